@@ -1,0 +1,52 @@
+"""The `ltac` command. Each module here imports the heavy parts only when its command runs."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+from typing import Any
+
+import click
+
+from refactor.cli import fix, parse
+from refactor.cli.terminal import BAD_INPUT, complain
+
+
+class _Commands(click.Group):
+    """Turns bad input into a message and an exit code."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from semantics.errors import LtacError
+
+        # Trees hold no cycles, and collecting while they are built would take a third of the time.
+        thresholds = gc.get_threshold()
+        gc.set_threshold(200_000, 50, 100)
+        try:
+            return super().invoke(ctx)
+        except LtacError as error:
+            complain(str(error))
+        except RecursionError:
+            complain("the input is nested too deeply")
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except OSError as error:
+            complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        finally:
+            gc.set_threshold(*thresholds)
+        ctx.exit(BAD_INPUT)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="ltac-toolkit", prog_name="ltac")
+def main() -> None:
+    """Refactor, compare and migrate the Ltac of Coq and Rocq developments.
+
+    A command that edits prints a diff, and touches nothing unless given --write.
+    """
+
+
+for _module in (fix, parse):
+    for _command in _module.COMMANDS:
+        main.add_command(_command)

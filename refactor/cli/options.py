@@ -1,0 +1,73 @@
+"""The options that several commands share, and opening the projects that they name."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from refactor.cli.terminal import BAD_INPUT, complain, warn
+
+if TYPE_CHECKING:
+    from refactor.project.files import FileError
+    from refactor.project.project import Project
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+paths_argument = click.argument("paths", nargs=-1, type=click.Path())
+write_option = click.option("--write", is_flag=True, help="Change the files: all of them, or none.")
+jobs_option = click.option(
+    "--jobs", "-j", type=click.IntRange(1), metavar="N", help="Use N processes [default: all cores]."
+)
+
+
+def load_path_options(command: _Function) -> _Function:
+    """`-Q` and `-R`. `projects` finds their values, so the command itself need not take them."""
+
+    def remember(flag: str, context: click.Context, _: object, pairs: Sequence[Sequence[str]]) -> None:
+        context.meta.setdefault("mappings", []).extend((flag, *pair) for pair in pairs)
+
+    for flag, more in (("-R", ", allowing partial names"), ("-Q", "")):
+        command = click.option(
+            flag,
+            f"map_{flag[1].lower()}",
+            nargs=2,
+            multiple=True,
+            metavar="DIR NAME",
+            expose_value=False,
+            callback=functools.partial(remember, flag),
+            help=f"Map a folder to a logical name{more}.",
+        )(command)
+    return command
+
+
+def names(values: Iterable[str]) -> list[str]:
+    """The entries of a repeatable, comma-separated option."""
+    return [name.strip() for value in values for name in value.split(",") if name.strip()]
+
+
+def projects(paths: Sequence[str]) -> list[Project]:
+    from pathlib import Path
+
+    from refactor.edits.transaction import recover
+    from refactor.project.layout import Mapping
+    from refactor.project.project import open_projects
+
+    flags = click.get_current_context().meta.get("mappings", [])
+    found = open_projects(paths, [Mapping.from_flag(f, Path(d), name) for f, d, name in flags])
+    for project in found:
+        for warning in filter(None, [*project.layout.warnings, recover(project.root)]):
+            warn(warning)
+    return found
+
+
+def report_errors(errors: Sequence[FileError]) -> int:
+    """Print why files were not read, and give the exit code that this calls for."""
+    from refactor.project.project import NotCoqError
+
+    for error in errors:
+        (warn if isinstance(error, NotCoqError) else complain)(str(error))
+    return BAD_INPUT * any(not isinstance(error, NotCoqError) for error in errors)

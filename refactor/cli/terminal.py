@@ -1,0 +1,113 @@
+"""Output. Results go to stdout and the rest to stderr, and users' text stays text."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+
+import click
+
+FINDINGS, BAD_INPUT, UNDECIDED = 1, 2, 3
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\udc80-\udcff]")
+_PATIENCE = 1.0
+"""Seconds before a progress bar appears."""
+
+
+def printable(text: str) -> str:
+    """Control characters, and bytes that are not UTF-8, spelled out."""
+
+    def spelled(found: re.Match[str]) -> str:
+        code = ord(found.group())
+        return f"\\x{code & 0xFF:02x}" if code < 0x100 or code > 0xDC00 else f"\\u{code:04x}"
+
+    return _CONTROL.sub(spelled, text.replace("\r\n", "\n"))
+
+
+def wants_colour(err: bool = False) -> bool:
+    stream = sys.stderr if err else sys.stdout
+    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def say(text: str = "", colour: str | None = None, err: bool = False, bold: bool = False) -> None:
+    text = printable(text)
+    if (colour or bold) and wants_colour(err):
+        text = click.style(text, fg=colour, bold=bold)
+    encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
+    click.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=err, color=True)
+
+
+def note(text: str) -> None:
+    say(text, err=True)
+
+
+def complain(text: str) -> None:
+    say(f"error: {text}", "red", err=True)
+
+
+def warn(text: str) -> None:
+    say(f"warning: {text}", "yellow", err=True)
+
+
+def print_json(value: object) -> None:
+    import json
+
+    click.echo(json.dumps(value))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def print_diff(lines: Iterable[str]) -> None:
+    """Coloured on a terminal. Otherwise the files' exact bytes, as `git apply` needs them."""
+    if not sys.stdout.isatty():
+        click.echo("".join(lines).encode("utf-8", "surrogateescape"), nl=False)
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    styles = {"---": "bold", "+++": "bold", "@@ ": "cyan", "-": "red", "+": "green"}
+    text = Text()
+    for line in lines:
+        text.append(printable(line), styles.get(line[:3]) or styles.get(line[:1], ""))
+    Console(soft_wrap=True, color_system="standard" if wants_colour() else None).print(text, end="")
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Shows on a terminal, once the run has turned out to be long."""
+    started = time.monotonic()
+    with contextlib.ExitStack() as stack:
+        show: Callable[[str, int, int], None] | None = None
+
+        def update(stage: str, done: int, total: int) -> None:
+            nonlocal show
+            if show is None and time.monotonic() - started > _PATIENCE and sys.stderr.isatty():
+                show = _open_bar(stack)
+            if show is not None:
+                show(stage, done, total)
+
+        yield update
+
+
+def _open_bar(stack: contextlib.ExitStack) -> Callable[[str, int, int], None]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    # No thread of its own, since workers are forked while it shows.
+    bar = Progress(console=Console(stderr=True), transient=True, auto_refresh=False)
+    task = stack.enter_context(bar).add_task("")
+    drawn = 0.0
+
+    def show(stage: str, done: int, total: int) -> None:
+        nonlocal drawn
+        if time.monotonic() - drawn > 0.1:
+            bar.update(task, description=stage, completed=done, total=total, refresh=True)
+            drawn = time.monotonic()
+
+    return show

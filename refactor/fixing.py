@@ -1,0 +1,106 @@
+"""Applies rules to the files of a project."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from refactor.edits.changes import Edit, FileChange
+from refactor.parallel import map_in_parallel
+from refactor.project.files import FileError
+from refactor.project.project import Project
+from rules.rewriting.index import RuleIndex
+from rules.rewriting.rewriter import Rewriter
+from rules.rule import Rule
+from semantics.effects.inference import Inference
+from semantics.effects.surroundings import Surroundings
+from semantics.errors import line_and_column
+from semantics.scope.document import Document
+
+Progress = Callable[[str, int, int], None]
+"""Told what is being done, how much of it is done, and how much there is."""
+
+
+class Change(NamedTuple):
+    path: str
+    line: int
+    rule: str
+    before: str
+    after: str
+    assumptions: tuple[str, ...] = ()
+
+
+class LeftAlone(NamedTuple):
+    path: str
+    line: int
+    rule: str | None
+    kind: str
+    reason: str
+
+
+class SentenceFix(NamedTuple):
+    edit: Edit
+    changes: tuple[Change, ...]
+
+
+@dataclass
+class FixReport:
+    files: list[FileChange] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
+    left_alone: list[LeftAlone] = field(default_factory=list)
+    errors: list[FileError] = field(default_factory=list)
+    files_read: int = 0
+
+    def add(self, path: Path, text: str, fixes: Sequence[SentenceFix]) -> None:
+        if fixes:
+            self.files.append(FileChange(path, text, tuple(fix.edit for fix in fixes)))
+            self.changes += [change for fix in fixes for change in fix.changes]
+
+
+def silently(_stage: str, _done: int, _total: int) -> None:
+    pass
+
+
+def read_project(project: Project, progress: Progress) -> tuple[dict[Path, Document], list[FileError]]:
+    """The selected files. The others are read too, since their hints and `::=` matter."""
+    for done, file in enumerate(project.files, 1):
+        project.read([file])
+        progress("Reading", done, len(project.files))
+    return project.read(project.selected)
+
+
+def fix_document(document: Document, rewriter: Rewriter) -> tuple[list[SentenceFix], list[LeftAlone]]:
+    fixes, left_alone = [], []
+
+    def line(offset: int) -> int:
+        return line_and_column(document.text, offset)[0]
+
+    for result in rewriter.document(document):
+        span = document.spans[result.index]
+        changes = tuple(
+            Change(document.name, line(s.start), s.rule.name, s.before.text, s.after.text, s.assumptions)
+            for s in result.steps
+        )
+        if changes:
+            fixes.append(SentenceFix(Edit(span.start, span.end, result.text), changes))
+        left_alone += [
+            LeftAlone(document.name, line(h.start), h.rule and h.rule.name, *h.obstacle[:2])
+            for h in result.held
+        ]
+    return fixes, left_alone
+
+
+def fix_project(
+    project: Project, rules: Sequence[Rule], jobs: int | None = None, progress: Progress = silently
+) -> FixReport:
+    documents, errors = read_project(project, progress)
+    report = FixReport(errors=errors, files_read=len(documents))
+    rewriter = Rewriter(RuleIndex(rules), Inference(Surroundings(project.loaded())))
+    results = map_in_parallel(lambda d: fix_document(d, rewriter), list(documents.values()), jobs)
+    for done, (path, (fixes, left_alone)) in enumerate(zip(documents, results, strict=True), 1):
+        report.add(path, documents[path].text, fixes)
+        report.left_alone += left_alone
+        progress("Rewriting", done, len(documents))
+    return report

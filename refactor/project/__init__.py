@@ -1,0 +1,1 @@
+"""Finding a project, its files and the libraries that they require."""

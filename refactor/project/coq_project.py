@@ -1,0 +1,75 @@
+"""`_CoqProject` and `_RocqProject`, read as `lib/coqProject_file.ml` reads them."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from refactor.project.files import FileError, coq_files, read_settings_text, shown
+from refactor.project.layout import Layout, Mapping
+
+NAMES = ("_RocqProject", "_CoqProject")
+
+_WORD = re.compile(r'#[^\n]*|"([^"]*)("?)|([^\s#]+)')
+_ARGUMENT = re.compile(r"(?:'[^']*'?|[^\s'])+")
+_OPERANDS = {
+    "-Q": 2,
+    "-R": 2,
+    "-I": 1,
+    "-arg": 1,
+    "-docroot": 1,
+    "-native-compiler": 1,
+    "-generate-meta-for-package": 1,
+    "-package": 1,
+    "--rocq-package": 1,
+    "-o": 1,
+    "-f": 1,
+    "-install": 1,
+}
+
+
+def _words(path: Path) -> Iterator[tuple[str, int]]:
+    text = read_settings_text(path)
+    line, counted = 1, 0
+    for found in _WORD.finditer(text):
+        line += text.count("\n", counted, found.start())
+        counted = found.start()
+        if found.group(1) is not None and not found.group(2):
+            raise FileError(f"{shown(path)}:{line}: this quotation mark is never closed")
+        if not found.group().startswith("#"):
+            yield found.group(3) or found.group(1), line
+
+
+def read_coq_project(path: Path) -> Layout:
+    layout = Layout(path.parent)
+    words = list(_words(path))
+    position = 0
+    while position < len(words):
+        word, line = words[position]
+        is_variable = position + 1 < len(words) and words[position + 1][0] == "="
+        count = 2 if is_variable else _OPERANDS.get(word, 0)
+        operands = [text for text, _ in words[position + 1 : position + 1 + count]]
+        position += 1 + count
+        if is_variable:
+            continue
+        if len(operands) < count:
+            wanted = "a folder and a name" if count == 2 else "a value"
+            raise FileError(f"{shown(path)}:{line}: {word} needs {wanted}")
+        if "\0" in "".join([word, *operands]):
+            raise FileError(f"{shown(path)}:{line}: a name holds a zero byte")
+        if word in ("-Q", "-R"):
+            layout.mappings.append(Mapping.from_flag(word, layout.root / operands[0], operands[1]))
+        elif word == "-I":
+            layout.coq_arguments += [word, os.path.abspath(layout.root / operands[0])]
+        elif word == "-arg":
+            layout.coq_arguments += [a.replace("'", "") for a in _ARGUMENT.findall(operands[0])]
+        elif word.startswith("-"):
+            if word not in _OPERANDS:
+                layout.warnings.append(f"{shown(path)}:{line}: unknown option {word}, ignored")
+        elif word.endswith(".v"):
+            layout.files.append(Path(os.path.abspath(layout.root / word)))
+        elif word and os.path.isdir(layout.root / word):
+            layout.files += coq_files(Path(os.path.abspath(layout.root / word)))
+    return layout

@@ -1,0 +1,153 @@
+"""A development on disk: its files, read on demand together with what they require."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+
+from refactor.coq.plugins import plugin_grammar
+from refactor.project.discovery import find_layout, project_file
+from refactor.project.files import FileError, coq_files, is_verilog, read_text, shown
+from refactor.project.layout import Layout, Mapping
+from refactor.project.libraries import LoadPath
+from semantics import SourceError
+from semantics.scope.document import Document
+from semantics.scope.modules import Library
+from semantics.scope.reader import read_document
+from semantics.stack import deep
+from semantics.syntax.notations import Grammar
+
+
+class NotCoqError(FileError):
+    """A `.v` file in another language. Among many files it is passed over with a note."""
+
+
+class Project:
+    def __init__(self, layout: Layout, selected: Sequence[Path] = ()) -> None:
+        self.layout = layout
+        self.load_path = LoadPath(layout)
+        self._selected = list(selected)
+        self._documents: dict[Path, Document | FileError] = {}
+        self._paths: dict[Document, Path] = {}
+        self._reading: set[Path] = set()
+
+    @property
+    def root(self) -> Path:
+        return self.layout.root
+
+    @cached_property
+    def files(self) -> list[Path]:
+        """Every source file of the project."""
+        own = [file for file in self.layout.files if file.exists()] or [
+            file for file in coq_files(self.root) if not _nested(file, self.root)
+        ]
+        return _distinct([*own, *self._selected])
+
+    @property
+    def selected(self) -> list[Path]:
+        """The files that the user named."""
+        return self._selected or self.files
+
+    def document(self, file: Path) -> Document:
+        """Raises `FileError` if the file cannot be split into sentences."""
+        found = self._documents.get(file) or deep(self._read)(file)
+        if isinstance(found, FileError):
+            raise found
+        return found
+
+    def read(self, files: Iterable[Path]) -> tuple[dict[Path, Document], list[FileError]]:
+        """The files that can be read, and why the others cannot."""
+        documents, errors = {}, []
+        for file in files:
+            try:
+                documents[file] = self.document(file)
+            except FileError as error:
+                errors.append(error)
+        return documents, errors
+
+    def path_of(self, document: Document) -> Path:
+        return self._paths[document]
+
+    def loaded(self) -> list[Document]:
+        """Every document read so far, installed libraries included, dependencies first."""
+        return list(self._paths)
+
+    def _read(self, file: Path) -> Document | FileError:
+        self._reading.add(file)
+        found: Document | FileError
+        try:
+            text = read_text(file)
+            if is_verilog(text):
+                raise NotCoqError(f"{shown(file)}: this is Verilog, not Coq")
+            path = self.load_path.logical_path(file)
+            found = read_document(text, path, _Requires(self, file), shown(file))
+            self._paths[found] = file
+        except SourceError as error:
+            found = FileError(error.describe(shown(file), text))
+        except FileError as error:
+            found = error
+        finally:
+            self._reading.discard(file)
+        self._documents[file] = found
+        return found
+
+    def library(self, root: str, name: str, near: Path) -> Library | None:
+        file = self.load_path.find(root, name, near)
+        if file is None or file in self._reading:
+            return None
+        found = self._documents.get(file) or self._read(file)
+        return found.library if isinstance(found, Document) else None
+
+
+class _Requires:
+    def __init__(self, project: Project, file: Path) -> None:
+        self._project = project
+        self._file = file
+
+    def require(self, root: str, name: str) -> Library | None:
+        return self._project.library(root, name, self._file)
+
+    def plugin(self, name: str, required: tuple[str, ...]) -> Grammar | None:
+        return plugin_grammar(name, required)
+
+
+def _nested(file: Path, root: Path) -> bool:
+    found = project_file(file.parent)
+    return found is not None and found.parent != root and found.is_relative_to(root)
+
+
+def _distinct(files: Iterable[Path]) -> list[Path]:
+    """One name for each file, even if links give it several."""
+    by_target: dict[str, Path] = {}
+    for file in files:
+        by_target.setdefault(os.path.realpath(file), file)
+    return list(by_target.values())
+
+
+def open_projects(
+    paths: Sequence[str | Path] = (), mappings: Sequence[Mapping] = ()
+) -> list[Project]:
+    """The projects that hold these files and folders, or the one around the current folder."""
+    if not paths:
+        project = Project(find_layout(Path.cwd(), mappings))
+        return [project] if project_file(Path.cwd()) else open_projects(["."], mappings)
+    owners: dict[Path, Path | None] = {}
+    selection: dict[Path, list[Path]] = {}
+    for given in paths:
+        path = Path(os.path.abspath(given))
+        if not os.path.exists(path):
+            raise FileError(f"{given}: no such file or folder")
+        files = coq_files(path) if path.is_dir() else [path]
+        if not files:
+            raise FileError(f"{given}: no .v files here")
+        for file in files:
+            if file.parent not in owners:
+                owners[file.parent] = project_file(file.parent)
+            owner = owners[file.parent]
+            root = owner.parent if owner else path if path.is_dir() else path.parent
+            selection.setdefault(root, []).append(file)
+    return [
+        Project(find_layout(root, mappings), _distinct(files)) for root, files in selection.items()
+    ]

@@ -1,0 +1,1 @@
+"""Applying rules to sentences: matching, conditions, parentheses and layout."""

@@ -1,0 +1,122 @@
+"""Decides whether a rule that matches may be applied where it matched."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from rules.conditions import PROPERTIES, Condition, Requirement
+from rules.rewriting.matching import Entries, Found
+from rules.rewriting.places import Place
+from rules.rule import Rule
+from semantics.core import terms as core
+from semantics.core.lowering import Lowering
+from semantics.core.substitution import canonical
+from semantics.effects.inference import Inference
+from semantics.effects.summary import Effects
+from semantics.syntax import tree
+
+
+class Obstacle(NamedTuple):
+    """Why a rewrite is not proved."""
+
+    kind: str
+    """A short phrase under which obstacles are counted."""
+    detail: str
+    assumable: bool = False
+    """Whether the rewrite is right under an assumption that Coq can be asked to test."""
+
+
+NOT_APPLICABLE = Obstacle("", "")
+"""The rule is about other tactics, so nothing was left alone."""
+
+_WAITING = (tree.Atom, tree.Suffixed, tree.Idtac, tree.Fail, tree.Prefixed, tree.Infix, tree.TryIf)
+
+
+class Judge:
+    def __init__(self, lowering: Lowering, inference: Inference) -> None:
+        self._lowering = lowering
+        self._inference = inference
+        self._keys: dict[tree.Node, Hashable] = {}
+        self._effects: dict[tree.Node, Effects] = {}
+
+    def key(self, node: tree.Node, bound: frozenset[str]) -> Hashable:
+        """Equal for nodes that are the same up to layout and bound names."""
+        if node not in self._keys:
+            self._keys[node] = canonical(self._lower(node, bound))
+        return self._keys[node]
+
+    def _lower(self, node: tree.Node, bound: frozenset[str]) -> core.Expr:
+        if isinstance(node, tree.Tactic):
+            return self._lowering.lower(node, bound)
+        if isinstance(node, tree.Clause):
+            return self._lowering.clause(node, bound)
+        if isinstance(node, tree.Term | tree.GoalPattern):
+            return core.Clause(self._lowering.pattern(node, bound), core.IDTAC)
+        return core.Atom(tuple(token.text for token in node.tokens()))
+
+    def effects(self, node: tree.Node, bound: frozenset[str]) -> Effects:
+        if node not in self._effects:
+            term = self._lower(node, bound)
+            if isinstance(term, core.Clause):
+                term = core.Match("lazymatch", None, (term,))
+            self._effects[node] = self._inference.effects(term)
+        return self._effects[node]
+
+    def conditions(self, rule: Rule, found: Found, place: Place) -> list[Obstacle]:
+        """What stands in the way of the rule's own conditions, and of merging."""
+        obstacles = [self._condition(condition, found, place) for condition in rule.conditions]
+        for name in rule.merged_holes:
+            for node in _nodes(found, name):
+                effects = self.effects(node, place.bound)
+                if place.timed or effects.timed:
+                    obstacles.append(Obstacle("under timeout", "a second try may end otherwise"))
+                elif effects.speaks:
+                    obstacles.append(Obstacle("prints a message", f"`{_short(node)}` prints"))
+        return [obstacle for obstacle in obstacles if obstacle is not None]
+
+    def _condition(self, condition: Condition, found: Found, place: Place) -> Obstacle | None:
+        if any(getattr(place, r.name) for r in condition if r.hole is None):
+            return None
+        obstacles = [self._requirement(r, found, place) for r in condition if r.hole is not None]
+        if None in obstacles:
+            return None
+        return max(filter(None, obstacles), key=lambda o: o.assumable, default=NOT_APPLICABLE)
+
+    def _requirement(self, requirement: Requirement, found: Found, place: Place) -> Obstacle | None:
+        assert requirement.hole is not None
+        obstacle = None
+        for node in _nodes(found, requirement.hole):
+            effects = self.effects(node, place.bound)
+            if PROPERTIES[requirement.name].holds(effects):
+                continue
+            if requirement.may_be_assumed(effects):
+                assumption = f"holds if {requirement.describe(_short(node))}, but {effects.doubt}"
+                obstacle = obstacle or Obstacle("needs an assumption", assumption, assumable=True)
+            elif requirement.name == "level0":
+                detail = f"`{_short(node)}` can fail at level {effects.highest_level}"
+                return Obstacle("a failure level would change", detail)
+            else:
+                return NOT_APPLICABLE
+        return obstacle
+
+    def position(self, rule: Rule, before: tree.Tactic, after: tree.Tactic, place: Place) -> Obstacle | None:
+        """Where a tactic is evaluated before it runs, evaluating must do nothing on both sides."""
+        if rule.anywhere or not place.evaluated:
+            return None
+        for side in (after, before):
+            plainly_waits = isinstance(side, (*_WAITING, tree.Bracketed, tree.ThenEach))
+            if not plainly_waits and not self.effects(side, place.bound).waits:
+                detail = f"`{_short(side)}` may act as soon as it is evaluated"
+                return Obstacle("it delays evaluation", detail)
+        return None
+
+
+def _nodes(found: Found, name: str) -> list[tree.Node]:
+    value = found.holes[name]
+    return list(value.nodes()) if isinstance(value, Entries) else [value]
+
+
+def _short(node: tree.Node) -> str:
+    text = " ".join(node.text.split())
+    return text if len(text) <= 40 else f"{text[:39]}…"

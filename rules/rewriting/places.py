@@ -1,0 +1,89 @@
+"""The place of a tactic: what the text around it needs, and what the script around it can see."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from semantics.syntax import precedence, tree
+from semantics.syntax.precedence import LOOSEST
+
+NOTHING_FOLLOWS = LOOSEST + 1
+
+
+class Place(NamedTuple):
+    evaluated: bool = False
+    """Whether it is evaluated some time before it runs, as a value or a body is."""
+    one_goal: bool = False
+    first_success: bool = False
+    level: int = LOOSEST
+    """The loosest tactic that can stand here without parentheses."""
+    follower: int = NOTHING_FOLLOWS
+    """The level of the operator that comes next in the text."""
+    bound: frozenset[str] = frozenset()
+    timed: bool = False
+
+    def needs_parentheses(self, node: tree.Tactic) -> bool:
+        if precedence.level(node) > self.level:
+            return True
+        return self.follower != NOTHING_FOLLOWS and precedence.reach(node) >= self.follower
+
+
+def places(node: tree.Node, place: Place) -> Iterator[Place]:
+    """The place of each of `node.children()`, in order."""
+    run = Place(bound=place.bound, timed=place.timed)
+    in_goal = run._replace(one_goal=True)
+    value = run._replace(evaluated=True)
+    last = {"follower": place.follower}
+    match node:
+        case tree.Then():
+            yield run._replace(one_goal=place.one_goal, follower=4)
+            yield run._replace(first_success=place.first_success, level=3, **last)
+        case tree.Parens():
+            yield place._replace(level=LOOSEST, follower=NOTHING_FOLLOWS)
+        case tree.Infix():
+            yield in_goal._replace(level=1, follower=2)
+            yield in_goal._replace(level=2, **last)
+        case tree.Try() | tree.Repeat() | tree.Progress():
+            yield in_goal._replace(level=3, **last)
+        case tree.Once():
+            yield run._replace(one_goal=place.one_goal, first_success=True, level=3, **last)
+        case tree.Prefixed():
+            level = 2 if isinstance(node, tree.Abstract) else 3
+            timed = place.timed or isinstance(node, tree.Timeout)
+            follower = NOTHING_FOLLOWS if node.suffix else place.follower
+            yield run._replace(level=level, follower=follower, timed=timed)
+        case tree.TryIf():
+            yield from (in_goal, run, in_goal._replace(level=2, **last))
+        case tree.Bracketed():
+            yield from [in_goal] * len(node.branches)
+        case tree.ThenEach():
+            yield in_goal._replace(follower=4)
+            yield from [in_goal] * len(node.branches)
+        case tree.Branch():
+            yield from [place] * len(node.children())
+        case tree.Let():
+            inner = place.bound.union(binding.name.text for binding in node.bindings)
+            yield from [value._replace(bound=inner if node.rec else place.bound)] * len(node.bindings)
+            yield value._replace(bound=inner)
+        case tree.Fun() | tree.Binding():
+            yield value._replace(bound=place.bound.union(p.text for p in node.parameters))
+        case tree.Clause(body=tree.Tactic()):
+            names = [name.text for name in tree.pattern_variables(node.pattern)]
+            yield value
+            yield value._replace(one_goal=True, bound=place.bound.union(names))
+        case tree.Suffixed():
+            level = 4 if node.suffix.level == 4 else 1
+            yield value._replace(level=level, follower=level)
+            yield place._replace(evaluated=True)
+        case tree.Atom():
+            for child in node.children():
+                if child is node.items[-1]:
+                    yield value._replace(level=node.reach, **last)
+                elif isinstance(child, tree.Tactic):
+                    # What stood here is all that is known to fit.
+                    yield value._replace(level=precedence.level(child))
+                else:
+                    yield value
+        case _:
+            yield from [value] * len(node.children())

@@ -1,0 +1,43 @@
+"""Names that one tactic introduces for the next ones.
+
+In `intro H; apply H`, Coq reads the second `H` as that hypothesis before anything runs. In
+`once intro H; apply H` it looks for a global. So adding or removing a tactical can change what a
+later name means, although both tactics behave alike.
+"""
+
+from __future__ import annotations
+
+from semantics.syntax import tree
+from semantics.syntax.tokens import NAME, Token
+
+_INTRODUCING = frozenset({"intro", "intros", "eintros", "fix", "cofix"})
+
+
+def introduced(node: tree.Tactic) -> set[str]:
+    """The names, or a few more, that Coq carries from this tactic past a `;`."""
+    names: set[str] = set()
+    pending = [node]
+    while pending:
+        match pending.pop():
+            case tree.Parens(body=body) | tree.ThenEach(left=body):
+                pending.append(body)
+            case tree.Then(left=left, right=right):
+                pending += [left, right]
+            case tree.Atom(items=items):
+                names |= _named_in([item for item in items if isinstance(item, Token)])
+    return names
+
+
+def _named_in(tokens: list[Token]) -> set[str]:
+    words = [token.text for token in tokens]
+    naming = bool(words) and words[0] in _INTRODUCING
+    names = set()
+    for index, token in enumerate(tokens[1:], 1):
+        if token.kind == NAME and (naming or (words[index - 1] == "(" and words[index + 1 :][:1] in ([":"], [":="]))):
+            names.add(token.text)
+        naming = naming or token.text in ("as", "eqn")
+    return names - {"_", "as", "in", "by", "eqn", "using"}
+
+
+def changed_names(before: tree.Tactic, after: tree.Tactic) -> set[str]:
+    return introduced(before) ^ introduced(after)

@@ -1,0 +1,136 @@
+"""Checks a rule by bisimulation, on every instance of its holes that its conditions allow."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from rules.conditions import PROPERTIES, Requirement
+from rules.rewriting import templates
+from rules.rewriting.matching import NOTHING, Entries, Entry, chain_hole, list_hole, sole_hole
+from rules.rewriting.places import Place
+from rules.rule import Rule
+from semantics.core import terms as core
+from semantics.core.lowering import Lowering
+from semantics.core.reading import parse_tactic
+from semantics.core.terms import Expr, Source
+from semantics.effects.summary import Effects
+from semantics.equivalence.corpus import GOAL_COUNTS, Counterexample, compare_on_stand_ins
+from semantics.scope.modules import Scope
+from semantics.syntax import tree
+from semantics.syntax.tokens import NAME, Token
+
+_LIST_LENGTHS = (0, 1, 2)
+
+
+@dataclass(frozen=True)
+class Instance:
+    """The rule with unknown tactics in its holes, under one way of meeting its conditions."""
+
+    left: tree.Tactic
+    right: tree.Tactic
+    requirements: tuple[Requirement, ...]
+    holes: dict[str, str]
+    """The hole that each unknown fills."""
+    evaluated: bool
+
+    def properties(self, unknown: str) -> list[str]:
+        return [r.name for r in self.requirements if r.hole and r.hole == self.holes.get(unknown)]
+
+    def given(self, circumstance: str) -> bool:
+        return Requirement(circumstance) in self.requirements
+
+    def lowered(self) -> tuple[Expr, Expr]:
+        lower = Lowering(Scope(), Source("<rule>", ""))
+        return self._in_context(lower(self.left)), self._in_context(lower(self.right))
+
+    def _in_context(self, term: Expr) -> Expr:
+        if self.evaluated:
+            # Something happens between evaluating and running, so that they can be told apart.
+            term = core.Let(("value",), (term,), core.Then(core.Ref("between"), core.Var("value")))
+        return core.Once(term) if self.given("first_success") else term
+
+
+def _word(text: str) -> Token:
+    return Token(text, kind=NAME)
+
+
+def _entry(model: tree.Node, name: str) -> Entry:
+    body = tree.Call(_word(name))
+    if not isinstance(model, tree.Clause):
+        return tree.Branch(Token("|"), body)
+    return tree.Clause(Token("|"), tree.Term((_word(f"P_{name}"),)), Token("=>"), body)
+
+
+def _fillings(rule: Rule, lengths: tuple[int, ...]) -> dict[str, list[tree.Node | Entries]]:
+    """For each hole, the ways to fill it."""
+    ways: dict[str, list[tree.Node | Entries]] = {}
+    for node in rule.pattern.walk():
+        if isinstance(node, tree.Match) and isinstance(node.subject, tree.Hole):
+            ways[node.subject.name] = [tree.Goal((_word("goal"),)), parse_tactic("constr:(subject)")]
+        elif hole := (list_hole(node) if isinstance(node, Entry) else chain_hole(node)):
+            names = [f"{hole.name}{number}" for number in range(1, max(lengths) + 1)]
+            ways[hole.name] = [Entries([_entry(node, n) for n in names[:length]]) for length in lengths]
+        elif isinstance(node, tree.Clause) and (hole := sole_hole(node)):
+            ways[hole.name] = [_entry(node, hole.name)]
+        elif isinstance(node, tree.Clause) and isinstance(node.pattern, tree.Hole):
+            ways[node.pattern.name] = [tree.Term((_word(f"P_{node.pattern.name}"),))]
+        elif isinstance(node, tree.Hole):
+            ways.setdefault(node.name, [tree.Call(_word(node.name))])
+    return ways
+
+
+def instances(rule: Rule, lengths: tuple[int, ...] = _LIST_LENGTHS) -> Iterator[Instance]:
+    ways = _fillings(rule, lengths)
+    for choice in itertools.product(*ways.values()):
+        filled = dict(zip(ways, choice, strict=True))
+        found = NOTHING._replace(holes=filled)
+        left, right = (
+            templates.build(side, found, side, Place()).node for side in (rule.pattern, rule.template)
+        )
+        if any(isinstance(n, tree.Match) and not n.clauses for s in (left, right) for n in s.walk()):
+            continue
+        holes = {
+            token.text: name
+            for name, value in filled.items()
+            for node in (value.nodes() if isinstance(value, Entries) else [value])
+            for token in node.tokens()
+        }
+        for requirements in itertools.product(*rule.conditions):
+            for evaluated in (False, True)[: 1 + rule.anywhere]:
+                yield Instance(left, right, requirements, holes, evaluated)
+
+
+@dataclass(frozen=True)
+class Validation:
+    scenarios: int
+    refutation: tuple[Instance, Counterexample] | None
+
+    def describe(self) -> str:
+        if self.refutation is None:
+            return f"no difference in {self.scenarios:,} scenarios"
+        instance, counterexample = self.refutation
+        sides = f"`{instance.left.text}` differs from `{instance.right.text}`"
+        return f"{sides}: {counterexample.describe()}"
+
+
+def validate(rule: Rule, effort: int = 1_500) -> Validation:
+    """`effort` is about how many choices of behaviours to try, over all instances."""
+    cases = list(instances(rule))
+    scenarios = 0
+    for instance in cases:
+
+        def admits(unknown: str, effects: Effects, instance: Instance = instance) -> bool:
+            return all(PROPERTIES[name].holds(effects) for name in instance.properties(unknown))
+
+        evidence = compare_on_stand_ins(
+            *instance.lowered(),
+            admits=admits,
+            goal_counts=(1,) if instance.given("one_goal") else GOAL_COUNTS,
+            most=max(effort // len(cases), 30),
+        )
+        scenarios += evidence.tried
+        if evidence.counterexample:
+            return Validation(scenarios, (instance, evidence.counterexample))
+    return Validation(scenarios, None)

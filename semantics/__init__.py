@@ -1,0 +1,1 @@
+from semantics.errors import LtacError, SourceError

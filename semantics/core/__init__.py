@@ -1,0 +1,1 @@
+"""CoreLtac: its terms, how Ltac is lowered to them, and what they run on."""

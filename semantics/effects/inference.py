@@ -1,0 +1,345 @@
+"""Infers effects by abstract interpretation, following calls and reaching a fixed point on cycles."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import NamedTuple
+
+from semantics.core import terms as core
+from semantics.core.terms import Expr
+from semantics.effects import facts, summary
+from semantics.effects.summary import MAY_FAIL, SUCCEEDS, Effects, join, sequence, unknown
+from semantics.effects.surroundings import Hook, Surroundings
+from semantics.scope.modules import Definition
+from semantics.stack import deep
+from semantics.syntax.notations import HINT, TACTIC, Production
+from semantics.syntax.prelude import NAMED_TACTICS, PRELUDE
+
+_MOST_STEPS = 30_000
+_DEEPEST_CLOSURE = 4
+
+
+class _Closure(NamedTuple):
+    term: Expr
+    environment: tuple[tuple[str, _Value], ...]
+    depth: int
+
+
+class _Value(NamedTuple):
+    """An expression in the abstract: what evaluating and then running it may do."""
+
+    effects: Effects
+    function: _Closure | None = None
+    """The function that it evaluates to, if that is known."""
+    knot: _Closure | None = None
+    """For a name bound by `let rec`: what to evaluate at each use."""
+
+
+_Environment = dict[str, _Value]
+_DATUM = _Value(MAY_FAIL._replace(waits=False))
+
+
+class _TooLongError(Exception):
+    pass
+
+
+class Inference:
+    def __init__(
+        self,
+        surroundings: Surroundings | None = None,
+        atoms: Callable[[core.Atom], Effects | None] = lambda _: None,
+    ) -> None:
+        """`atoms` gives the effects of atoms that are not Coq's."""
+        self._surroundings = surroundings or Surroundings()
+        self._other_atoms = atoms
+        self._settled: dict[Hashable, _Value] = {}
+        self._assumed: dict[Hashable, _Value] = {}
+        self._seen: set[Hashable] = set()
+        self._changed = False
+        self._steps = 0
+        self._loud: dict[str, list[Hook]] | None = None
+
+    @deep
+    def effects(self, term: Expr) -> Effects:
+        """Free variables may stand for anything."""
+        return self._solve(term, {})
+
+    def _solve(self, term: Expr, environment: _Environment) -> Effects:
+        outer = (self._assumed, self._seen, self._changed, self._steps)
+        self._assumed, self._steps = {}, -sum(1 for _ in term.walk()) * 8
+        try:
+            while True:
+                self._seen, self._changed = set(), False
+                result = self._value(term, environment).effects
+                if not self._changed:
+                    self._settled.update({key: self._assumed[key] for key in self._seen})
+                    return result
+        except _TooLongError:
+            return unknown("it calls too much to follow")
+        finally:
+            self._assumed, self._seen, self._changed, self._steps = outer
+
+    def _fixed(self, key: Hashable, compute: Callable[[], _Value]) -> _Value:
+        """A recursive call gets the last round's answer, starting from the best possible."""
+        if key in self._settled:
+            return self._settled[key]
+        if key in self._seen:
+            return self._assumed[key]
+        self._seen.add(key)
+        before = self._assumed.setdefault(key, _Value(SUCCEEDS))
+        found = compute()
+        found = found._replace(effects=join([before.effects, found.effects]))
+        if found != before:
+            self._assumed[key], self._changed = found, True
+        return found
+
+    def _value(self, term: Expr, environment: _Environment) -> _Value:
+        self._steps += 1
+        if self._steps > _MOST_STEPS:
+            raise _TooLongError
+        match term:
+            case core.Tactic():
+                return _Value(self._tactic(term, environment))
+            case core.Var():
+                value = environment.get(term.name, _Value(unknown(f"`{term.name}` is a parameter")))
+                return self._enter(value.knot) if value.knot else value
+            case core.Ref():
+                return self._reference(term)
+            case core.Lambda():
+                return _DATUM._replace(function=_close(term, environment))
+            case core.App():
+                function, *arguments = (self._value(e, environment) for e in term.children())
+                result = self._apply(function, [_bound(argument) for argument in arguments])
+                return _after([function, *arguments], result)
+            case core.Let():
+                values = [self._value(value, environment) for value in term.values]
+                bound = dict(zip(term.names, map(_bound, values), strict=True))
+                return _after(values, self._value(term.body, environment | bound))
+            case core.LetRec():
+                knots = {
+                    name: _Value(MAY_FAIL, knot=_close(term.replace(body=value), environment))
+                    for name, value in zip(term.names, term.values, strict=True)
+                }
+                if any(value.knot is None for value in knots.values()):
+                    return _Value(unknown("it nests too many functions to follow"))
+                return self._value(term.body, environment | knots)
+            case core.Match():
+                return _Value(self._match(term, environment))
+            case core.Build():
+                return _Value(self._with_nested(_DATUM.effects, term.parts, environment))
+        return _DATUM
+
+    def _enter(self, closure: _Closure) -> _Value:
+        return self._fixed(closure, lambda: self._value(closure.term, dict(closure.environment)))
+
+    def _apply(self, function: _Value, arguments: list[_Value]) -> _Value:
+        if function.function is None:
+            return _Value(unknown(function.effects.doubt or "it calls a function that is not known"))
+        closure = function.function
+        assert isinstance(closure.term, core.Lambda)
+        names = closure.term.names
+        environment = dict(closure.environment) | dict(zip(names, arguments, strict=False))
+        if len(arguments) < len(names):
+            return self._value(closure.term.replace(names=names[len(arguments) :]), environment)
+        body = _close(closure.term.body, environment)
+        if body is None:
+            return _Value(unknown("it nests too many functions to follow"))
+        result, extra = self._enter(body), arguments[len(names) :]
+        return _after([result], self._apply(result, extra)) if extra else result
+
+    def _reference(self, name: core.Ref) -> _Value:
+        if name.definition is not None:
+            value = self._defined(name.definition)
+            # A bare argument is a term if one has that name, and is then built in each goal.
+            return value._replace(effects=join([value.effects, _DATUM.effects])) if name.argument else value
+        if name.argument and not self._surroundings.incomplete:
+            forms = frozenset(PRELUDE.prefixes.get(name.name, ()))
+            if not forms and name.name not in NAMED_TACTICS:
+                return _DATUM
+            named = self._tactic(core.Atom((name.name,), forms), {})
+            return _Value(join([named, _DATUM.effects]))
+        if name.name in facts.PLUGIN_NAMES:
+            return _Value(Effects(), _Closure(_ANY_ARGUMENT, (), 0))
+        return _Value(unknown(f"the definition of `{name.name}` was not found"))
+
+    def _defined(self, definition: Definition) -> _Value:
+        def compute() -> _Value:
+            versions = [definition, *self._surroundings.redefinitions.get(definition, ())]
+            bodies = [self._surroundings.body(version) for version in versions]
+            if any(body is None for body in bodies):
+                return _Value(unknown(f"the definition of `{definition.name}` is opaque"))
+            values = [self._value(body, {}) for body in bodies if body]
+            if len(values) == 1:
+                return values[0]
+            # A hook that is redefined once may be redefined again, by users elsewhere.
+            return _Value(join([MAY_FAIL._replace(one_success=False, waits=False), *(v.effects for v in values)]))
+
+        return self._fixed(definition, compute)
+
+    def _tactic(self, term: core.Tactic, environment: _Environment) -> Effects:
+        if isinstance(term, core.Atom):
+            return self._atom(term, environment)
+        if isinstance(term, core.Idtac):
+            return SUCCEEDS._replace(speaks=bool(term.message))
+        if isinstance(term, core.Fail):
+            if isinstance(term.level, core.Int):
+                return MAY_FAIL._replace(level=min(term.level.value, summary.UNKNOWN_LEVEL))
+            return unknown("the level of a `fail` is a variable", waits=True)
+        parts = [self._value(child, environment).effects for child in term.children()]
+        match term:
+            case core.Then():
+                return sequence(*parts)
+            case core.Each():
+                return summary.each(parts[0])
+            case core.First():
+                return summary.first(parts)
+            case core.IfCatch():
+                return summary.if_catch(*parts)
+            case core.Plus():
+                return summary.plus(*parts)
+            case core.Progress():
+                return summary.progress(parts[0])
+            case core.Repeat():
+                return summary.repeat(parts[0])
+            case core.Once():
+                return summary.once(parts[0])
+            case core.ExactlyOnce():
+                return summary.once(parts[0])._replace(never_fails=False)
+            case core.Do(count=core.Int(value=count)) if count >= 0:
+                return sequence(parts[1], parts[1])
+            case core.Do():
+                return sequence(sequence(parts[1], parts[1]), MAY_FAIL)
+        return sequence(summary.each(join(parts)), MAY_FAIL)
+
+    def _match(self, match: core.Match, environment: _Environment) -> Effects:
+        branches = join(
+            self._value(clause.body, environment | dict.fromkeys(clause.names, _DATUM)).effects
+            for clause in match.clauses
+        )._replace(never_fails=False)
+        if match.keyword != "lazymatch":
+            branches = summary.plus(branches, MAY_FAIL)
+        if match.keyword == "match":
+            branches = summary.once(branches)
+        effects = summary.each(branches)._replace(goal_local=match.subject is None)
+        if match.subject is not None:
+            effects = sequence(self._value(match.subject, environment).effects, effects)
+        return effects._replace(waits=False)
+
+    def _atom(self, atom: core.Atom, environment: _Environment) -> Effects:
+        if given := self._other_atoms(atom):
+            return given
+        head = atom.parts[0]
+        declared = [form for form in atom.forms if not form.builtin]
+        versions = [self._notation(form, atom, environment) for form in declared]
+        if len(declared) < len(atom.forms) or not declared:
+            versions.append(self._builtin(atom))
+        if isinstance(head, str) and head in self._surroundings.redefinitions:
+            versions.append(unknown(f"`{head}` is redefined"))
+        return self._with_nested(join(versions), atom.parts, environment)._replace(waits=True)
+
+    def _builtin(self, atom: core.Atom) -> Effects:
+        words = {part.strip() for part in atom.parts if isinstance(part, str)}
+        head = atom.parts[0]
+        effects = facts.builtin_effects(atom)
+        if missing := self._surroundings.missing:
+            return unknown(f"{min(missing)} could not be read")._replace(timed=effects.timed)
+        if head in facts.UNKNOWN or (not atom.forms and not facts.is_known(atom)):
+            return unknown(f"nothing is known of `{head}`")
+        calls_done = words & facts.SSREFLECT_DONE
+        is_ssreflect = any(form in facts.SSREFLECT_FORMS for form in atom.forms)
+        if calls_done or is_ssreflect or isinstance(head, core.Nested):
+            versions = self._surroundings.by_short_name.get("done", ())
+            done = join([Effects(), *(self._defined(version).effects for version in versions)])
+            effects = sequence(effects, summary.each(done))
+        if head in facts.SEARCHES_ALL or head in facts.SEARCHES_CORE:
+            everything = head in facts.SEARCHES_ALL or "*" in words or atom.free
+            for hint in self._loud_hooks("hints"):
+                if everything or not hint.triggers or hint.triggers & (words | {"core"}):
+                    return unknown(f"the hint at {hint.place} may let a level out")
+            for hook in facts.SOLVER_HOOKS.intersection(self._surroundings.redefinitions):
+                for version in self._surroundings.redefinitions[hook]:
+                    effects = sequence(effects, summary.each(self._defined(version).effects))
+        return effects
+
+    def _notation(self, form: Production, atom: core.Atom, environment: _Environment) -> Effects:
+        body = self._surroundings.notation_body(form)
+        if body is None:
+            return unknown(f"the notation `{' '.join(form.prefix)}` could not be read")
+        nested = [self._value(p.body, environment) for p in atom.parts if isinstance(p, core.Nested)]
+        passed = nested[0] if len(nested) == 1 else _Value(join([Effects(), *(v.effects for v in nested)]))
+        inner = {
+            item.text: _bound(passed) if item.kind in (TACTIC, HINT) else _DATUM for item in form.items
+        }
+        closure = _close(body, inner)
+        if closure is None:
+            return unknown("it nests too many functions to follow")
+        effects = self._enter(closure).effects
+        return summary.each(sequence(MAY_FAIL, effects))._replace(goal_local=False) if form.parameters else effects
+
+    def _with_nested(self, own: Effects, parts: core.Parts, environment: _Environment) -> Effects:
+        """A nested tactic, or a term notation that runs one, may run any number of times."""
+        words = {part.strip().split(".")[-1] or part for part in parts if isinstance(part, str)}
+        words.update(part for part in parts if isinstance(part, str))
+        for macro in self._loud_hooks("macros") if len(parts) > 1 else ():
+            if not macro.triggers or macro.triggers & words:
+                return unknown(f"the notation at {macro.place} may let a level out", own.waits)
+        for part in parts:
+            if isinstance(part, core.Nested):
+                value = self._value(part.body, environment)
+                inner = unknown("it passes a function to a notation") if value.function else value.effects
+                own = sequence(own, summary.each(join([Effects(), inner])))._replace(waits=own.waits)
+        return own
+
+    def _loud_hooks(self, kind: str) -> list[Hook]:
+        """The hints, or the term notations, that may fail above level 0.
+
+        A level starts at some `fail n`, so it is sound to assume that none does while checking.
+        """
+        if self._loud is None:
+            self._loud = {"hints": [], "macros": []}
+            loud = {
+                "hints": list(self._louder(self._surroundings.hints)),
+                "macros": list(self._louder(self._surroundings.macros)),
+            }
+            if any(loud.values()):
+                self._settled.clear()
+                self._loud = loud
+                # A quiet hook may search with a loud one, so look again until nothing is added.
+                while (more := {k: list(self._louder(getattr(self._surroundings, k))) for k in loud}) != self._loud:
+                    self._settled.clear()
+                    self._loud = more
+        return self._loud[kind]
+
+    def _louder(self, hooks: list[Hook]) -> Iterable[Hook]:
+        for hook in hooks:
+            if hook.tactics is None or any(
+                self._solve(tactic, dict.fromkeys(tactic.free, _DATUM)).highest_level
+                for tactic in hook.tactics
+            ):
+                yield hook
+
+
+_ANY_ARGUMENT = core.Lambda(("_",), core.Plus(core.IDTAC, core.FAIL))
+
+
+def _close(term: Expr, environment: _Environment) -> _Closure | None:
+    captured = tuple(sorted((name, environment[name]) for name in term.free if name in environment))
+    inner = [closure for _, value in captured for closure in (value.function, value.knot) if closure]
+    depth = 1 + max((closure.depth for closure in inner), default=0)
+    return _Closure(term, captured, depth) if depth <= _DEEPEST_CLOSURE else None
+
+
+def _bound(value: _Value) -> _Value:
+    """A variable's value. If getting it ran something, the rest may be any part of that."""
+    if value.effects.waits:
+        return value
+    return value._replace(effects=value.effects._replace(never_fails=False, goal_local=False))
+
+
+def _after(operands: list[_Value], result: _Value) -> _Value:
+    """Evaluating the operands comes first, and may make the rest run once in each goal."""
+    eager = [operand.effects for operand in operands if not operand.effects.waits]
+    if not eager:
+        return result
+    effects = summary.each(sequence(join(eager), result.effects))
+    return result._replace(effects=effects._replace(goal_local=False, waits=False))

@@ -1,0 +1,114 @@
+"""What a project declares that can change a tactic from afar: `::=`, hints and notations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+from semantics.core.lowering import lower_definition
+from semantics.core.sentences import lower_sentence
+from semantics.core.terms import Expr
+from semantics.scope.document import Document
+from semantics.scope.modules import Definition
+from semantics.syntax.commands import parameters
+from semantics.syntax.notations import Production
+from semantics.syntax.tokens import NAME, Token
+
+
+class Hook(NamedTuple):
+    """A hint or a term notation, with the tactics that it runs."""
+
+    triggers: frozenset[str]
+    """The hint's databases, or the words of the notation. Empty if they are not known."""
+    tactics: tuple[Expr, ...] | None
+    """None if its sentence is opaque."""
+    place: str
+
+
+class Surroundings:
+    """Covers every document given, since a definition may be called from any of them."""
+
+    def __init__(self, documents: Iterable[Document] = ()) -> None:
+        self.documents = list(documents)
+        self._bodies: dict[Definition, Expr | None] = {}
+        self._notation_bodies: dict[Production, Expr | None] = {}
+
+    def body(self, definition: Definition) -> Expr | None:
+        if definition not in self._bodies:
+            self._bodies[definition] = lower_definition(definition)
+        return self._bodies[definition]
+
+    @cached_property
+    def redefinitions(self) -> dict[Definition | str, list[Definition]]:
+        """Each `::=` under its target, or under the bare name if the target is built in."""
+        found: dict[Definition | str, list[Definition]] = {}
+        for document in self.documents:
+            for target, definition in document.redefinitions:
+                found.setdefault(target or definition.name.split(".")[-1], []).append(definition)
+        return found
+
+    @cached_property
+    def by_short_name(self) -> dict[str, list[Definition]]:
+        found: dict[str, list[Definition]] = {}
+        for document in self.documents:
+            for definition in document.definitions:
+                found.setdefault(definition.name, []).append(definition)
+        return found
+
+    @cached_property
+    def missing(self) -> frozenset[str]:
+        """Libraries that could not be read, and so may hold any hint."""
+        return frozenset().union(*(d.library.on_load.missing for d in self.documents))
+
+    @cached_property
+    def incomplete(self) -> bool:
+        """Whether an unknown name may be a tactic of a library that is not here."""
+        return bool(self.missing) or any(d.library.on_load.partial for d in self.documents)
+
+    @cached_property
+    def declarations(self) -> dict[Production, tuple[Document, int]]:
+        return {p: (d, index) for d in self.documents for p, index in d.notations.items()}
+
+    def notation_body(self, form: Production) -> Expr | None:
+        """The body of a `Tactic Notation`, with its parameters free."""
+        if form not in self._notation_bodies:
+            declared = self.declarations.get(form)
+            tactics = _lower_all(*declared) if declared else None
+            self._notation_bodies[form] = tactics[0] if tactics else None
+        return self._notation_bodies[form]
+
+    @cached_property
+    def hints(self) -> list[Hook]:
+        return [_hint(document, index) for document in self.documents for index in document.hints]
+
+    @cached_property
+    def macros(self) -> list[Hook]:
+        return [_macro(document, index) for document in self.documents for index in document.macros]
+
+
+def _lower_all(document: Document, index: int) -> tuple[Expr, ...] | None:
+    sentence = document.sentence(index)
+    if sentence.opaque:
+        return None
+    return tuple(term for _, term in lower_sentence(document, index, sentence))
+
+
+def _hint(document: Document, index: int) -> Hook:
+    sentence = document.sentence(index)
+    databases: list[str] = []
+    for item in reversed(sentence.items[:-1]):
+        if not isinstance(item, Token) or item.kind != NAME:
+            break
+        databases.append(item.text)
+    triggers = frozenset() if sentence.opaque else frozenset(databases or ["core"])
+    return Hook(triggers, _lower_all(document, index), document.place(index))
+
+
+def _macro(document: Document, index: int) -> Hook:
+    sentence = document.sentence(index)
+    words = [item.text for item in sentence.items if isinstance(item, Token)]
+    declared = words[words.index("Notation") + 1] if "Notation" in words else ""
+    terminals = [w for w in declared.strip('"').split() if w not in parameters(sentence)]
+    triggers = frozenset(terminal.strip("'") for terminal in terminals[:1])
+    return Hook(triggers, _lower_all(document, index), document.place(index))

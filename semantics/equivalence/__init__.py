@@ -1,0 +1,1 @@
+"""Whether two tactics can be told apart: by trying stand-ins, and by proof."""

@@ -1,0 +1,29 @@
+"""The errors that bad input raises, and how an offset becomes a line and a column."""
+
+from __future__ import annotations
+
+
+class LtacError(Exception):
+    """Bad input. The message is meant for the user."""
+
+
+class SourceError(LtacError):
+    """Text that cannot be read, or whose grouping is not certain."""
+
+    def __init__(self, cause: str, offset: int) -> None:
+        super().__init__(cause, offset)
+        self.cause = cause
+        self.offset = offset
+
+    def __str__(self) -> str:
+        return self.cause
+
+    def describe(self, path: str, text: str) -> str:
+        """The error as `path:line:column: cause`."""
+        line, column = line_and_column(text, self.offset)
+        return f"{path}:{line}:{column}: {self.cause}"
+
+
+def line_and_column(text: str, offset: int) -> tuple[int, int]:
+    """Both count from 1, in characters."""
+    return text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)

@@ -1,0 +1,1 @@
+"""What is in scope at each sentence: notations, tactic names and settings."""

@@ -1,0 +1,270 @@
+"""The commands that change what is in scope, each read from the text after its first word."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from semantics.errors import SourceError
+from semantics.scope.document import Document
+from semantics.scope.environment import Environment
+from semantics.scope.modules import Definition, Export, Module, Setting
+from semantics.syntax import commands, tree
+from semantics.syntax.notations import Grammar, tactic_notation, term_notation
+from semantics.syntax.tokens import IDENT, NAME, QUALID, STRING, TRIVIA, Token, tokenize
+
+_NOTATION = re.compile(rf'(?:Reserved\s+)?(?:Notation|Infix){TRIVIA}((?:"[^"]*")+)')
+_ONLY_PRINTING = re.compile(r"\bonly\s+printing\b")
+_CUSTOM_ENTRY = re.compile(r"[(,]\s*in\s+custom\b")
+_SETTING = re.compile(r'Set\s+Default\s+(Proof\s+Mode|Goal\s+Selector)\s+"([^"]*)"')
+_LTAC_HEAD = re.compile(rf"Ltac{TRIVIA}({QUALID})(?:{TRIVIA}{IDENT})*+{TRIVIA}(::?=)")
+_MUTUAL = re.compile(rf"\bwith{TRIVIA}({QUALID})(?:{TRIVIA}{IDENT})*+{TRIVIA}(::?=)")
+_EXPORTING = ("Global", "export", "global")
+
+
+class Declarations:
+    """Applies a sentence to the environment. `start` is past its attributes."""
+
+    def __init__(self, document: Document, environment: Environment) -> None:
+        self._document = document
+        self._text = document.text
+        self._environment = environment
+        self.readers: dict[str, Callable[[int, int, str], None]] = {
+            "Require": self._require,
+            "From": self._require,
+            "Import": self._import,
+            "Export": self._import,
+            "Include": self._include,
+            "Module": self._module,
+            "Declare": self._declare,
+            "Section": self._section,
+            "End": self._end,
+            "Notation": self._notation,
+            "Infix": self._notation,
+            "Reserved": self._notation,
+            "Tactic": self._tactic_notation,
+            "Ltac": self._ltac,
+            "Set": self._set,
+            "Load": self._load,
+        }
+
+    def _tokens(self, start: int, end: int) -> list[Token]:
+        return tokenize(self._text, start, end, self._environment.scope.grammar.symbols)[:-2]
+
+    def _words(self, start: int, end: int) -> list[str]:
+        return [token.text for token in tokenize(self._text, start, end, _MODULE_SIGNS)[:-2]]
+
+    def _require(self, start: int, end: int, _attributes: str) -> None:
+        words = self._words(start, end)
+        root = words[1] if words[0] == "From" and len(words) > 1 else ""
+        if "Require" in words:
+            rest = words[words.index("Require") + 1 :]
+            self._bring(rest, lambda name: self._environment.require(root, name))
+
+    def _import(self, start: int, end: int, _attributes: str) -> None:
+        words = self._words(start, end)
+        if words[1:2] == ["Set"]:
+            self._set(start, end, "export")
+        elif words[1:2] != ["Unset"]:
+            self._bring(words, self._environment.find_module)
+
+    def _bring(self, words: list[str], find: Callable[[str], Module]) -> None:
+        """`[Import|Export] [-][(categories)] name[(members)] …`"""
+        verb = words.pop(0) if words[:1] in (["Import"], ["Export"]) else ""
+        negated = words[:1] == ["-"]
+        del words[:negated]
+        categories = _bracketed(words)
+        while words:
+            module = find(words.pop(0))
+            if _bracketed(words) is not None or not verb:
+                continue
+            if categories is not None:
+                module = _only(module, categories, negated)
+            self._environment.add(Export(module), local=verb == "Import")
+
+    def _include(self, start: int, end: int, _attributes: str) -> None:
+        words = [word for word in self._words(start, end)[1:] if word != "Type"]
+        self._environment.include(self._expression(words))
+
+    def _expression(self, words: list[str]) -> Module:
+        """`F A <+ B`. Ltac sees of an applied functor what the functor itself defines."""
+        entries = []
+        expects_module = True
+        for word in words:
+            if expects_module and word not in ("!", "("):
+                entries += self._environment.find_module(word).entries
+                expects_module = False
+            expects_module |= word == "<+"
+        return Module(entries)
+
+    def _module(self, start: int, end: int, _attributes: str, declared: bool = False) -> None:
+        words = self._words(start, end)[1 + declared :]
+        then = words.pop(0) if words[:1] in (["Import"], ["Export"]) else ""
+        del words[: words[:1] == ["-"]]
+        _bracketed(words)
+        del words[: words[:1] == ["Type"]]
+        if not words:
+            return
+        environment = self._environment
+        environment.open_module(words.pop(0), then)
+        while (parameter := _bracketed(words)) is not None:
+            self._parameter(parameter)
+        body = _module_body(words)
+        if words[:1] == [":"]:
+            environment.seal(self._expression(words[1:]))
+        if body is not None:
+            environment.include(self._expression(body))
+        if body is not None or declared:
+            environment.close()
+
+    def _parameter(self, words: list[str]) -> None:
+        if ":" not in words:
+            return
+        colon = words.index(":")
+        signature = self._expression(words[colon + 1 :])
+        for name in words[:colon]:
+            if name in ("Import", "Export"):
+                self._environment.add(Export(signature), local=name == "Import")
+            else:
+                self._environment.bind_parameter(name, signature)
+
+    def _declare(self, start: int, end: int, attributes: str) -> None:
+        tokens = self._tokens(start, end)
+        what = tokens[1].text if len(tokens) > 1 else ""
+        if what == "Module":
+            self._module(start, end, attributes, declared=True)
+        elif what == "ML":
+            for token in tokens:
+                if token.kind == STRING:
+                    self._environment.load_plugin(token.text[1:-1])
+
+    def _load(self, start: int, end: int, _attributes: str) -> None:
+        loaded = self._words(start, end)[-1].strip('"')
+        self._environment.add(Grammar(missing=frozenset({f"the loaded file {loaded}"})))
+
+    def _section(self, start: int, end: int, _attributes: str) -> None:
+        self._environment.open_section(self._words(start, end)[-1])
+
+    def _end(self, _start: int, _end: int, _attributes: str) -> None:
+        self._environment.close()
+
+    def _notation(self, start: int, end: int, attributes: str) -> None:
+        text = self._text
+        if text.find("ltac:", start, end) >= 0:
+            self._document.macros.append(len(self._document.spans))
+        declared = _NOTATION.match(text, start, end)
+        if declared and not _ONLY_PRINTING.search(text, declared.end(), end):
+            pattern = declared.group(1)[1:-1].replace('""', '"')
+            if "Infix" in text[start : declared.start(1)]:
+                pattern = f"x '{pattern.strip().strip(chr(39))}' y"
+            custom = _CUSTOM_ENTRY.search(text, declared.end(), end) is not None
+            self._environment.add(term_notation(pattern, custom), _is_local(attributes))
+
+    def _tactic_notation(self, start: int, end: int, attributes: str) -> None:
+        tokens = self._tokens(start, end)
+        assign = next((i for i, token in enumerate(tokens) if token.text == ":="), 0)
+        production, grammar = tactic_notation(tokens[2:assign])
+        if production.items:
+            self._document.notations[production] = len(self._document.spans)
+            self._environment.add(grammar, _is_local(attributes))
+
+    def _ltac(self, start: int, end: int, attributes: str) -> None:
+        document, environment = self._document, self._environment
+        local = _is_local(attributes) or environment.in_section
+        for member, (name, assign) in enumerate(self._ltac_heads(start, end)):
+            definition = Definition(
+                name, environment.path, document, len(document.spans), member, local
+            )
+            if assign == "::=":
+                document.redefinitions.append((environment.scope.tactic(name), definition))
+            else:
+                document.definitions.append(definition)
+                environment.add(definition, local)
+
+    def _ltac_heads(self, start: int, end: int) -> list[tuple[str, str]]:
+        head = _LTAC_HEAD.match(self._text, start, end)
+        others = [found.group(1, 2) for found in _MUTUAL.finditer(self._text, start, end)]
+        if head and not others:
+            return [head.group(1, 2)]
+        # Only the tree tells a mutual definition from the `with` of a `let`.
+        scope = self._environment.scope
+        sentence = commands.parse_sentence(
+            self._text, (start, start, end), commands.LTAC, scope.grammar, lambda _: True
+        )
+        if not sentence.opaque:
+            bindings = [item for item in sentence.items if isinstance(item, tree.Binding)]
+            return [(binding.name.text, binding.assign.text) for binding in bindings]
+        try:
+            tokens = self._tokens(start, end)
+        except SourceError:
+            return []
+        if len(tokens) < 2 or tokens[1].kind != NAME:
+            return []
+        assign = next((token.text for token in tokens if token.text in (":=", "::=")), ":=")
+        has_let = any(token.text == "let" for token in tokens)
+        return [(tokens[1].text, assign), *([] if has_let else others)]
+
+    def _set(self, start: int, end: int, attributes: str) -> None:
+        if setting := _SETTING.search(self._text, start, end):
+            name = "proof_mode" if setting.group(1).startswith("Proof") else "goal_selector"
+            exported = any(word in attributes for word in _EXPORTING)
+            self._environment.add(Setting(name, setting.group(2)), local=not exported)
+            if not _is_local(attributes):
+                self._environment.outlive_sections(Setting(name, setting.group(2)))
+
+
+_MODULE_SIGNS = frozenset({":=", "<+", "<:", ".."})
+
+
+def _is_local(attributes: str) -> bool:
+    return re.search(r'\b[lL]ocal\b(?=(?:[^"]*"[^"]*")*[^"]*$)', attributes) is not None
+
+
+def _bracketed(words: list[str]) -> list[str] | None:
+    """Take a leading `( … )` off the list, and return what it holds."""
+    if words[:1] != ["("]:
+        return None
+    depth = 0
+    for index, word in enumerate(words):
+        depth += (word == "(") - (word == ")")
+        if depth == 0:
+            inside = words[1:index]
+            del words[: index + 1]
+            return inside
+    words.clear()
+    return []
+
+
+def _module_body(words: list[str]) -> list[str] | None:
+    """Take `:= body` off the end. Each `with Definition x := …` has a `:=` of its own."""
+    constraints = depth = 0
+    for index, word in enumerate(words):
+        depth += (word == "(") - (word == ")")
+        if depth == 0 and word == "with" and words[index + 1 : index + 2] in _CONSTRAINTS:
+            constraints += 1
+        elif depth == 0 and word == ":=":
+            if constraints == 0:
+                body = words[index + 1 :]
+                del words[index:]
+                return body
+            constraints -= 1
+    return None
+
+
+_CONSTRAINTS = (["Definition"], ["Module"])
+
+
+def _only(module: Module, categories: list[str], negated: bool) -> Module:
+    """`Import (notations) M` brings those categories alone, and `-(…)` all the rest."""
+    names, grammar, settings = module.exports
+    kept = Module()
+    terms, tactics, options = (
+        (category in categories) != negated
+        for category in ("notations", "ltac.notations", "options")
+    )
+    kept.exports = (
+        names if negated else {},
+        grammar.restricted(terms, tactics),
+        settings if options else {},
+    )
+    return kept

@@ -1,0 +1,271 @@
+"""What declarations add to Coq's grammar: tokens, term brackets and tactic productions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple, TypeVar
+
+from semantics.syntax.tokens import IDENT, NAME, NUMBER, STRING, Token
+
+WORD, ONE, TERM, ARGUMENTS, OPEN_TERM, INTROS, CLAUSE, TACTIC, HINT, UNREADABLE = (
+    "word",
+    "one",
+    "term",
+    "args",
+    "lterm",
+    "intros",
+    "clause",
+    "tactic",
+    "hint",
+    "unreadable",
+)
+SEPARATORS = frozenset({";", "|", "||", "+", "..", "=>", "then", "else", "end"})
+"""Where an atomic tactic ends, unless its own production says otherwise."""
+
+_Member = TypeVar("_Member")
+_IDENT = re.compile(IDENT)
+_ONE_TOKEN = re.compile(
+    r"ident|hyp|var|preident|reference|string|nat|natural|int|integer|(nat|int)_or_var"
+)
+_TERM_SPLITTERS = frozenset({";", "|", "with", "in", "end", "then", "else"})
+
+
+class Item(NamedTuple):
+    """One step of a production: a word to be met, or an argument to be read."""
+
+    kind: str
+    text: str = ""
+    """The word itself, or the name of the argument."""
+    level: int = 0
+    """How far a tactic argument reaches."""
+
+
+@dataclass(frozen=True, eq=False)
+class Production:
+    """One form of an atomic tactic: built in, or declared by `Tactic Notation`."""
+
+    items: tuple[Item, ...]
+    level: int = 1
+    builtin: bool = False
+
+    @cached_property
+    def prefix(self) -> tuple[str, ...]:
+        """The leading words, which Coq reads before it commits to this form."""
+        count = next((i for i, item in enumerate(self.items) if item.kind != WORD), None)
+        return tuple(item.text for item in self.items[:count])
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        return frozenset(item.text for item in self.items if item.kind == WORD)
+
+    @cached_property
+    def takes(self) -> frozenset[str]:
+        """Its words, and the `in` of an optional clause."""
+        return self.words | {"in" for item in self.items if item.kind == CLAUSE}
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether the form simply runs up to the next separator."""
+        simple = (WORD, ONE, TERM, ARGUMENTS, CLAUSE)
+        return all(item.kind in simple for item in self.items) and not self.words & SEPARATORS
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(item.text for item in self.items if item.kind != WORD)
+
+
+@dataclass(frozen=True, eq=False)
+class Grammar:
+    """The syntax in force at some point of a file."""
+
+    symbols: frozenset[str] = frozenset()
+    keywords: frozenset[str] = frozenset()
+    """Words that term notations reserve. A reserved `try` is no longer the tactical."""
+    brackets: frozenset[tuple[str, str]] = frozenset()
+    """The first and last token of closed term notations, such as `⟦ x ⟧`."""
+    splitters: frozenset[str] = frozenset()
+    """Tokens after which an unbracketed term may run on past `;` or `|`."""
+    dotted: tuple[str, ...] = ()
+    """Declared tokens that end in a dot."""
+    productions: frozenset[Production] = frozenset()
+    ssreflect: bool = False
+    missing: frozenset[str] = frozenset()
+    """Libraries and plugins in scope whose notations could not be read."""
+    partial: bool = False
+    """Whether Coq's own library is in scope but not installed. Its notations swallow nothing."""
+    holes: bool = False
+    """Whether `$a` is a hole, as in a rule."""
+
+    def __or__(self, other: Grammar) -> Grammar:
+        if self._includes(other):
+            return self
+        return Grammar(
+            _union(self.symbols, other.symbols),
+            _union(self.keywords, other.keywords),
+            self.brackets | other.brackets,
+            self.splitters | other.splitters,
+            tuple(dict.fromkeys(self.dotted + other.dotted)),
+            _union(self.productions, other.productions),
+            self.ssreflect or other.ssreflect,
+            self.missing | other.missing,
+            self.partial or other.partial,
+            self.holes or other.holes,
+        )
+
+    def _includes(self, other: Grammar) -> bool:
+        return (
+            other.symbols <= self.symbols
+            and other.keywords <= self.keywords
+            and other.productions <= self.productions
+            and other.brackets <= self.brackets
+            and other.splitters <= self.splitters
+            and other.missing <= self.missing
+            and set(other.dotted) <= set(self.dotted)
+            and other.ssreflect <= self.ssreflect
+            and other.partial <= self.partial
+            and other.holes <= self.holes
+        )
+
+    def with_own_symbols(self) -> Grammar:
+        """With the signs that its productions spell added as tokens."""
+        words = (word for production in self.productions for word in production.words)
+        return replace(self, symbols=self.symbols | _signs(words))
+
+    def restricted(self, terms: bool, tactics: bool) -> Grammar:
+        """Only the term notations, or only the tactic notations."""
+        kept = self if terms else Grammar(missing=self.missing, partial=self.partial)
+        return replace(kept, productions=self.productions if tactics else frozenset())
+
+    @cached_property
+    def prefixes(self) -> dict[str, list[Production]]:
+        """Productions under their first word."""
+        return _by_word(self.productions)[0]
+
+    @cached_property
+    def infixes(self) -> dict[str, list[Production]]:
+        """Productions that start with a tactic, under the word that follows it."""
+        return _by_word(self.productions)[1]
+
+    @cached_property
+    def closers(self) -> dict[str, set[str]]:
+        index: dict[str, set[str]] = {}
+        for opener, closer in self.brackets:
+            index.setdefault(opener, set()).add(closer)
+        return index
+
+
+def _union(old: frozenset[_Member], new: frozenset[_Member]) -> frozenset[_Member]:
+    # Keeping the same object keeps the index that was built for it.
+    return old if new <= old else old | new
+
+
+_Index = dict[str, list[Production]]
+
+
+@lru_cache(maxsize=256)
+def _by_word(productions: frozenset[Production]) -> tuple[_Index, _Index]:
+    prefixes: _Index = {}
+    infixes: _Index = {}
+    for production in sorted(productions, key=lambda production: production.items):
+        kinds = tuple(item.kind for item in production.items[:2])
+        if production.prefix:
+            prefixes.setdefault(production.prefix[0], []).append(production)
+        elif kinds == (TACTIC, WORD):
+            infixes.setdefault(production.items[1].text, []).append(production)
+    return prefixes, infixes
+
+
+def _signs(words: Iterable[str]) -> frozenset[str]:
+    return frozenset(w for w in words if len(w) > 1 and not (_IDENT.fullmatch(w) or w.isdigit()))
+
+
+def term_notation(pattern: str, custom_entry: bool = False) -> Grammar:
+    """What `Notation "pattern"` adds."""
+    parts = [part for part in pattern.split() if part != ".."]
+    terminals = [_terminal(part) for part in parts]
+    words = [word for word in terminals if word]
+    brackets: set[tuple[str, str]] = set()
+    splitters: set[str] = set()
+    if words and not custom_entry and not set("([{") & set(words[0]):
+        if len(words) > 1 and terminals[0] and terminals[-1]:
+            if words[0] not in SEPARATORS:
+                brackets.add((words[0], words[-1]))
+        elif _TERM_SPLITTERS.intersection(_unbracketed(words)):
+            splitters.add(words[0])
+    return Grammar(
+        symbols=_signs(words),
+        keywords=frozenset(word for word in words if _IDENT.fullmatch(word)),
+        brackets=frozenset(brackets),
+        splitters=frozenset(splitters),
+        dotted=tuple(word for word in words if word.endswith(".")),
+    )
+
+
+def _terminal(part: str) -> str | None:
+    if len(part) > 2 and part[0] == part[-1] == "'":
+        return part[1:-1]
+    return None if _IDENT.fullmatch(part) else part
+
+
+def _unbracketed(words: list[str]) -> Iterable[str]:
+    depth = 0
+    for word in words:
+        depth += sum(map(word.count, "([{")) - sum(map(word.count, ")]}"))
+        if depth == 0:
+            yield word
+
+
+def tactic_notation(header: list[Token]) -> tuple[Production, Grammar]:
+    """What `Tactic Notation <header> :=` adds."""
+    level = 0
+    if [token.text for token in header[:3]] == ["(", "at", "level"] and len(header) > 4:
+        level = int(header[3].text) if header[3].kind == NUMBER else 0
+        header = header[5:]
+    items: list[Item] = []
+    separators: list[str] = []
+    position = 0
+    while position < len(header):
+        token = header[position]
+        position += 1
+        if token.kind == STRING:
+            items.append(word_item(token.text[1:-1]))
+        elif token.kind == NAME:
+            inside: list[Token] = []
+            if position < len(header) and header[position].text == "(":
+                close = next(
+                    (i for i in range(position, len(header)) if header[i].text == ")"), position
+                )
+                inside, position = header[position + 1 : close], close + 1
+            separator = [t.text[1:-1] for t in inside if t.kind == STRING]
+            separators += separator
+            bracketed = bool(items) and items[-1].text[-1:] in ("(", "[", "{")
+            splits = bool(SEPARATORS.intersection(separator)) and not bracketed
+            name = inside[0].text if inside else "_"
+            items.append(Item(UNREADABLE, name) if splits else entry_item(token.text, name, level))
+    production = Production(tuple(items), min(max(level, 1), 4))
+    grammar = Grammar(symbols=_signs(separators), productions=frozenset({production}))
+    return production, grammar.with_own_symbols()
+
+
+def word_item(word: str) -> Item:
+    return Item(WORD, word.strip())
+
+
+def entry_item(entry: str, name: str, notation_level: int = 0) -> Item:
+    """How to read an argument of one of Coq's grammar entries."""
+    if tactic := re.fullmatch(r"(?:tactic|ltac)([0-5]?)", entry):
+        level = min(int(tactic.group(1) or 5), 4)
+        # Level 4 associates to the left, so its own notations end one level down.
+        return Item(TACTIC, name, 3 if notation_level == 4 and tactic.group(1) == "4" else level)
+    if "tac" in entry or "lconstr_" in entry:
+        return Item(UNREADABLE, name)
+    if entry in ("lconstr", "lglob"):
+        return Item(OPEN_TERM, name)
+    if entry.startswith("clause"):
+        return Item(CLAUSE, name)
+    if _ONE_TOKEN.fullmatch(entry):
+        return Item(ONE, name)
+    return Item(TERM if entry in ("constr", "uconstr", "open_constr") else ARGUMENTS, name)

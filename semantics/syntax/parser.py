@@ -1,0 +1,206 @@
+"""Feeds lark's LALR parser, choosing each terminal by what the parser can take next."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container
+from typing import Any, cast
+
+import lark
+
+from semantics.errors import SourceError
+from semantics.syntax import leaves, precedence, terms, tree
+from semantics.syntax.building import TACTICALS, ltac_parser, payload
+from semantics.syntax.cursor import Cursor, Mismatch
+from semantics.syntax.notations import Grammar
+from semantics.syntax.tokens import NUMBER, STRING, Token
+
+DEEPEST = 2_000
+"""How many brackets, or notations that take a tactic, may be open at once."""
+
+_PUNCTUATION = {
+    ";": "SEMICOLON",
+    "||": "OR",
+    "+": "PLUS",
+    "|": "BAR",
+    "[": "LBRACKET",
+    "]": "RBRACKET",
+    ")": "RPAREN",
+    "..": "DOTS",
+    "=>": "ARROW",
+    ":=": "ASSIGN",
+    "::=": "ASSIGN",
+    "then": "THEN",
+    "else": "ELSE",
+    "with": "WITH",
+    "in": "IN",
+    "end": "END",
+    "using": "USING",
+}
+_OPENING = {
+    "(": "LPAREN",
+    "tryif": "TRYIF",
+    "fun": "FUN",
+    "let": "LET",
+    "match": "MATCH",
+    "lazymatch": "MATCH",
+    "multimatch": "MATCH",
+}
+_NESTING = {"LPAREN": 1, "LBRACKET": 1, "FIRST": 1, "DISPATCH": 1, "RPAREN": -1, "RBRACKET": -1}
+
+_Terminal = tuple[str, Callable[[], object]]
+"""A terminal's type, and how to read its value once the parser has accepted it."""
+
+
+class Parser(Cursor):
+    def __init__(self, tokens: list[Token], grammar: Grammar, defines: Callable[[str], bool]) -> None:
+        super().__init__(tokens, grammar, defines)
+        self._depth = 0
+        self._parsed: dict[tuple[str, int, int], tuple[Any, int] | Mismatch] = {}
+
+    def tactic(self, level: int) -> tree.Tactic:
+        return cast(tree.Tactic, self._remembered(f"tactic{level}"))
+
+    def branches(self) -> tuple[tree.Branch, ...]:
+        return cast(tuple[tree.Branch, ...], self._remembered("branches"))
+
+    def bindings(self) -> tuple[tree.Binding, ...]:
+        return cast(tuple[tree.Binding, ...], self._remembered("bindings"))
+
+    def _remembered(self, start: str) -> Any:
+        """Several forms of one notation may each ask for the same tactic."""
+        key = (start, self.index, self.open_lets)
+        if key not in self._parsed:
+            outer = (self._depth, self.open_lets, self.open_matches)
+            try:
+                self._nest(1)
+                self._parsed[key] = (self._parse(start), self.index)
+            except Mismatch as mismatch:
+                self._parsed[key] = mismatch
+            self._depth, self.open_lets, self.open_matches = outer
+        outcome = self._parsed[key]
+        if isinstance(outcome, Mismatch):
+            raise outcome
+        parsed, self.index = outcome
+        return parsed
+
+    def _parse(self, start: str) -> Any:
+        machine = ltac_parser().parse_interactive(start=f"just_{start}")
+        while True:
+            before = self.index
+            terminal = self._next(machine.choices())
+            if terminal is None:
+                break
+            kind, read = terminal
+            fed = lark.Token(kind, "")
+            try:
+                machine.feed_token(fed)
+            except lark.UnexpectedToken:
+                self.index = before
+                break
+            fed.value = read()
+            self._note(kind)
+        try:
+            return payload(machine.feed_token(lark.Token("$END", "")))
+        except lark.UnexpectedToken:
+            needs_parentheses = self.token.text in (*TACTICALS, "abstract")
+            raise self.unexpected(": it needs parentheses here" * needs_parentheses) from None
+
+    def _note(self, kind: str) -> None:
+        if kind in _NESTING:
+            self._nest(_NESTING[kind])
+        elif kind in ("LET", "IN"):
+            self.open_lets += 1 if kind == "LET" else -1
+        elif kind == "MATCH":
+            self.open_matches += 1
+        elif kind == "END":
+            self.open_matches -= 1
+        elif kind == "NAME":
+            self.variables.add(self.peek(-1).text)
+
+    def _nest(self, change: int) -> None:
+        self._depth += change
+        if self._depth > DEEPEST:
+            raise SourceError(f"nested more than {DEEPEST:,} deep", self.token.start)
+
+    def _next(self, accepted: Container[str]) -> _Terminal | None:
+        word = self.token.text
+        if "REC" in accepted and word == "rec":
+            return "REC", self.take
+        if "NAME" in accepted and self.at_name():
+            return "NAME", self.take
+        if "GOAL" in accepted and (self.at("goal", "with") or self.at("reverse", "goal", "with")):
+            return "GOAL", lambda: tree.Goal(self.take_many(1 if word == "goal" else 2))
+        if "CLAUSE_HOLE" in accepted and word != "|":
+            return self._pattern("GOAL_PATTERN" in accepted)
+        if "ATOM0" in accepted:
+            if terminal := self._opening():
+                return terminal
+        elif (level := leaves.suffix_level(self)) and f"SUFFIX{level}" in accepted:
+            return f"SUFFIX{level}", lambda: leaves.suffix(self)
+        kind = _PUNCTUATION.get(word)
+        if kind == "PLUS" and self.grammar.ssreflect and self._after_sequenced_first():
+            raise self.unsure("with ssreflect, `+` after `; first [ … ]` takes the whole sequence")
+        return (kind, self.take) if kind is not None and kind in accepted else None
+
+    def _after_sequenced_first(self) -> bool:
+        return self.peek(-1).text == "]" and any(
+            (before.text, token.text) == (";", "first")
+            for before, token in zip(self.tokens, self.tokens[1 : self.index], strict=False)
+        )
+
+    def _pattern(self, of_goal: bool) -> _Terminal:
+        pattern: tree.Node | None = leaves.read_hole(self)
+        if pattern and not self.at("=>"):
+            return "CLAUSE_HOLE", lambda: pattern
+        pattern = pattern or (terms.goal_pattern if of_goal else terms.term_pattern)(self)
+        self.variables.update(name.text for name in tree.pattern_variables(pattern))
+        return "GOAL_PATTERN" if of_goal else "TERM_PATTERN", lambda: pattern
+
+    def _opening(self) -> _Terminal | None:
+        """The terminal with which a tactic starts here."""
+        word = self.token.text
+        if word in _OPENING:
+            return _OPENING[word], self.take
+        if self.at("[", ">"):
+            return "DISPATCH", lambda: self.take_many(2)
+        if word not in self.grammar.keywords:
+            if word in ("first", "solve") and self.peek().text == "[":
+                return "FIRST", lambda: self.take_many(2)
+            if word == "abstract" and self.peek().text != ":":
+                return "ABSTRACT", self.take
+            if word in TACTICALS and (length := self._tactical_length()):
+                return "TACTICAL", lambda: self.take_many(length)
+        leaf = leaves.leaf(self)
+        if leaf is None:
+            return None
+        return f"ATOM{precedence.level(leaf)}", lambda: leaf
+
+    def _tactical_length(self) -> int | None:
+        """How many tokens stand before the tactical's body, unless a notation takes its word."""
+        word = self.token.text
+        forms = self.grammar.prefixes.get(word, ())
+        if any(not form.builtin and form.level >= 3 and self.at(*form.prefix) for form in forms):
+            raise self.unsure(f"a notation competes with the tactical `{word}`")
+        if word in ("do", "timeout"):
+            counted = self.peek().kind == NUMBER or self.at_name(1)
+            return 2 if counted and self.peek(2).text not in ("!", "?") else None
+        if word == "time":
+            return 2 if self.peek().kind == STRING else 1
+        if word == "only":
+            length = self.selector_length(1)
+            return length + 1 if length else None
+        return 1
+
+    def selector_length(self, distance: int = 0) -> int:
+        """The number of tokens in a goal selector with its colon, or 0 if there is none."""
+        length = 0
+        first = self.peek(distance)
+        if first.text in ("all", "par", "!"):
+            length = 1
+        elif first.text == "[" and self.peek(distance + 2).text == "]":
+            length = 3
+        elif first.kind == NUMBER:
+            length = 1
+            while self.peek(distance + length).text in (",", "-"):
+                length += 2
+        return length + 1 if length and self.peek(distance + length).text == ":" else 0
