@@ -63,7 +63,9 @@ def silently(_stage: str, _done: int, _total: int) -> None:
     pass
 
 
-def read_project(project: Project, progress: Progress) -> tuple[dict[Path, Document], list[FileError]]:
+def read_project(
+    project: Project, progress: Progress
+) -> tuple[dict[Path, Document], list[FileError]]:
     """The selected files. The others are read too, since their hints and `::=` matter."""
     for done, file in enumerate(project.files, 1):
         project.read([file])
@@ -71,7 +73,9 @@ def read_project(project: Project, progress: Progress) -> tuple[dict[Path, Docum
     return project.read(project.selected)
 
 
-def fix_document(document: Document, rewriter: Rewriter) -> tuple[list[SentenceFix], list[LeftAlone]]:
+def fix_document(
+    document: Document, rewriter: Rewriter
+) -> tuple[list[SentenceFix], list[LeftAlone]]:
     fixes, left_alone = [], []
 
     def line(offset: int) -> int:
@@ -80,13 +84,22 @@ def fix_document(document: Document, rewriter: Rewriter) -> tuple[list[SentenceF
     for result in rewriter.document(document):
         span = document.spans[result.index]
         changes = tuple(
-            Change(document.name, line(s.start), s.rule.name, s.before.text, s.after.text, s.assumptions)
+            Change(
+                document.name,
+                line(s.start),
+                s.rule.name,
+                s.before.text,
+                s.after.text,
+                s.assumptions,
+            )
             for s in result.steps
         )
         if changes:
             fixes.append(SentenceFix(Edit(span.start, span.end, result.text), changes))
         left_alone += [
-            LeftAlone(document.name, line(h.start), h.rule and h.rule.name, *h.obstacle[:2])
+            LeftAlone(
+                document.name, line(h.start), h.rule.name if h.rule else None, *h.obstacle[:2]
+            )
             for h in result.held
         ]
     return fixes, left_alone

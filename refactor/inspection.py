@@ -55,7 +55,9 @@ def outline(document: Document, core: bool) -> tuple[list[str], int]:
             lines.append(f"{document.place(index)}: {span.kind}, opaque: {sentence.opaque}")
         elif sentence.children():
             lines.append(f"{document.place(index)}: {span.kind}")
-            shown = (_core(document, index, sentence) or "").splitlines() if core else _tree(sentence)
+            shown = (
+                (_core(document, index, sentence) or "").splitlines() if core else _tree(sentence)
+            )
             lines += [f"  {line}" for line in shown]
     return lines, opaque
 
@@ -69,7 +71,10 @@ def _tree(sentence: tree.Sentence) -> Iterator[str]:
             for child in (node.children() if not isinstance(node, tree.Infix) else ())
             for below in child.walk()
         ) and not isinstance(node, tree.Infix)
-        own = "".join(p.leading[:1].strip("(") + p.text if isinstance(p, Token) else " …" for p in node.parts())
+        own = "".join(
+            p.leading[:1].strip("(") + p.text if isinstance(p, Token) else " …"
+            for p in node.parts()
+        )
         text = " ".join((node.text if is_leaf else own).split())
         yield f"{'  ' * min(depth, _DEEPEST_INDENT)}{type(node).__name__}  {text}"
         if not is_leaf:

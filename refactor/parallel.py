@@ -43,7 +43,9 @@ def map_in_parallel(
         workers, multiprocessing.get_context("fork"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
     )
     try:
-        yield from pool.map(_work, range(len(items)), chunksize=max(1, len(items) // (workers * 16)))
+        yield from pool.map(
+            _work, range(len(items)), chunksize=max(1, len(items) // (workers * 16))
+        )
     finally:
         pool.shutdown(cancel_futures=True)
         gc.unfreeze()

@@ -127,7 +127,9 @@ def parse_rules(text: str, source: str = "<rules>") -> list[Rule]:
     tables = read_toml(text, source).get("rule", [])
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise RuleError(f"{source}: write each rule under `[[rule]]`")
-    headers = [n for n, line in enumerate(text.splitlines(), 1) if re.match(r"\s*\[\[\s*rule", line)]
+    headers = [
+        n for n, line in enumerate(text.splitlines(), 1) if re.match(r"\s*\[\[\s*rule", line)
+    ]
     rules = []
     for index, table in enumerate(tables):
         try:

@@ -68,10 +68,15 @@ def _fillings(rule: Rule, lengths: tuple[int, ...]) -> dict[str, list[tree.Node 
     ways: dict[str, list[tree.Node | Entries]] = {}
     for node in rule.pattern.walk():
         if isinstance(node, tree.Match) and isinstance(node.subject, tree.Hole):
-            ways[node.subject.name] = [tree.Goal((_word("goal"),)), parse_tactic("constr:(subject)")]
+            ways[node.subject.name] = [
+                tree.Goal((_word("goal"),)),
+                parse_tactic("constr:(subject)"),
+            ]
         elif hole := (list_hole(node) if isinstance(node, Entry) else chain_hole(node)):
             names = [f"{hole.name}{number}" for number in range(1, max(lengths) + 1)]
-            ways[hole.name] = [Entries([_entry(node, n) for n in names[:length]]) for length in lengths]
+            ways[hole.name] = [
+                Entries([_entry(node, n) for n in names[:length]]) for length in lengths
+            ]
         elif isinstance(node, tree.Clause) and (hole := sole_hole(node)):
             ways[hole.name] = [_entry(node, hole.name)]
         elif isinstance(node, tree.Clause) and isinstance(node.pattern, tree.Hole):
@@ -87,9 +92,12 @@ def instances(rule: Rule, lengths: tuple[int, ...] = _LIST_LENGTHS) -> Iterator[
         filled = dict(zip(ways, choice, strict=True))
         found = NOTHING._replace(holes=filled)
         left, right = (
-            templates.build(side, found, side, Place()).node for side in (rule.pattern, rule.template)
+            templates.build(side, found, side, Place()).node
+            for side in (rule.pattern, rule.template)
         )
-        if any(isinstance(n, tree.Match) and not n.clauses for s in (left, right) for n in s.walk()):
+        if any(
+            isinstance(n, tree.Match) and not n.clauses for s in (left, right) for n in s.walk()
+        ):
             continue
         holes = {
             token.text: name

@@ -35,7 +35,7 @@ class _Commands(click.Group):
             complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
         finally:
             gc.set_threshold(*thresholds)
-        ctx.exit(BAD_INPUT)
+        raise SystemExit(BAD_INPUT)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

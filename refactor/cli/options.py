@@ -20,14 +20,20 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print the re
 paths_argument = click.argument("paths", nargs=-1, type=click.Path())
 write_option = click.option("--write", is_flag=True, help="Change the files: all of them, or none.")
 jobs_option = click.option(
-    "--jobs", "-j", type=click.IntRange(1), metavar="N", help="Use N processes [default: all cores]."
+    "--jobs",
+    "-j",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Use N processes [default: all cores].",
 )
 
 
 def load_path_options(command: _Function) -> _Function:
     """`-Q` and `-R`. `projects` finds their values, so the command itself need not take them."""
 
-    def remember(flag: str, context: click.Context, _: object, pairs: Sequence[Sequence[str]]) -> None:
+    def remember(
+        flag: str, context: click.Context, _: object, pairs: Sequence[Sequence[str]]
+    ) -> None:
         context.meta.setdefault("mappings", []).extend((flag, *pair) for pair in pairs)
 
     for flag, more in (("-R", ", allowing partial names"), ("-Q", "")):

@@ -17,8 +17,10 @@ def parse(paths: tuple[str, ...], core: bool, as_json: bool) -> None:
     """Show how the Ltac in files is read."""
     from refactor.inspection import describe_sentences, outline
     from refactor.parallel import map_in_parallel
+    from semantics.scope.document import Document
 
-    documents, errors = [], []
+    documents: list[Document] = []
+    errors = []
     for project in options.projects(paths):
         read, failed = project.read(project.selected)
         documents += read.values()
@@ -26,7 +28,9 @@ def parse(paths: tuple[str, ...], core: bool, as_json: bool) -> None:
     status = options.report_errors(errors)
     if as_json:
         described = map_in_parallel(lambda document: describe_sentences(document, core), documents)
-        files = [{"path": d.name, "sentences": s} for d, s in zip(documents, described, strict=True)]
+        files = [
+            {"path": d.name, "sentences": s} for d, s in zip(documents, described, strict=True)
+        ]
         print_json({"files": files, "errors": [str(error) for error in errors]})
         raise SystemExit(status)
     opaque = 0

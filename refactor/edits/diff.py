@@ -47,7 +47,11 @@ class _KnownEdits(difflib.SequenceMatcher[str]):
         def add(before: list[str], after: list[str]) -> None:
             nonlocal old, new
             same: list[_Opcode] = [("equal", 0, len(before), 0, len(after))]
-            found = same if before is after else difflib.SequenceMatcher(None, before, after).get_opcodes()
+            found = (
+                same
+                if before is after
+                else difflib.SequenceMatcher(None, before, after).get_opcodes()
+            )
             for tag, i1, i2, j1, j2 in found:
                 low, left = old + i1, new + j1
                 if codes and codes[-1][0] == tag == "equal":

@@ -97,7 +97,9 @@ def write_changes(changes: Sequence[FileChange], root: Path) -> None:
         except BaseException as error:
             _roll_back(root, entries)
             if isinstance(error, OSError):
-                raise FileError(f"{shown(current)}: {error.strerror}; nothing was written") from None
+                raise FileError(
+                    f"{shown(current)}: {error.strerror}; nothing was written"
+                ) from None
             raise
         journal.unlink()
         for target in targets:
@@ -154,6 +156,8 @@ def recover(root: Path) -> str | None:
             raise FileError(f"{shown(journal)}: another ltac (process {process}) is writing here")
         kept = _roll_back(root, entries)
     except OSError as error:
-        raise FileError(f"{shown(journal)}: cannot undo an interrupted write: {error.strerror}") from None
+        raise FileError(
+            f"{shown(journal)}: cannot undo an interrupted write: {error.strerror}"
+        ) from None
     note = "".join(f"; {shown(path)} is the text from before it" for path in kept)
     return f"an earlier write was interrupted, and has been undone{note}"

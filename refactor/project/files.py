@@ -77,5 +77,7 @@ def coq_files(folder: Path) -> list[Path]:
             continue
         seen.add(real)
         folders[:] = sorted(f for f in folders if f not in _SKIPPED_FOLDERS and f[0] != ".")
-        found += [Path(parent, name) for name in sorted(names) if name.endswith(".v") and name[0] != "."]
+        found += [
+            Path(parent, name) for name in sorted(names) if name.endswith(".v") and name[0] != "."
+        ]
     return found

@@ -17,7 +17,9 @@ class Mapping:
 
     @classmethod
     def from_flag(cls, flag: str, folder: Path, name: str) -> Mapping:
-        return cls(Path(os.path.abspath(folder)), tuple(filter(None, name.split("."))), flag == "-R")
+        return cls(
+            Path(os.path.abspath(folder)), tuple(filter(None, name.split("."))), flag == "-R"
+        )
 
     def logical_path(self, file: Path) -> tuple[str, ...] | None:
         inside = len(self.folder.parts)
@@ -37,7 +39,7 @@ class Layout:
 
     def logical_path(self, file: Path) -> tuple[str, ...] | None:
         """The deepest mapping wins, and among equals the last."""
-        for mapping in sorted(reversed(self.mappings), key=lambda m: -len(m.folder.parts)):
+        for mapping in sorted(self.mappings[::-1], key=lambda m: -len(m.folder.parts)):
             if path := mapping.logical_path(file):
                 return path
         return None

@@ -91,7 +91,10 @@ class LoadPath:
             for candidate in self._listing(self._bare).get(wanted[-1], ())
             if (
                 _fits(candidate, prefix, wanted)
-                or (renamable and _fits(candidate._replace(path=(full[0], *candidate.path)), prefix, wanted))
+                or (
+                    renamable
+                    and _fits(candidate._replace(path=(full[0], *candidate.path)), prefix, wanted)
+                )
             )
         ]
         return _nearest(fitting, near)
@@ -124,7 +127,9 @@ def _spellings(
 
 def _may_hold(mapping: Mapping, first: str, rooted: bool) -> bool:
     """Spares listing the folders of libraries that cannot match."""
-    return not mapping.prefix or mapping.prefix[0] == first or (mapping.partial_names and not rooted)
+    return (
+        not mapping.prefix or mapping.prefix[0] == first or (mapping.partial_names and not rooted)
+    )
 
 
 def _fits(candidate: _Candidate, prefix: tuple[str, ...], wanted: tuple[str, ...]) -> bool:

@@ -32,9 +32,15 @@ class _Trie:
 def _probes(pattern: tree.Node, path: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], object]]:
     """The shape that the pattern fixes at each path."""
     pattern = tree.unwrap(pattern) if isinstance(pattern, tree.Tactic) else pattern
-    if not isinstance(pattern, tree.Tactic) or isinstance(pattern, tree.Hole) or chain_hole(pattern):
+    if (
+        not isinstance(pattern, tree.Tactic)
+        or isinstance(pattern, tree.Hole)
+        or chain_hole(pattern)
+    ):
         return
-    if not any(isinstance(part, tree.Hole) for part in pattern.parts()[:2]) or not isinstance(pattern, tree.Atom):
+    if not any(isinstance(part, tree.Hole) for part in pattern.parts()[:2]) or not isinstance(
+        pattern, tree.Atom
+    ):
         yield path, _shape(pattern)
     if len(path) < _DEPTH and isinstance(pattern, tree.Prefixed | tree.Infix | tree.TryIf):
         for index, child in enumerate(pattern.children()):
@@ -76,7 +82,7 @@ class RuleIndex:
     def sentences(self, document: Document) -> list[int]:
         """The sentences that hold every word of some rule. Only they need to be parsed."""
         text, spans = document.text, document.spans
-        anchors = self._needs.keys()
+        anchors = set(self._needs)
         if len(anchors) > 40:
             anchors = anchors & {"", *_WORD.findall(text)}
         found: set[int] = set()
@@ -105,7 +111,9 @@ def _spelled(pattern: tree.Node) -> list[str]:
         return []
     if isinstance(pattern, tree.Infix) and chain_hole(pattern):
         return _spelled(pattern.right)
-    if isinstance(pattern, Entry) and any(isinstance(n, tree.Hole) and n.is_list for n in pattern.walk()):
+    if isinstance(pattern, Entry) and any(
+        isinstance(n, tree.Hole) and n.is_list for n in pattern.walk()
+    ):
         return []
     return [
         word

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 from rules.conditions import PROPERTIES, Condition, Requirement
@@ -12,7 +12,6 @@ from rules.rule import Rule
 from semantics.core import terms as core
 from semantics.core.lowering import Lowering
 from semantics.core.substitution import canonical
-from semantics.effects.inference import Inference
 from semantics.effects.summary import Effects
 from semantics.syntax import tree
 
@@ -30,13 +29,21 @@ class Obstacle(NamedTuple):
 NOT_APPLICABLE = Obstacle("", "")
 """The rule is about other tactics, so nothing was left alone."""
 
-_WAITING = (tree.Atom, tree.Suffixed, tree.Idtac, tree.Fail, tree.Prefixed, tree.Infix, tree.TryIf)
+_WAITING = (
+    tree.Atom,
+    tree.Suffixed,
+    tree.Idtac,
+    tree.Fail,
+    tree.Prefixed,
+    tree.Infix,
+    tree.Bracketed,
+)
 
 
 class Judge:
-    def __init__(self, lowering: Lowering, inference: Inference) -> None:
+    def __init__(self, lowering: Lowering, infer: Callable[[core.Expr], Effects]) -> None:
         self._lowering = lowering
-        self._inference = inference
+        self._infer = infer
         self._keys: dict[tree.Node, Hashable] = {}
         self._effects: dict[tree.Node, Effects] = {}
 
@@ -60,7 +67,7 @@ class Judge:
             term = self._lower(node, bound)
             if isinstance(term, core.Clause):
                 term = core.Match("lazymatch", None, (term,))
-            self._effects[node] = self._inference.effects(term)
+            self._effects[node] = self._infer(term)
         return self._effects[node]
 
     def conditions(self, rule: Rule, found: Found, place: Place) -> list[Obstacle]:
@@ -100,13 +107,16 @@ class Judge:
                 return NOT_APPLICABLE
         return obstacle
 
-    def position(self, rule: Rule, before: tree.Tactic, after: tree.Tactic, place: Place) -> Obstacle | None:
+    def position(
+        self, rule: Rule, before: tree.Tactic, after: tree.Tactic, place: Place
+    ) -> Obstacle | None:
         """Where a tactic is evaluated before it runs, evaluating must do nothing on both sides."""
         if rule.anywhere or not place.evaluated:
             return None
         for side in (after, before):
-            plainly_waits = isinstance(side, (*_WAITING, tree.Bracketed, tree.ThenEach))
-            if not plainly_waits and not self.effects(side, place.bound).waits:
+            plainly_waits = isinstance(side, _WAITING)
+            # A definition may wait today, and be replaced with `::=` by one that does not.
+            if not plainly_waits and not isinstance(self._lower(side, place.bound), core.Tactic):
                 detail = f"`{_short(side)}` may act as soon as it is evaluated"
                 return Obstacle("it delays evaluation", detail)
         return None

@@ -34,6 +34,7 @@ class Found(NamedTuple):
     """The tokens that the pattern spells out."""
     dropped: tuple[tree.Node | Token, ...]
     """Parentheses, bars and repeats, which may hold comments."""
+    wrappers: tuple[tree.Parens, ...] = ()
 
     def binding(self, name: str, value: tree.Node | Entries) -> Found:
         return self._replace(holes=self.holes | {name: value})
@@ -85,7 +86,8 @@ class Matcher:
 
     def match(self, pattern: tree.Node, node: tree.Node, found: Found = NOTHING) -> Iterator[Found]:
         while isinstance(node, tree.Parens):
-            found, node = found.dropping(node.open, node.close), node.body
+            found = found.dropping(node.open, node.close)
+            found, node = found._replace(wrappers=(*found.wrappers, node)), node.body
         if isinstance(pattern, tree.Parens):
             pattern = tree.unwrap(pattern)
         if isinstance(pattern, tree.Hole):
@@ -100,7 +102,9 @@ class Matcher:
             return
         elif isinstance(pattern, ListNode) and isinstance(node, ListNode):
             for outside in self._parts(_around(pattern), _around(node), found):
-                yield from self._entries(entries_of(pattern), _Row(entries_of(node), self._entry_key), 0, outside)
+                yield from self._entries(
+                    entries_of(pattern), _Row(entries_of(node), self._entry_key), 0, outside
+                )
         else:
             yield from self._parts(pattern.parts(), node.parts(), found)
 
@@ -124,7 +128,10 @@ class Matcher:
             yield found.dropping(node)
 
     def _parts(
-        self, patterns: Sequence[tree.Node | Token], parts: Sequence[tree.Node | Token], found: Found
+        self,
+        patterns: Sequence[tree.Node | Token],
+        parts: Sequence[tree.Node | Token],
+        found: Found,
     ) -> Iterator[Found]:
         if len(patterns) != len(parts):
             return
@@ -132,7 +139,9 @@ class Matcher:
         for pattern, part in zip(patterns, parts, strict=True):
             if isinstance(pattern, tree.Node) and isinstance(part, tree.Node):
                 pairs.append((pattern, part))
-            elif isinstance(pattern, Token) and isinstance(part, Token) and pattern.text == part.text:
+            elif (
+                isinstance(pattern, Token) and isinstance(part, Token) and pattern.text == part.text
+            ):
                 found = found._replace(literals=(*found.literals, part))
             else:
                 return
@@ -181,7 +190,11 @@ class Matcher:
             for end in range(start, len(entries) + 1):
                 step = found.binding(hole.name, Entries(entries[start:end], tuple(inner)))
                 yield from self._entries(rest, row, end, step)
-                one = next(self._entry(pattern, entries[end], found), None) if end < len(entries) else None
+                one = (
+                    next(self._entry(pattern, entries[end], found), None)
+                    if end < len(entries)
+                    else None
+                )
                 if one is None:
                     return
                 matched = one.holes[hole.name]

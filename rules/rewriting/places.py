@@ -34,27 +34,28 @@ def places(node: tree.Node, place: Place) -> Iterator[Place]:
     run = Place(bound=place.bound, timed=place.timed)
     in_goal = run._replace(one_goal=True)
     value = run._replace(evaluated=True)
-    last = {"follower": place.follower}
     match node:
         case tree.Then():
             yield run._replace(one_goal=place.one_goal, follower=4)
-            yield run._replace(first_success=place.first_success, level=3, **last)
+            yield run._replace(first_success=place.first_success, level=3, follower=place.follower)
         case tree.Parens():
             yield place._replace(level=LOOSEST, follower=NOTHING_FOLLOWS)
         case tree.Infix():
             yield in_goal._replace(level=1, follower=2)
-            yield in_goal._replace(level=2, **last)
+            yield in_goal._replace(level=2, follower=place.follower)
         case tree.Try() | tree.Repeat() | tree.Progress():
-            yield in_goal._replace(level=3, **last)
+            yield in_goal._replace(level=3, follower=place.follower)
         case tree.Once():
-            yield run._replace(one_goal=place.one_goal, first_success=True, level=3, **last)
+            yield run._replace(
+                one_goal=place.one_goal, first_success=True, level=3, follower=place.follower
+            )
         case tree.Prefixed():
             level = 2 if isinstance(node, tree.Abstract) else 3
             timed = place.timed or isinstance(node, tree.Timeout)
             follower = NOTHING_FOLLOWS if node.suffix else place.follower
             yield run._replace(level=level, follower=follower, timed=timed)
         case tree.TryIf():
-            yield from (in_goal, run, in_goal._replace(level=2, **last))
+            yield from (in_goal, run, in_goal._replace(level=2, follower=place.follower))
         case tree.Bracketed():
             yield from [in_goal] * len(node.branches)
         case tree.ThenEach():
@@ -64,7 +65,9 @@ def places(node: tree.Node, place: Place) -> Iterator[Place]:
             yield from [place] * len(node.children())
         case tree.Let():
             inner = place.bound.union(binding.name.text for binding in node.bindings)
-            yield from [value._replace(bound=inner if node.rec else place.bound)] * len(node.bindings)
+            yield from [value._replace(bound=inner if node.rec else place.bound)] * len(
+                node.bindings
+            )
             yield value._replace(bound=inner)
         case tree.Fun() | tree.Binding():
             yield value._replace(bound=place.bound.union(p.text for p in node.parameters))
@@ -79,7 +82,7 @@ def places(node: tree.Node, place: Place) -> Iterator[Place]:
         case tree.Atom():
             for child in node.children():
                 if child is node.items[-1]:
-                    yield value._replace(level=node.reach, **last)
+                    yield value._replace(level=node.reach, follower=place.follower)
                 elif isinstance(child, tree.Tactic):
                     # What stood here is all that is known to fit.
                     yield value._replace(level=precedence.level(child))

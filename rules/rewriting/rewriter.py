@@ -16,8 +16,9 @@ from rules.rewriting.places import Place, places
 from rules.rewriting.roots import root_place, why_untouchable
 from rules.rule import Rule, RuleError
 from semantics.core.lowering import Lowering
-from semantics.core.terms import Source
+from semantics.core.terms import Expr, Source
 from semantics.effects.inference import Inference
+from semantics.effects.summary import Effects
 from semantics.scope.document import Document
 from semantics.stack import deep
 from semantics.syntax import commands, tree
@@ -81,23 +82,37 @@ class Rewriter:
         if sentence.opaque:
             result.held.append(Held(None, start, end, Obstacle("not understood", sentence.opaque)))
             return result
-        judge = Judge(Lowering(scope, Source(document.name, document.text)), self.inference)
+
+        def effects(term: Expr) -> Effects:
+            in_proof = kind == commands.TACTIC
+            return (self.inference.in_proofs_of(document) if in_proof else self.inference).effects(
+                term
+            )
+
+        judge = Judge(Lowering(scope, Source(document.name, document.text)), effects)
 
         def reparse(text: str) -> tree.Sentence:
-            return commands.parse_sentence(text, (0, 0, len(text)), kind, scope.grammar, scope.defines)
+            return commands.parse_sentence(
+                text, (0, 0, len(text)), kind, scope.grammar, scope.defines
+            )
 
-        place = root_place(sentence, scope)
+        place, leading = root_place(sentence, scope), sentence.first_token.leading
         for _ in range(_MOST_PASSES):
             attempt = self._checked_pass(sentence, place, judge, reparse)
             result.held = attempt.held
             if not attempt.steps:
                 return result
             result.steps += attempt.steps
-            sentence, result.text = attempt.sentence, attempt.sentence.text
+            sentence = attempt.sentence
+            result.text = sentence.code[len(leading) :]
         raise RuleError(f"{document.place(index)}: {_looping(result.steps)}")
 
     def _checked_pass(
-        self, sentence: tree.Sentence, place: Place, judge: Judge, reparse: Callable[[str], tree.Sentence]
+        self,
+        sentence: tree.Sentence,
+        place: Place,
+        judge: Judge,
+        reparse: Callable[[str], tree.Sentence],
     ) -> _Pass:
         """A pass whose text parses back. An edit that spoils it gets parentheses, or is dropped."""
         caution: dict[int, Obstacle | None] = {}
@@ -109,7 +124,7 @@ class Rewriter:
                 return done, None
             if _comments(done.sentence) != remarks:
                 return done, Obstacle("a comment is in the way", "it could not be kept in place")
-            if not reparse(done.sentence.text).deep_equals(done.sentence):
+            if not reparse(done.sentence.code).deep_equals(done.sentence):
                 return done, Obstacle("it would be read otherwise", "even in parentheses")
             return done, None
 
@@ -121,12 +136,16 @@ class Rewriter:
             while bad - good > 1:
                 middle = (good + bad) // 2
                 failure = attempt(middle)[1]
-                good, bad, obstacle = (good, middle, failure) if failure else (middle, bad, obstacle)
+                good, bad, obstacle = (
+                    (good, middle, failure) if failure else (middle, bad, obstacle)
+                )
             caution[good] = obstacle if good in caution else None
 
 
 def _comments(node: tree.Node) -> Counter[str]:
-    return Counter(c for token in node.tokens() if "(*" in token.leading for c in comments(token.leading))
+    return Counter(
+        c for token in node.tokens() if "(*" in token.leading for c in comments(token.leading)
+    )
 
 
 def _looping(steps: list[Step]) -> str:
@@ -204,7 +223,11 @@ class _Pass:
             if NOT_APPLICABLE in obstacles:
                 continue
             built = templates.build(rule.template, found, node, place)
-            if built.node.deep_equals(inner) if type(built.node) is type(inner) and len(built.node.parts()) == len(inner.parts()) else False:
+            if (
+                built.node.deep_equals(inner)
+                if type(built.node) is type(inner) and len(built.node.parts()) == len(inner.parts())
+                else False
+            ):
                 continue
             obstacles += filter(None, self._guards(rule, original, inner, built.node, place))
             blocking = [o for o in obstacles if not (o.assumable and self._rewriter.assume)]
@@ -242,13 +265,15 @@ class _Pass:
     ) -> tree.Tactic:
         """Give the replacement the place of the old text, and the comments that were dropped."""
         node, first = built.node, old.first_token
-        inside = "" if node.first_token.start == first.start else "".join(
-            f"{comment} " for comment in comments(node.first_token.leading)
+        inside = (
+            ""
+            if node.first_token.start == first.start
+            else "".join(f"{comment} " for comment in comments(node.first_token.leading))
         )
         node = with_leading(node, "")
         trailing = ""
         for offset, comment in reversed(built.comments):
-            if 0 <= offset < node.start:
+            if offset < node.start:
                 inside = f"{comment} {inside}"
             elif placed := insert_comment(node, offset, comment):
                 node = placed
@@ -257,11 +282,17 @@ class _Pass:
         self._trailing = trailing + self._trailing
         inner = tree.unwrap(old)
         # Parentheses that were a matter of taste stay around a tactic of the same form.
-        by_choice = inner is not old and type(inner) is type(node) and not place.needs_parentheses(inner)
+        by_choice = (
+            inner is not old and type(inner) is type(node) and not place.needs_parentheses(inner)
+        )
         if cautious or by_choice or place.needs_parentheses(node):
             node = parenthesize(node)
-        glued = not first.leading and isinstance(old, tree.Parens) and not isinstance(node, tree.Parens)
-        return with_leading(node, (first.leading or (" " if glued and self._after_word(first) else "")) + inside)
+        glued = (
+            not first.leading and isinstance(old, tree.Parens) and not isinstance(node, tree.Parens)
+        )
+        return with_leading(
+            node, (first.leading or (" " if glued and self._after_word(first) else "")) + inside
+        )
 
     def _after_word(self, token: Token) -> bool:
         before = [t for t in self._original.tokens() if 0 <= t.start < token.start]
@@ -271,10 +302,17 @@ class _Pass:
         if original.start >= 0 and original.end > original.start:
             return original.start, original.end
         known = [token for token in original.tokens() if token.start >= 0]
-        return (known[0].start, known[-1].end) if known else (self._original.start, self._original.end)
+        return (
+            (known[0].start, known[-1].end) if known else (self._original.start, self._original.end)
+        )
 
     def _record(
-        self, rule: Rule, original: tree.Node, before: tree.Tactic, after: tree.Tactic, assumed: tuple[str, ...]
+        self,
+        rule: Rule,
+        original: tree.Node,
+        before: tree.Tactic,
+        after: tree.Tactic,
+        assumed: tuple[str, ...],
     ) -> None:
         start, end = self._span(original)
         last = self.steps[-1] if self.steps else None

@@ -17,7 +17,9 @@ def root_place(sentence: tree.Sentence, scope: Scope) -> Place:
     words = _words(sentence)
     if sentence.kind == commands.TACTIC:
         selectors = [item for item in sentence.items if isinstance(item, tree.Selector)]
-        selector = "".join(t.text for t in selectors[0].words[:-1]) if selectors else scope.goal_selector
+        selector = (
+            "".join(t.text for t in selectors[0].words[:-1]) if selectors else scope.goal_selector
+        )
         return Place(
             one_goal=selector.isdecimal() or selector == "!",
             # After `...` comes the tactic of `Proof with`, which may fail and so resume this one.

@@ -33,7 +33,9 @@ def _named_in(tokens: list[Token]) -> set[str]:
     naming = bool(words) and words[0] in _INTRODUCING
     names = set()
     for index, token in enumerate(tokens[1:], 1):
-        if token.kind == NAME and (naming or (words[index - 1] == "(" and words[index + 1 :][:1] in ([":"], [":="]))):
+        if token.kind == NAME and (
+            naming or (words[index - 1] == "(" and words[index + 1 :][:1] in ([":"], [":="]))
+        ):
             names.add(token.text)
         naming = naming or token.text in ("as", "eqn")
     return names - {"_", "as", "in", "by", "eqn", "using"}

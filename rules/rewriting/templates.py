@@ -46,9 +46,8 @@ class _Builder:
         self._holes = dict(found.holes)
         self._literals = list(found.literals)
         self._used: set[str] = set()
-        self._kept_bars: set[int] = set()
+        self._kept: set[int] = set()
         self._displaced: list[Token] = []
-        self._sample = _sample_entries(matched)
 
     def node(self, template: tree.Node, place: Place) -> tree.Node:
         """The template with its holes filled, and no parentheses around it."""
@@ -78,7 +77,9 @@ class _Builder:
         chain = self._child(template.right, list(places(template, place))[1])
         for link in reversed(links.entries):
             operator = link.dots if isinstance(link, tree.Branch) else None
-            chain = template.with_changes(left=link.body, operator=operator or template.operator, right=chain)
+            chain = template.with_changes(
+                left=link.body, operator=operator or template.operator, right=chain
+            )
         return chain
 
     def _fill(self, name: str) -> tree.Node:
@@ -91,12 +92,22 @@ class _Builder:
 
     def _child(self, template: tree.Node, place: Place) -> tree.Node:
         node = self.node(template, place)
+        needed = isinstance(node, tree.Tactic) and place.needs_parentheses(node)
+        # `repeat a || b` is right but misleads, so the author's parentheses stay there too.
+        helpful = place.level == 3 and (
+            isinstance(node, tree.Infix) or "\n" in node.first_token.leading
+        )
+        wrapper = next((w for w in self._found.wrappers if w.body is node), None)
+        if wrapper and (needed or helpful) and id(wrapper.open) not in self._kept:
+            self._kept.update((id(wrapper.open), id(wrapper.close)))
+            node, needed = wrapper, False
         leading = node.first_token.leading
-        if not ("\n" in leading or "(*" in leading) or node.first_token is self._matched.first_token:
+        if (
+            not ("\n" in leading or "(*" in leading)
+            or node.first_token is self._matched.first_token
+        ):
             node = with_leading(node, template.first_token.leading)
-        if isinstance(node, tree.Tactic) and place.needs_parentheses(node):
-            return parenthesize(node)
-        return node
+        return parenthesize(node) if needed and isinstance(node, tree.Tactic) else node
 
     def _token(self, template: Token) -> Token:
         """The source's own token if it has one, with the layout before it."""
@@ -160,8 +171,8 @@ class _Builder:
         else:
             built = self.node(template.with_changes(bar=None), place)
         assert isinstance(built, Entry)
-        bar = home.bar if home and home.bar and id(home.bar) not in self._kept_bars else None
-        self._kept_bars.add(id(bar))
+        bar = home.bar if home and home.bar and id(home.bar) not in self._kept else None
+        self._kept.add(id(bar))
         built = built.with_changes(bar=None)
         if home and built.parts() and "(*" not in built.first_token.leading:
             before = home.with_changes(bar=None).first_token.leading
@@ -170,7 +181,7 @@ class _Builder:
 
     def _joined(self, entry: Entry, is_first: bool) -> Entry:
         """The entry with the bar, or the lack of one, that its new position needs."""
-        first, later = self._sample
+        first, later = _sample_entries(self._matched, type(entry))
         model = first if is_first else later
         wants_bar = not is_first or (model is not None and model.bar is not None)
         if wants_bar == (entry.bar is not None):
@@ -186,27 +197,38 @@ class _Builder:
 
     def lost_comments(self) -> list[tuple[int, str]]:
         lost: list[tree.Node | Token] = [*self._literals, *self._displaced]
-        lost += [part for part in self._found.dropped if id(part) not in self._kept_bars]
+        lost += [part for part in self._found.dropped if id(part) not in self._kept]
         for name, value in self._found.holes.items():
             if name not in self._used:
                 lost += value.entries if isinstance(value, Entries) else [value]
-        tokens = {id(t): t for part in lost for t in ([part] if isinstance(part, Token) else part.tokens())}
+        tokens = {
+            id(t): t
+            for part in lost
+            for t in ([part] if isinstance(part, Token) else part.tokens())
+        }
         return sorted(
             (
                 (token.start, comment)
                 for token in tokens.values()
-                if token is not self._matched.first_token and id(token) not in self._kept_bars
+                if token is not self._matched.first_token and id(token) not in self._kept
                 for comment in comments(token.leading)
             ),
             key=lambda pair: pair[0],
         )
 
 
-def _sample_entries(matched: tree.Tactic) -> tuple[Entry | None, Entry | None]:
+def _sample_entries(matched: tree.Tactic, kind: type[Entry]) -> tuple[Entry | None, Entry | None]:
     """A first and a later entry of the source's list, whose style new entries copy."""
-    candidates = [matched, *map(tree.unwrap, (c for c in matched.children()[:2] if isinstance(c, tree.Tactic)))]
+    candidates = [
+        matched,
+        *map(tree.unwrap, (c for c in matched.children()[:2] if isinstance(c, tree.Tactic))),
+    ]
     for node in candidates:
-        if isinstance(node, ListNode) and (entries := entries_of(node)):
+        if (
+            isinstance(node, ListNode)
+            and (entries := entries_of(node))
+            and isinstance(entries[0], kind)
+        ):
             return entries[0], entries[1] if len(entries) > 1 else None
     return None, None
 
@@ -221,6 +243,6 @@ def _blank(leading: str) -> str:
 
 def _without_comments(node: _Part) -> _Part:
     if isinstance(node, Token):
-        return node._replace(leading=_blank(node.leading))  # type: ignore[return-value]
+        return node._replace(leading=_blank(node.leading))
     assert isinstance(node, tree.Node)
-    return replace_parts(node, [_without_comments(part) for part in node.parts()])  # type: ignore[return-value]
+    return replace_parts(node, [_without_comments(part) for part in node.parts()])

@@ -14,9 +14,9 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
-from semantics.core.terms import Build, Expr, Match
-from semantics.core.world import Answer, State
 from semantics.coq.focus import Result
+from semantics.core.terms import Build, Expr, Match, Value
+from semantics.core.world import Answer, State
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,24 @@ class Force(Expr):
     """A match branch: evaluated, then run if it is a tactic (the paper's `↓vx`)."""
 
     body: Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Arguments(Expr):
+    """A call's arguments. All are evaluated in every goal before the body is in any."""
+
+    terms: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluated(Value):
+    values: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Call(Expr):
+    function: Expr
+    arguments: Expr
 
 
 @dataclass(frozen=True, slots=True)

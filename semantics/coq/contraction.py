@@ -14,11 +14,14 @@ from semantics.coq.closures import (
     AndRun,
     AndThen,
     AndUnfocus,
+    Arguments,
+    Call,
     Case,
     Clauses,
     Closure,
     Cut,
     Eval,
+    Evaluated,
     Exec,
     Force,
     Frame,
@@ -76,13 +79,17 @@ def _execute(term: Expr, state: State, world: World) -> Contractum:
                 return "atom-unfold", Exec(outcome, state)
             return "atom", _of_answer(outcome)
         case core.Each():
-            return "each", Sweep(tuple([(goal, term.body) for goal in state.goals]), (), state.store)
+            return "each", Sweep(
+                tuple([(goal, term.body) for goal in state.goals]), (), state.store
+            )
         case core.Idtac():
             return "idtac", Ret(IDTAC, state)
         case core.Then():
             return "then", In(AndThen(term.second), Exec(term.first, state))
         case core.Fail(level=Int(value=level)):
-            return "fail", Zero(max(level, 0), " ".join(p for p in term.message if isinstance(p, str)))
+            return "fail", Zero(
+                max(level, 0), " ".join(p for p in term.message if isinstance(p, str))
+            )
         case core.First(branches=()):
             return "first-nil", Zero(0, "no branch succeeds")
         case core.First():
@@ -144,10 +151,15 @@ def _evaluate(term: Expr, state: State, world: World) -> Contractum:
             return "let", Eval(substitute(term.body, values), state)
         case core.LetRec():
             return "let-rec", Eval(unfold(term), state)
-        case core.App(function=core.Lambda() as function):
-            body, extra = apply(function, term.arguments)
-            return "beta", Eval(core.App(body, extra, origin=term.origin) if extra else body, state)
         case core.App():
+            call = Call(term.function, Arguments(term.arguments), origin=term.origin)
+            return "app", Eval(call, state)
+        case Arguments():
+            return "arguments", Ret(Evaluated(term.terms), state)
+        case Call(function=core.Lambda() as function, arguments=Evaluated(values=arguments)):
+            body, extra = apply(function, arguments)
+            return "beta", Eval(core.App(body, extra, origin=term.origin) if extra else body, state)
+        case Call():
             return "app-error", Zero(0, "too many arguments")
         case core.NumGoals():
             return "numgoals", Ret(Int(len(state.goals)), state)
@@ -177,8 +189,10 @@ def _is_matchable(match: core.Match) -> bool:
 
 def _operands(term: Expr) -> tuple[Expr, ...]:
     match term:
-        case core.App():
-            return (term.function, *term.arguments)
+        case Call():
+            return (term.function, term.arguments)
+        case Arguments():
+            return term.terms
         case core.Let():
             return term.values
         case core.Match(subject=Expr() as subject):
@@ -194,10 +208,14 @@ def _first_operand(term: Expr) -> Expr | None:
 
 def _fill(term: Expr, value: Expr) -> Expr:
     operands = list(_operands(term))
-    operands[next(i for i, operand in enumerate(operands) if not isinstance(operand, Value))] = value
+    operands[next(i for i, operand in enumerate(operands) if not isinstance(operand, Value))] = (
+        value
+    )
     match term:
-        case core.App():
-            return term.replace(function=operands[0], arguments=tuple(operands[1:]))
+        case Call():
+            return term.replace(function=operands[0], arguments=operands[1])
+        case Arguments():
+            return term.replace(terms=tuple(operands))
         case core.Let():
             return term.replace(values=tuple(operands))
         case core.Match():

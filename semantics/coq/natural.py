@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, NamedTuple
 
 from semantics.coq import focus
+from semantics.coq.closures import Evaluated
 from semantics.coq.focus import PerGoal, Result
 from semantics.core import terms as core
 from semantics.core.substitution import apply, substitute, unfold
@@ -163,7 +165,9 @@ class _Interpreter:
         before, chosen, after = selection
         return _bind(
             self.execute(term.body, State(chosen, state.store)),
-            lambda _, s: _Cons(IDTAC, focus.open_goals(self.world, before + s.goals + after, s.store)),
+            lambda _, s: _Cons(
+                IDTAC, focus.open_goals(self.world, before + s.goals + after, s.store)
+            ),
         )
 
     def _sweep(
@@ -189,7 +193,12 @@ class _Interpreter:
 
         return go(0, (), state.store)
 
-    def _with_value(self, term: Expr, state: State, then: Callable[[Expr, State], _Stream]) -> _Stream:
+    def _with_value(
+        self, term: Expr, state: State, then: Callable[[Expr, State], _Stream]
+    ) -> _Stream:
+        return self._with(self.evaluate(term, state), then)
+
+    def _with(self, stream: _Stream, then: Callable[[Expr, State], _Stream]) -> _Stream:
         """Ftactic.bind"""
 
         def proceed(value: Result, after: State) -> _Stream:
@@ -197,7 +206,7 @@ class _Interpreter:
                 return self._sweep(focus.tagged(value, after), after, then, evaluates=True)
             return then(value, after)
 
-        return _bind(self.evaluate(term, state), proceed)
+        return _bind(stream, proceed)
 
     def _with_values(
         self,
@@ -230,7 +239,7 @@ class _Interpreter:
             case core.LetRec():
                 return self.evaluate(unfold(term), state)
             case core.App():
-                return self._with_values((term.function, *term.arguments), state, self._apply)
+                return self._with_value(term.function, state, partial(self._call, term.arguments))
             case core.NumGoals():
                 return _Cons(Int(len(state.goals)), state)
             case core.Build():
@@ -243,11 +252,15 @@ class _Interpreter:
                 )
         raise Unsupported("this form of the paper dialect, or an unbound variable", term)
 
-    def _apply(self, values: tuple[Expr, ...], state: State) -> _Stream:
-        function = values[0]
-        if not isinstance(function, core.Lambda):
+    def _call(self, arguments: tuple[Expr, ...], function: Expr, state: State) -> _Stream:
+        evaluated = self._with_values(arguments, state, lambda vs, s: _Cons(Evaluated(vs), s))
+        return self._with(evaluated, partial(self._apply, function))
+
+    def _apply(self, function: Expr, arguments: Expr, state: State) -> _Stream:
+        """Tacinterp.interp_app"""
+        if not isinstance(function, core.Lambda) or not isinstance(arguments, Evaluated):
             return Failure(0)
-        body, extra = apply(function, values[1:])
+        body, extra = apply(function, arguments.values)
         return self.evaluate(core.App(body, extra) if extra else body, state)
 
     def _build(self, term: core.Build, state: State) -> _Stream:

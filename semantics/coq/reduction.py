@@ -75,7 +75,11 @@ def reduce(closure: Closure, world: World, budget: Budget, watch: Watcher | None
 
 
 def run(
-    term: Expr, state: State, world: World, steps: int = DEFAULT_BUDGET, watch: Watcher | None = None
+    term: Expr,
+    state: State,
+    world: World,
+    steps: int = DEFAULT_BUDGET,
+    watch: Watcher | None = None,
 ) -> Answer:
     """The first answer. The budget also covers the later ones."""
     budget = Budget(steps)

@@ -208,7 +208,9 @@ class Lowering:
         if not node.arguments:
             return function
         arguments = [
-            self._value(a, bound, argument=True) if isinstance(a, tree.Value) else self.lower(a, bound)
+            self._value(a, bound, argument=True)
+            if isinstance(a, tree.Value)
+            else self.lower(a, bound)
             for a in node.arguments
         ]
         return core.App(function, tuple(arguments), origin=self._at(node))
@@ -252,7 +254,12 @@ class Lowering:
         parts: list[str | Expr] = []
         for item in items:
             if isinstance(item, Token):
-                if item.leading and parts and isinstance(parts[-1], str) and parts[-1] in GLUED_SIGNS:
+                if (
+                    item.leading
+                    and parts
+                    and isinstance(parts[-1], str)
+                    and parts[-1] in GLUED_SIGNS
+                ):
                     parts[-1] += " "
                 if item in binders:
                     parts.append(core.Binder(item.text))

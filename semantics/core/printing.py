@@ -53,7 +53,9 @@ def _show(term: Expr) -> str:
             return f"{_operand(term.first)}; [ {_alternatives(term.branches)} ]"
         case core.Dispatch():
             middle = [f"{_operand(term.middle)} .."] if term.middle else []
-            return f"[> {' | '.join([*map(_show, term.firsts), *middle, *map(_show, term.lasts)])} ]"
+            return (
+                f"[> {' | '.join([*map(_show, term.firsts), *middle, *map(_show, term.lasts)])} ]"
+            )
         case core.Select():
             ranges = ", ".join(str(i) if i == j else f"{i}-{j}" for i, j in term.ranges)
             return f"only {ranges}: {_operand(term.body)}"
@@ -94,7 +96,8 @@ def show_pattern(pattern: core.Pattern, of_goal: bool) -> str:
     if pattern.is_wildcard or not of_goal:
         return show_parts(pattern.conclusion)
     hypotheses = ", ".join(
-        show_parts((h.name or "_", ":=" if h.has_body else ":", *h.parts)) for h in pattern.hypotheses
+        show_parts((h.name or "_", ":=" if h.has_body else ":", *h.parts))
+        for h in pattern.hypotheses
     )
     return f"{hypotheses} |- {show_parts(pattern.conclusion)}".lstrip()
 

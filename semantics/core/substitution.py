@@ -81,7 +81,9 @@ def _spelled(term: Expr) -> set[str]:
                 if isinstance(part, Var) and (special or part.name in _SYNTAX_WORDS):
                     spelled.add(part.name)
         elif isinstance(node, Clause):
-            plain = {p for n in node.pattern.walk() for p in _pattern_parts(n) if isinstance(p, str)}
+            plain = {
+                p for n in node.pattern.walk() for p in _pattern_parts(n) if isinstance(p, str)
+            }
             spelled.update((plain | node.pattern.free).intersection(node.names))
     return spelled
 

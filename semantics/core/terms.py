@@ -34,9 +34,11 @@ class Origin(NamedTuple):
         return f"{self.source.name}:{line}:{column}"
 
 
-@functools.cache
-def _compared(kind: type[Expr]) -> tuple[str, ...]:
+def _compared_fields(kind: type[Expr]) -> tuple[str, ...]:
     return tuple(f.name for f in dataclasses.fields(kind) if f.compare)
+
+
+_compared: Callable[[type[Expr]], tuple[str, ...]] = functools.cache(_compared_fields)
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,7 +45,7 @@ class OutOfSteps:
 Answer = Failure | Success | OutOfSteps
 
 
-class Unsupported(LtacError):  # noqa: N818
+class Unsupported(LtacError):
     """The world does not know this tactic or term. No handler may take that for a failure."""
 
     def __init__(self, what: str, term: Expr | None = None) -> None:
@@ -53,7 +53,7 @@ class Unsupported(LtacError):  # noqa: N818
         super().__init__(f"{place}unsupported: {what}")
 
 
-class Exhausted(Exception):  # noqa: N818
+class Exhausted(Exception):
     """Unwinds an evaluator whose budget has run out."""
 
 

@@ -1,18 +1,19 @@
-"""Infers effects by abstract interpretation, following calls and reaching a fixed point on cycles."""
+"""Infers effects by abstract interpretation, through calls and to a fixed point on cycles."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 from semantics.core import terms as core
 from semantics.core.terms import Expr
 from semantics.effects import facts, summary
 from semantics.effects.summary import MAY_FAIL, SUCCEEDS, Effects, join, sequence, unknown
-from semantics.effects.surroundings import Hook, Surroundings
+from semantics.effects.surroundings import Hook, Surroundings, required_documents
+from semantics.scope.document import Document
 from semantics.scope.modules import Definition
 from semantics.stack import deep
-from semantics.syntax.notations import HINT, TACTIC, Production
+from semantics.syntax.notations import TACTIC, Production
 from semantics.syntax.prelude import NAMED_TACTICS, PRELUDE
 
 _MOST_STEPS = 30_000
@@ -39,6 +40,11 @@ _Environment = dict[str, _Value]
 _DATUM = _Value(MAY_FAIL._replace(waits=False))
 
 
+class _Loud(NamedTuple):
+    hints: tuple[Hook, ...]
+    macros: tuple[Hook, ...]
+
+
 class _TooLongError(Exception):
     pass
 
@@ -57,7 +63,9 @@ class Inference:
         self._seen: set[Hashable] = set()
         self._changed = False
         self._steps = 0
-        self._loud: dict[str, list[Hook]] | None = None
+        self._loud_hooks: _Loud | None = None
+        self._missing = self._surroundings.missing
+        self._views: dict[Hashable, Inference] = {}
 
     @deep
     def effects(self, term: Expr) -> Effects:
@@ -134,7 +142,9 @@ class Inference:
 
     def _apply(self, function: _Value, arguments: list[_Value]) -> _Value:
         if function.function is None:
-            return _Value(unknown(function.effects.doubt or "it calls a function that is not known"))
+            return _Value(
+                unknown(function.effects.doubt or "it calls a function that is not known")
+            )
         closure = function.function
         assert isinstance(closure.term, core.Lambda)
         names = closure.term.names
@@ -151,7 +161,11 @@ class Inference:
         if name.definition is not None:
             value = self._defined(name.definition)
             # A bare argument is a term if one has that name, and is then built in each goal.
-            return value._replace(effects=join([value.effects, _DATUM.effects])) if name.argument else value
+            return (
+                value._replace(effects=join([value.effects, _DATUM.effects]))
+                if name.argument
+                else value
+            )
         if name.argument and not self._surroundings.incomplete:
             forms = frozenset(PRELUDE.prefixes.get(name.name, ()))
             if not forms and name.name not in NAMED_TACTICS:
@@ -172,7 +186,14 @@ class Inference:
             if len(values) == 1:
                 return values[0]
             # A hook that is redefined once may be redefined again, by users elsewhere.
-            return _Value(join([MAY_FAIL._replace(one_success=False, waits=False), *(v.effects for v in values)]))
+            return _Value(
+                join(
+                    [
+                        MAY_FAIL._replace(one_success=False, waits=False),
+                        *(v.effects for v in values),
+                    ]
+                )
+            )
 
         return self._fixed(definition, compute)
 
@@ -235,13 +256,15 @@ class Inference:
             versions.append(self._builtin(atom))
         if isinstance(head, str) and head in self._surroundings.redefinitions:
             versions.append(unknown(f"`{head}` is redefined"))
-        return self._with_nested(join(versions), atom.parts, environment)._replace(waits=True)
+        is_notation = len(declared) == len(atom.forms) > 0
+        effects = self._with_nested(join(versions), atom.parts, environment, is_notation)
+        return effects._replace(waits=True)
 
     def _builtin(self, atom: core.Atom) -> Effects:
         words = {part.strip() for part in atom.parts if isinstance(part, str)}
         head = atom.parts[0]
         effects = facts.builtin_effects(atom)
-        if missing := self._surroundings.missing:
+        if missing := self._missing:
             return unknown(f"{min(missing)} could not be read")._replace(timed=effects.timed)
         if head in facts.UNKNOWN or (not atom.forms and not facts.is_known(atom)):
             return unknown(f"nothing is known of `{head}`")
@@ -253,7 +276,7 @@ class Inference:
             effects = sequence(effects, summary.each(done))
         if head in facts.SEARCHES_ALL or head in facts.SEARCHES_CORE:
             everything = head in facts.SEARCHES_ALL or "*" in words or atom.free
-            for hint in self._loud_hooks("hints"):
+            for hint in self._loud().hints:
                 if everything or not hint.triggers or hint.triggers & (words | {"core"}):
                     return unknown(f"the hint at {hint.place} may let a level out")
             for hook in facts.SOLVER_HOOKS.intersection(self._surroundings.redefinitions):
@@ -265,58 +288,86 @@ class Inference:
         body = self._surroundings.notation_body(form)
         if body is None:
             return unknown(f"the notation `{' '.join(form.prefix)}` could not be read")
-        nested = [self._value(p.body, environment) for p in atom.parts if isinstance(p, core.Nested)]
-        passed = nested[0] if len(nested) == 1 else _Value(join([Effects(), *(v.effects for v in nested)]))
-        inner = {
-            item.text: _bound(passed) if item.kind in (TACTIC, HINT) else _DATUM for item in form.items
-        }
+        nested = [
+            self._value(p.body, environment) for p in atom.parts if isinstance(p, core.Nested)
+        ]
+        takes = [item.text for item in form.items if item.kind == TACTIC]
+        if len(takes) != len(nested):
+            nested = [_Value(join([Effects(), *(value.effects for value in nested)]))] * len(takes)
+        inner = dict.fromkeys(form.parameters, _DATUM) | dict(
+            zip(takes, map(_bound, nested), strict=True)
+        )
         closure = _close(body, inner)
         if closure is None:
             return unknown("it nests too many functions to follow")
         effects = self._enter(closure).effects
-        return summary.each(sequence(MAY_FAIL, effects))._replace(goal_local=False) if form.parameters else effects
+        return (
+            summary.each(sequence(MAY_FAIL, effects))._replace(goal_local=False)
+            if form.parameters
+            else effects
+        )
 
-    def _with_nested(self, own: Effects, parts: core.Parts, environment: _Environment) -> Effects:
-        """A nested tactic, or a term notation that runs one, may run any number of times."""
+    def _with_nested(
+        self, own: Effects, parts: core.Parts, environment: _Environment, followed: bool = False
+    ) -> Effects:
+        """A nested tactic, or a term notation that runs one, may run any number of times.
+
+        If the body of a notation was `followed`, that has covered the tactics passed to it.
+        """
         words = {part.strip().split(".")[-1] or part for part in parts if isinstance(part, str)}
         words.update(part for part in parts if isinstance(part, str))
-        for macro in self._loud_hooks("macros") if len(parts) > 1 else ():
-            if not macro.triggers or macro.triggers & words:
+        for macro in self._loud().macros if len(parts) > 1 else ():
+            if macro.triggers <= words:
                 return unknown(f"the notation at {macro.place} may let a level out", own.waits)
-        for part in parts:
+        for before, part in zip(("", *parts), parts, strict=False):
             if isinstance(part, core.Nested):
                 value = self._value(part.body, environment)
-                inner = unknown("it passes a function to a notation") if value.function else value.effects
-                own = sequence(own, summary.each(join([Effects(), inner])))._replace(waits=own.waits)
+                if followed and before != "ltac:(" and (value.effects.waits or value.function):
+                    continue
+                inner = (
+                    unknown("it passes a function to a notation")
+                    if value.function
+                    else value.effects
+                )
+                own = sequence(own, summary.each(join([Effects(), inner])))._replace(
+                    waits=own.waits
+                )
         return own
 
-    def _loud_hooks(self, kind: str) -> list[Hook]:
-        """The hints, or the term notations, that may fail above level 0.
+    def _loud(self) -> _Loud:
+        """The hints and term notations that may fail above level 0.
 
-        A level starts at some `fail n`, so it is sound to assume that none does while checking.
+        A level starts at some `fail n`, so it is sound to start from none and keep adding.
         """
-        if self._loud is None:
-            self._loud = {"hints": [], "macros": []}
-            loud = {
-                "hints": list(self._louder(self._surroundings.hints)),
-                "macros": list(self._louder(self._surroundings.macros)),
-            }
-            if any(loud.values()):
+        if self._loud_hooks is None:
+            self._loud_hooks = _Loud((), ())
+            hooks = (self._surroundings.hints, self._surroundings.macros)
+            while (found := _Loud(*map(self._louder, hooks))) != self._loud_hooks:
+                self._loud_hooks = found
                 self._settled.clear()
-                self._loud = loud
-                # A quiet hook may search with a loud one, so look again until nothing is added.
-                while (more := {k: list(self._louder(getattr(self._surroundings, k))) for k in loud}) != self._loud:
-                    self._settled.clear()
-                    self._loud = more
-        return self._loud[kind]
+        return self._loud_hooks
 
-    def _louder(self, hooks: list[Hook]) -> Iterable[Hook]:
-        for hook in hooks:
-            if hook.tactics is None or any(
-                self._solve(tactic, dict.fromkeys(tactic.free, _DATUM)).highest_level
-                for tactic in hook.tactics
-            ):
-                yield hook
+    def _louder(self, hooks: list[Hook]) -> tuple[Hook, ...]:
+        return tuple(
+            hook
+            for hook in hooks
+            if hook.tactics is None
+            or any(
+                self._solve(t, dict.fromkeys(t.free, _DATUM)).highest_level for t in hook.tactics
+            )
+        )
+
+    def in_proofs_of(self, document: Document) -> Inference:
+        """A proof runs where it stands, so only the hints that its file requires can reach it."""
+        if document not in self._views:
+            loud, visible = self._loud(), required_documents(document)
+            seen = _Loud(*(tuple(h for h in hooks if h.document in visible) for hooks in loud))
+            key = (seen, document.library.on_load.missing)
+            if key not in self._views:
+                view = self._views[key] = Inference(self._surroundings, self._other_atoms)
+                view._loud_hooks, view._missing = key
+            self._views[document] = self._views[key]
+        return self._views[document]
 
 
 _ANY_ARGUMENT = core.Lambda(("_",), core.Plus(core.IDTAC, core.FAIL))
@@ -324,7 +375,9 @@ _ANY_ARGUMENT = core.Lambda(("_",), core.Plus(core.IDTAC, core.FAIL))
 
 def _close(term: Expr, environment: _Environment) -> _Closure | None:
     captured = tuple(sorted((name, environment[name]) for name in term.free if name in environment))
-    inner = [closure for _, value in captured for closure in (value.function, value.knot) if closure]
+    inner = [
+        closure for _, value in captured for closure in (value.function, value.knot) if closure
+    ]
     depth = 1 + max((closure.depth for closure in inner), default=0)
     return _Closure(term, captured, depth) if depth <= _DEEPEST_CLOSURE else None
 

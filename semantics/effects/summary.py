@@ -68,7 +68,9 @@ def sequence(first: Effects, second: Effects) -> Effects:
     """`first; second`. A failure of the second resumes the first, and it may then run again."""
     return join([first, second])._replace(
         level=max(first.level, second.level, 0 if second.never_fails else first.late_level),
-        late_level=max(first.late_level, second.late_level, 0 if first.one_success else second.level),
+        late_level=max(
+            first.late_level, second.late_level, 0 if first.one_success else second.level
+        ),
         goal_local=False,
         waits=True,
     )

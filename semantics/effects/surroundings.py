@@ -23,7 +23,12 @@ class Hook(NamedTuple):
     """The hint's databases, or the words of the notation. Empty if they are not known."""
     tactics: tuple[Expr, ...] | None
     """None if its sentence is opaque."""
-    place: str
+    document: Document
+    sentence: int
+
+    @property
+    def place(self) -> str:
+        return self.document.place(self.sentence)
 
 
 class Surroundings:
@@ -102,7 +107,7 @@ def _hint(document: Document, index: int) -> Hook:
             break
         databases.append(item.text)
     triggers = frozenset() if sentence.opaque else frozenset(databases or ["core"])
-    return Hook(triggers, _lower_all(document, index), document.place(index))
+    return Hook(triggers, _lower_all(document, index), document, index)
 
 
 def _macro(document: Document, index: int) -> Hook:
@@ -110,5 +115,16 @@ def _macro(document: Document, index: int) -> Hook:
     words = [item.text for item in sentence.items if isinstance(item, Token)]
     declared = words[words.index("Notation") + 1] if "Notation" in words else ""
     terminals = [w for w in declared.strip('"').split() if w not in parameters(sentence)]
-    triggers = frozenset(terminal.strip("'") for terminal in terminals[:1])
-    return Hook(triggers, _lower_all(document, index), document.place(index))
+    triggers = frozenset(terminal.strip("'") for terminal in terminals if terminal != "..")
+    return Hook(triggers, _lower_all(document, index), document, index)
+
+
+def required_documents(document: Document) -> set[Document]:
+    """The document, and all that it requires, directly or not."""
+    seen = {document.library}
+    pending = [document.library]
+    while pending:
+        fresh = [library for library in pending.pop().requires if library not in seen]
+        seen.update(fresh)
+        pending += fresh
+    return {library.document for library in seen if library.document}

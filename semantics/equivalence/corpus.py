@@ -102,7 +102,9 @@ def _behaviours(index: int, terms: Sequence[Expr]) -> list[str]:
         if isinstance(node, core.Dispatch)
         for extra in (0, 1)
     }
-    texts = dict.fromkeys([*BEHAVIOURS, *(f"fork K {width}" for width in sorted(widths) if width > 1)])
+    texts = dict.fromkeys(
+        [*BEHAVIOURS, *(f"fork K {width}" for width in sorted(widths) if width > 1)]
+    )
     return [text.replace("K", str(10 * index)) for text in texts]
 
 
@@ -149,7 +151,9 @@ def compare_on_stand_ins(
             tried += 1
             found = attempt(choice, goals)
             if found and found.parting.is_certain:
-                return Evidence(tried, _simplest(found, list(choice), options, goal_counts, attempt))
+                return Evidence(
+                    tried, _simplest(found, list(choice), options, goal_counts, attempt)
+                )
             undecided = undecided or found
     return Evidence(tried, undecided)
 

@@ -76,7 +76,9 @@ def as_primitives(term: Expr) -> Expr:
         case core.Ref(name=name) if name in PRIMITIVES:
             return core.Atom((name,))
         case core.App(function=core.Ref(name=name)) if name in PRIMITIVES:
-            numbers = [part for a in term.arguments if isinstance(a, core.Build) for part in a.parts]
+            numbers = [
+                part for a in term.arguments if isinstance(a, core.Build) for part in a.parts
+            ]
             return core.Atom((name, *numbers))
     return term.map(as_primitives)
 
@@ -130,7 +132,7 @@ class StandInWorld(World):
             case ("untouched",):
                 holds = not any(goals)
             case ("alone",):
-                holds = len(goals) == 1
+                holds = len(goals) <= 1
             case ("unchosen",):
                 holds = not goals or state.store is None
             case _:
@@ -150,7 +152,13 @@ class StandInWorld(World):
         self, pattern: core.Pattern, subject: Subject, state: State, cursor: Hashable
     ) -> tuple[Substitution, Hashable] | None:
         touched = bool(state.goals[0])
-        ways = {"always": 1, "never": 0, "twice": 2, "at the start": not touched, "after a step": touched}
+        ways = {
+            "always": 1,
+            "never": 0,
+            "twice": 2,
+            "at the start": not touched,
+            "after a step": touched,
+        }
         key = pattern_key(pattern)
         if key not in self._patterns:
             raise Unsupported("this pattern has no stand-in")

@@ -10,12 +10,12 @@ Ltac fork_from shared trail k n :=
   | O => exact (at_any shared trail)
   | S ?m => simple apply (at_also shared trail k); [ | fork_from shared trail (S k) m ]
   end.
-Ltac fork k n := idtac;
+Tactic Notation "fork" constr(k) constr(n) :=
   lazymatch goal with
   | |- At _ (cons _ (cons _ _)) => fail
   | |- At ?shared ?trail => fork_from shared trail k n
   end.
-Ltac step k := fork k 1.
+Tactic Notation "step" constr(k) := fork k 1.
 Ltac close := idtac; lazymatch goal with |- At ?shared ?trail => exact (at_any shared trail) end.
 Ltac untouched := idtac; lazymatch goal with |- At _ nil => idtac end.
 Ltac alone := idtac; let n := numgoals in guard n = 1.

@@ -183,9 +183,9 @@ class Declarations:
 
     def _ltac_heads(self, start: int, end: int) -> list[tuple[str, str]]:
         head = _LTAC_HEAD.match(self._text, start, end)
-        others = [found.group(1, 2) for found in _MUTUAL.finditer(self._text, start, end)]
+        others = [(found[1], found[2]) for found in _MUTUAL.finditer(self._text, start, end)]
         if head and not others:
-            return [head.group(1, 2)]
+            return [(head[1], head[2])]
         # Only the tree tells a mutual definition from the `with` of a `let`.
         scope = self._environment.scope
         sentence = commands.parse_sentence(

@@ -30,7 +30,7 @@ def _file_names() -> frozenset[str]:
 
 @functools.cache
 def stand_in(root: str, name: str) -> Library:
-    path = tuple(filter(None, [*root.split("."), *name.split(".")]))
+    path = tuple(filter(None, [*root.split("."), *name.split(".")])) or (name,)
     own = path[0] in ROOTS or (not root and len(path) <= 2 and _is_short_name(path))
     if path[0] == "Ltac2":
         switch = [Setting("proof_mode", "Ltac2")] if path[-1] in ("Ltac2", "Init") else []

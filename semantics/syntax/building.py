@@ -157,5 +157,9 @@ class _FedByHand(lark.lexer.Lexer):
 def ltac_parser() -> lark.Lark:
     grammar = resources.files(__package__).joinpath("ltac.lark").read_text(encoding="utf-8")
     return lark.Lark(
-        grammar, parser="lalr", lexer=_FedByHand, start=[f"just_{start}" for start in _STARTS], transformer=_Builder()
+        grammar,
+        parser="lalr",
+        lexer=_FedByHand,
+        start=[f"just_{start}" for start in _STARTS],
+        transformer=_Builder(),
     )

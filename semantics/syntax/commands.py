@@ -13,9 +13,9 @@ from semantics.syntax.parser import Parser
 from semantics.syntax.tokens import (
     END,
     IDENT,
-    STRING,
     NAME,
     QUALID,
+    STRING,
     TRIVIA,
     VERBATIM,
     Token,
@@ -102,7 +102,11 @@ def holds_ltac(text: str, start: int, end: int, kind: str) -> bool:
 
 @deep
 def parse_sentence(
-    text: str, span: tuple[int, int, int], kind: str, grammar: Grammar, defines: Callable[[str], bool]
+    text: str,
+    span: tuple[int, int, int],
+    kind: str,
+    grammar: Grammar,
+    defines: Callable[[str], bool],
 ) -> tree.Sentence:
     """The tree of one sentence. `span` is where its leading blanks, its text and its end are."""
     leading, start, end = span
@@ -160,7 +164,9 @@ def _command(parser: Parser) -> terms.Items:
     is_hint = parser.at("Hint")
     if parser.at("Notation") or parser.at("Infix"):
         # A notation's variables are tactic variables inside its `ltac:(…)`.
-        header = parser.tokens[: next((i for i, t in enumerate(parser.tokens) if t.text == ":="), 0)]
+        header = parser.tokens[
+            : next((i for i, t in enumerate(parser.tokens) if t.text == ":="), 0)
+        ]
         parser.variables.update(w for t in header for w in _WORD.findall(t.text))
     items = _up_to(parser, lead)
     if parser.token.kind != END:

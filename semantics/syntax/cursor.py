@@ -21,7 +21,9 @@ class Mismatch(SourceError):
 
 
 class Cursor(ABC):
-    def __init__(self, tokens: list[Token], grammar: Grammar, defines: Callable[[str], bool]) -> None:
+    def __init__(
+        self, tokens: list[Token], grammar: Grammar, defines: Callable[[str], bool]
+    ) -> None:
         self.tokens = tokens
         self.words = {token.text for token in tokens}
         self.index = 0

@@ -105,7 +105,9 @@ def _read(cursor: Cursor, form: Production, skip: int, takes: frozenset[str]) ->
         items += found
     if not at_boundary(cursor) and steps[-1].kind not in (notations.TACTIC, notations.HINT):
         raise cursor.unexpected()
-    return _Reading(form, tree.Atom(tuple(items), form.level, reach), cursor.index, frozenset(words_at))
+    return _Reading(
+        form, tree.Atom(tuple(items), form.level, reach), cursor.index, frozenset(words_at)
+    )
 
 
 def _read_argument(

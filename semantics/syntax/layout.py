@@ -48,5 +48,3 @@ def insert_comment(node: _Node, offset: int, comment: str) -> _Node | None:
             continue
         return replace_parts(node, parts)
     return None
-
-

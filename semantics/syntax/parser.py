@@ -52,7 +52,9 @@ _Terminal = tuple[str, Callable[[], object]]
 
 
 class Parser(Cursor):
-    def __init__(self, tokens: list[Token], grammar: Grammar, defines: Callable[[str], bool]) -> None:
+    def __init__(
+        self, tokens: list[Token], grammar: Grammar, defines: Callable[[str], bool]
+    ) -> None:
         super().__init__(tokens, grammar, defines)
         self._depth = 0
         self._parsed: dict[tuple[str, int, int], tuple[Any, int] | Mismatch] = {}
@@ -85,9 +87,10 @@ class Parser(Cursor):
 
     def _parse(self, start: str) -> Any:
         machine = ltac_parser().parse_interactive(start=f"just_{start}")
+        table = machine.parser_state.parse_conf.states
         while True:
             before = self.index
-            terminal = self._next(machine.choices())
+            terminal = self._next(table[machine.parser_state.position])
             if terminal is None:
                 break
             kind, read = terminal

@@ -148,7 +148,9 @@ _PLUGINS = {name: Grammar(productions=_productions(f)) for name, f in _PLUGIN_FO
 
 def plugin_grammar(declared: str) -> Grammar | None:
     """What `Declare ML Module "declared"` adds, if the plugin comes with Coq."""
-    own = re.fullmatch(r"(\w+)_plugin(?::coq-core\..*)?|(?:coq-core|rocq-runtime)\.plugins\.(\w+)", declared)
+    own = re.fullmatch(
+        r"(\w+)_plugin(?::coq-core\..*)?|(?:coq-core|rocq-runtime)\.plugins\.(\w+)", declared
+    )
     name = own and (own.group(1) or own.group(2))
     if name == "ssreflect":
         return SSREFLECT

@@ -19,7 +19,8 @@ from semantics.syntax.tokens import (
 )
 
 _BODY = (
-    rf"""(?:[^."(:]++|\.(?!{BLANK}|\Z)|\((?!\*)|:(?!\{{\{{|{TRIVIA}\{{)|"[^"]*+"|{PLAIN_COMMENT})*+"""
+    rf"""(?:[^."(:]++|\.(?!{BLANK}|\Z)|\((?!\*)|:(?!{TRIVIA}\{{)"""
+    rf"""|"[^"]*+"|{PLAIN_COMMENT})*+"""
 )
 _UP_TO_DOT = re.compile(_BODY)
 

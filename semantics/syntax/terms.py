@@ -152,7 +152,9 @@ def _open_run(cursor: Cursor, stops: Collection[str]) -> Items:
         word = cursor.token.text
         if awaited and word == awaited[-1]:
             awaited.pop()
-        elif word in stops or (word == "," and stops is _PATTERN_STOPS and _at_hypothesis(cursor, 1)):
+        elif word in stops or (
+            word == "," and stops is _PATTERN_STOPS and _at_hypothesis(cursor, 1)
+        ):
             break
         awaited += _COMPLETED_BY.get(word, ())
         items += _primary(cursor, open_term=True)
@@ -194,7 +196,9 @@ def goal_pattern(cursor: Cursor) -> tree.GoalPattern | tree.Term:
         comma = cursor.expect(",") if hypotheses else None
         if not _at_hypothesis(cursor, 0):
             raise cursor.unexpected(", where a hypothesis or `|-` should be")
-        hypotheses.append(tree.Hypothesis(comma, cursor.take(), cursor.take(), term_pattern(cursor)))
+        hypotheses.append(
+            tree.Hypothesis(comma, cursor.take(), cursor.take(), term_pattern(cursor))
+        )
     turnstile, conclusion = cursor.take(), term_pattern(cursor)
     close = cursor.expect("]") if bracket else None
     return tree.GoalPattern(bracket, tuple(hypotheses), turnstile, conclusion, close)

@@ -94,8 +94,9 @@ class Matcher:
         unknown = set(fields) - set(field_names(kind))
         if unknown:
             raise TypeError(f"{kind.__name__} has no field {', '.join(sorted(unknown))}")
-        self._test: Callable[[object], bool] = lambda value: isinstance(value, kind) and all(
-            _fits(getattr(value, name), wanted) for name, wanted in fields.items()
+        self._test: Callable[[object], bool] = lambda value: (
+            isinstance(value, kind)
+            and all(_fits(getattr(value, name), wanted) for name, wanted in fields.items())
         )
 
     def __call__(self, node: object) -> bool:

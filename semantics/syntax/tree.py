@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -15,9 +15,11 @@ from semantics.syntax.notations import Production
 from semantics.syntax.tokens import Token
 
 
-@functools.cache
-def field_names(kind: type[Node]) -> tuple[str, ...]:
+def _field_names(kind: type[Node]) -> tuple[str, ...]:
     return tuple(field.name for field in dataclasses.fields(kind))
+
+
+field_names: Callable[[type[Node]], tuple[str, ...]] = functools.cache(_field_names)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

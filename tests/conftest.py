@@ -1,0 +1,68 @@
+import contextlib
+import os
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+from support.coq import Compiler
+
+from refactor.cli import main
+from refactor.coq.installation import INSTALL_HINT, find_coq
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def missing(reason):
+    """In CI a missing tool is a failure, so that a green run has tested everything."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(autouse=True)
+def private_cache(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
+
+
+@pytest.fixture
+def coq(tmp_path):
+    found = find_coq()
+    if found is None:
+        missing(f"needs Coq: {INSTALL_HINT}")
+    return Compiler(found, tmp_path)
+
+
+@pytest.fixture
+def without_coq(monkeypatch):
+    monkeypatch.setenv("COQC", "no-such-compiler")
+
+
+@pytest.fixture
+def ltac(tmp_path):
+    """Runs the command line in the test's folder."""
+
+    def run(*arguments, stdin=None):
+        with contextlib.chdir(tmp_path):
+            return CliRunner().invoke(
+                main, list(map(str, arguments)), stdin, catch_exceptions=False
+            )
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Makes files in the test's folder: `write(A="…")` for `A.v`, or `write({"path": "…"})`."""
+
+    def make(files=(), **modules):
+        for name, content in {**dict(files), **{f"{m}.v": c for m, c in modules.items()}}.items():
+            path = tmp_path / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content if isinstance(content, bytes) else content.encode())
+
+    return make

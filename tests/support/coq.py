@@ -1,0 +1,84 @@
+"""Runs real Coq for the tests, independently of the product's own driver."""
+
+import re
+import subprocess
+
+from semantics.core.world import Observation, State
+from semantics.equivalence.stand_ins import coq_prelude
+
+HIGHEST_LEVEL = 6
+
+_OBSERVER = """
+Ltac show_goal := idtac;
+  lazymatch goal with |- At ?e ?l => tryif is_evar e then idtac "G" l else idtac "E" e "G" l end.
+Ltac observe setup t n := %s.
+"""
+
+
+class Compiler:
+    def __init__(self, coq, folder):
+        self.command = coq.command
+        self.version = coq.version
+        self.library = coq.library
+        self.folder = folder
+
+    def run(self, *arguments, folder=None):
+        return subprocess.run(
+            [*self.command, "-q", "-w", "none", *map(str, arguments)],
+            cwd=folder or self.folder,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+
+    def attempt(self, text, *flags):
+        (self.folder / "Probe.v").write_text(text)
+        return self.run(*flags, "Probe.v")
+
+    def output(self, text, *flags):
+        done = self.attempt(text, *flags)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    def build(self, folder=None):
+        """Compiles a `_CoqProject`'s files in the order listed, and returns what they print."""
+        folder = folder or self.folder
+        words = (folder / "_CoqProject").read_text().split()
+        files = [word for word in words if word.endswith(".v")]
+        printed = ""
+        for file in files:
+            done = self.run(*[w for w in words if w not in files], file, folder=folder)
+            assert done.returncode == 0, done.stderr
+            printed += done.stdout
+        return printed
+
+    def observe(self, cases, preamble=""):
+        """For each (tactic, number of goals, level of rejection): what Coq shows."""
+        probe = 'eapply (at_start True); setup; t; [> show_goal .. ]; idtac "S"; gfail n'
+        for level in range(HIGHEST_LEVEL + 1):
+            probe = f'first [ {probe} | idtac "L" {level} ]'
+        lines = [coq_prelude(), _OBSERVER % probe, preamble, "Goal True."]
+        for tactic, goals, reject in cases:
+            setup = {0: "close", 1: "idtac"}.get(goals, f"fork 90 {goals}")
+            lines.append(
+                f'idtac "@"; observe ltac:({setup}) ltac:(idtac; ({tactic})) integer:({reject}).'
+            )
+        printed = self.output("\n".join([*lines, "Abort."]))
+        return [_parse(text) for text in printed.split("@")[1:]]
+
+
+def _parse(text):
+    *successes, last = text.split("S")
+    states = []
+    for success in successes:
+        chosen = re.search(r"E\s+(\d+)", success)
+        trails = re.sub(r"E\s+\d+", "", success).split("G")[1:]
+        goals = tuple(tuple(map(int, re.findall(r"\d+", trail))) for trail in trails)
+        states.append(State(goals, int(chosen.group(1)) if chosen else None))
+    return Observation(tuple(states), int(re.search(r"L\s+(\d+)", last).group(1)))
+
+
+def as_coq_shows(observation):
+    """With no goal left, nothing shows the shared variable."""
+    states = tuple(state if state.goals else State(()) for state in observation.successes)
+    return Observation(states, observation.failure)
