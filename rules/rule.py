@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from rules.conditions import CIRCUMSTANCES, PROPERTIES, Condition, parse_condition
 from semantics import LtacError, SourceError
 from semantics.core.reading import parse_tactic
+from semantics.effects.conditions import CIRCUMSTANCES, PROPERTIES, Condition, parse_condition
 from semantics.scope.modules import Scope
 from semantics.syntax import tree
 from semantics.syntax.notations import Grammar

@@ -6,7 +6,6 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rules.conditions import PROPERTIES, Requirement
 from rules.rewriting import templates
 from rules.rewriting.matching import NOTHING, Entries, Entry, chain_hole, list_hole, sole_hole
 from rules.rewriting.places import Place
@@ -15,6 +14,7 @@ from semantics.core import terms as core
 from semantics.core.lowering import Lowering
 from semantics.core.reading import parse_tactic
 from semantics.core.terms import Expr, Source
+from semantics.effects.conditions import PROPERTIES, Requirement
 from semantics.effects.summary import Effects
 from semantics.equivalence.corpus import GOAL_COUNTS, Counterexample, compare_on_stand_ins
 from semantics.scope.modules import Scope

@@ -10,7 +10,8 @@ from semantics.lazy import exporter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from semantics.api import parse_file, parse_tactic, to_core
+    from semantics.api import TypeProblem, check_types, parse_file, parse_tactic, run, to_core
+    from semantics.proving.attempt import RunResult
     from semantics.syntax import tree
     from semantics.syntax.tokens import Token
     from semantics.syntax.traversal import Matcher, Transformer, Visitor
@@ -18,12 +19,16 @@ if TYPE_CHECKING:
 __all__ = [
     "LtacError",
     "Matcher",
+    "RunResult",
     "SourceError",
     "Token",
     "Transformer",
+    "TypeProblem",
     "Visitor",
+    "check_types",
     "parse_file",
     "parse_tactic",
+    "run",
     "to_core",
     "tree",
 ]
@@ -31,7 +36,8 @@ __all__ = [
 __getattr__ = exporter(
     __name__,
     {
-        "api": ["parse_file", "parse_tactic", "to_core"],
+        "proving.attempt": ["RunResult"],
+        "api": ["TypeProblem", "check_types", "run", "parse_file", "parse_tactic", "to_core"],
         "syntax": ["tree"],
         "syntax.tokens": ["Token"],
         "syntax.traversal": ["Matcher", "Transformer", "Visitor"],

@@ -19,6 +19,13 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 paths_argument = click.argument("paths", nargs=-1, type=click.Path())
 write_option = click.option("--write", is_flag=True, help="Change the files: all of them, or none.")
+dialect_option = click.option(
+    "--dialect",
+    type=click.Choice(["coq", "paper"]),
+    default="coq",
+    show_default=True,
+    help="Today's Coq, or the CoreLtac paper.",
+)
 jobs_option = click.option(
     "--jobs",
     "-j",

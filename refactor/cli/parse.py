@@ -15,8 +15,8 @@ from refactor.cli.terminal import counted, note, print_json, say
 @options.json_option
 def parse(paths: tuple[str, ...], core: bool, as_json: bool) -> None:
     """Show how the Ltac in files is read."""
-    from refactor.inspection import describe_sentences, outline
     from refactor.parallel import map_in_parallel
+    from refactor.reports.sentences import describe_sentences, outline
     from semantics.scope.document import Document
 
     documents: list[Document] = []

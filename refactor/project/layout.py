@@ -39,7 +39,7 @@ class Layout:
 
     def logical_path(self, file: Path) -> tuple[str, ...] | None:
         """The deepest mapping wins, and among equals the last."""
-        for mapping in sorted(self.mappings[::-1], key=lambda m: -len(m.folder.parts)):
+        for mapping in sorted(self.mappings, key=lambda m: len(m.folder.parts))[::-1]:
             if path := mapping.logical_path(file):
                 return path
         return None

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
-from rules.conditions import PROPERTIES, Condition, Requirement
 from rules.rewriting.matching import Entries, Found
 from rules.rewriting.places import Place
 from rules.rule import Rule
 from semantics.core import terms as core
 from semantics.core.lowering import Lowering
 from semantics.core.substitution import canonical
+from semantics.effects.conditions import PROPERTIES, Condition, Requirement
 from semantics.effects.summary import Effects
 from semantics.syntax import tree
 

@@ -26,6 +26,8 @@ _INTEGER_QUOTATIONS = frozenset({"integer", "int", "nat", "natural"})
 class Lowering:
     """Lowers to the `coq` dialect."""
 
+    named_tactics = NAMED_TACTICS
+
     def __init__(self, scope: Scope, source: Source) -> None:
         self._scope = scope
         self._source = source
@@ -39,9 +41,9 @@ class Lowering:
         """The value of `name parameters := body`."""
         names = tuple(parameter.text for parameter in binding.parameters)
         body = self.lower(binding.body, bound.union(names))
-        return core.Lambda(names, body, origin=self._at(binding)) if names else body
+        return core.Lambda(names, body, origin=self.at(binding)) if names else body
 
-    def _at(self, node: tree.Node) -> Origin:
+    def at(self, node: tree.Node) -> Origin:
         return Origin(node, self._source)
 
     def lower(self, node: tree.Tactic, bound: Bound) -> Expr:
@@ -49,7 +51,7 @@ class Lowering:
         return self.tactical(node, bound) if lowered is None else lowered
 
     def tactical(self, node: tree.Tactic, bound: Bound) -> Expr:
-        at = self._at(node)
+        at = self.at(node)
         children = [self.lower(c, bound) for c in node.children() if isinstance(c, tree.Tactic)]
         idtac = core.Idtac(origin=at)
 
@@ -99,7 +101,7 @@ class Lowering:
 
     def _expression(self, node: tree.Tactic, bound: Bound) -> Expr | None:
         """The forms that both dialects share."""
-        at = self._at(node)
+        at = self.at(node)
         match node:
             case tree.Atom():
                 return core.Atom(self._atom_parts(node, bound), node.forms, origin=at)
@@ -140,7 +142,7 @@ class Lowering:
         inner = bound.union(names)
         values = tuple([self.function(b, inner if node.rec else bound) for b in node.bindings])
         kind = core.LetRec if node.rec else core.Let
-        return kind(names, values, self.lower(node.body, inner), origin=self._at(node))
+        return kind(names, values, self.lower(node.body, inner), origin=self.at(node))
 
     def match(self, node: tree.Match, bound: Bound) -> Expr:
         of_goal = node.subject if isinstance(node.subject, tree.Goal) else None
@@ -149,7 +151,7 @@ class Lowering:
             self.lower(node.subject, bound) if isinstance(node.subject, tree.Tactic) else None,
             tuple([self.clause(clause, bound) for clause in node.clauses]),
             reverse=of_goal is not None and len(of_goal.words) == 2,
-            origin=self._at(node),
+            origin=self.at(node),
         )
 
     def clause(self, clause: tree.Clause, bound: Bound) -> core.Clause:
@@ -157,7 +159,7 @@ class Lowering:
         pattern = self.pattern(clause.pattern, bound)
         assert clause.body is not None
         body = self.lower(clause.body, bound.union(binder.text for binder in binders))
-        return core.Clause(pattern, body, origin=self._at(clause))
+        return core.Clause(pattern, body, origin=self.at(clause))
 
     def pattern(self, pattern: tree.Node, bound: Bound) -> core.Pattern:
         binders = tree.pattern_variables(pattern)
@@ -176,7 +178,7 @@ class Lowering:
 
     def failure(self, node: tree.Fail, bound: Bound) -> core.Fail:
         level = self._count(node.level, bound) if node.level else core.Int(0)
-        return core.Fail(level, self.parts(node.message, bound), origin=self._at(node))
+        return core.Fail(level, self.parts(node.message, bound), origin=self.at(node))
 
     def branches(self, branches: Sequence[tree.Branch], bound: Bound) -> tuple[Expr, ...]:
         return tuple([self.lower(b.body, bound) if b.body else core.IDTAC for b in branches])
@@ -185,9 +187,9 @@ class Lowering:
         lowered = self.branches(node.branches, bound)
         middle = next((i for i, branch in enumerate(node.branches) if branch.dots), None)
         if middle is None:
-            return core.Dispatch(lowered, origin=self._at(node))
+            return core.Dispatch(lowered, origin=self.at(node))
         firsts, lasts = lowered[:middle], lowered[middle + 1 :]
-        return core.Dispatch(firsts, lowered[middle], lasts, origin=self._at(node))
+        return core.Dispatch(firsts, lowered[middle], lasts, origin=self.at(node))
 
     def _count(self, token: Token, bound: Bound) -> Expr:
         if token.kind == NUMBER and token.text.isdecimal() and len(token.text) < 20:
@@ -196,15 +198,19 @@ class Lowering:
 
     def _name(self, node: tree.Node, name: str, bound: Bound, argument: bool) -> Expr:
         if name in bound:
-            return core.Var(name, origin=self._at(node))
-        return core.Ref(name, self._scope.tactic(name), argument, origin=self._at(node))
+            return core.Var(name, origin=self.at(node))
+        return core.Ref(name, self._scope.tactic(name), argument, origin=self.at(node))
 
     def _call(self, node: tree.Call, bound: Bound) -> Expr:
         name = node.name.text
         function = self._name(node, name, bound, argument=False)
-        if isinstance(function, core.Ref) and not function.definition and name in NAMED_TACTICS:
+        if (
+            isinstance(function, core.Ref)
+            and not function.definition
+            and name in self.named_tactics
+        ):
             written = [item for argument in node.arguments for item in _items(argument)]
-            return core.Atom((name, *self.parts(written, bound)), origin=self._at(node))
+            return core.Atom((name, *self.parts(written, bound)), origin=self.at(node))
         if not node.arguments:
             return function
         arguments = [
@@ -213,10 +219,10 @@ class Lowering:
             else self.lower(a, bound)
             for a in node.arguments
         ]
-        return core.App(function, tuple(arguments), origin=self._at(node))
+        return core.App(function, tuple(arguments), origin=self.at(node))
 
     def _value(self, node: tree.Value, bound: Bound, argument: bool) -> Expr:
-        at = self._at(node)
+        at = self.at(node)
         words = [item.text if isinstance(item, Token) else "" for item in node.items]
         head, quoted = words[0], words[1:3] == [":", "("]
         inner = node.items[3:-1] if quoted else node.items
@@ -234,7 +240,10 @@ class Lowering:
             return core.Build(head, self.parts(inner, bound), origin=at)
         if words[:2] == ["type", "of"]:
             return core.Build("type of", self.parts(inner[2:], bound), origin=at)
-        if head in ("fresh", "eval", "context", "type_term"):
+        if head == "fresh":
+            visible = tuple(core.Var(name) for name in sorted(bound - {"_"}))
+            return core.Build(head, self.parts(inner[1:], bound), visible, origin=at)
+        if head in ("eval", "context", "type_term"):
             return core.Build(head, self.parts(inner[1:], bound), origin=at)
         return core.Build("constr", self.parts(inner, bound), origin=at)
 

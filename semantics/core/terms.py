@@ -34,11 +34,13 @@ class Origin(NamedTuple):
         return f"{self.source.name}:{line}:{column}"
 
 
-def _compared_fields(kind: type[Expr]) -> tuple[str, ...]:
-    return tuple(f.name for f in dataclasses.fields(kind) if f.compare)
+_COMPARED: dict[type, tuple[str, ...]] = {}
 
 
-_compared: Callable[[type[Expr]], tuple[str, ...]] = functools.cache(_compared_fields)
+def _compared(kind: type[Expr]) -> tuple[str, ...]:
+    if kind not in _COMPARED:
+        _COMPARED[kind] = tuple(f.name for f in dataclasses.fields(kind) if f.compare)
+    return _COMPARED[kind]
 
 
 @dataclass(frozen=True, eq=False)
@@ -310,6 +312,8 @@ class Build(Expr):
 
     kind: str
     parts: Parts
+    avoids: tuple[Expr, ...] = ()
+    """For `fresh`: the variables in scope, since it avoids the identifiers that they hold."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,8 +68,21 @@ def _advance(side: _Side, world: World, budget: Budget) -> tuple[Move, Outcome |
     return Move(shows, side.steps + before - budget.left, rule), result
 
 
-def bisimulate(left: Expr, right: Expr, state: State, world: World) -> Parting | None:
-    """None if the two answer each other move for move, as far as the limits go."""
+def _visible(move: Move, levels: bool) -> State | int | None:
+    """A script sees the shared variable only through goals, and a proof term never."""
+    if isinstance(move.shows, State):
+        state = move.shows
+        return state if isinstance(state.store, int) and state.goals else State(state.goals)
+    return move.shows and move.shows * levels
+
+
+def bisimulate(
+    left: Expr, right: Expr, state: State, world: World, levels: bool = True
+) -> Parting | None:
+    """None if the two answer each other move for move, as far as the limits go.
+
+    Without `levels`, all failures look alike, as they do for a whole sentence.
+    """
     budgets = (Budget(STEPS), Budget(STEPS))
     pending: deque[tuple[tuple[int, ...], _Side, _Side]] = deque(
         [((), _Side(Exec(left, state), 0), _Side(Exec(right, state), 0))]
@@ -79,7 +92,7 @@ def bisimulate(left: Expr, right: Expr, state: State, world: World) -> Parting |
             break
         rejections, *sides = pending.popleft()
         moves, results = zip(*map(_advance, sides, (world, world), budgets), strict=True)
-        if moves[0].shows != moves[1].shows:
+        if _visible(moves[0], levels) != _visible(moves[1], levels):
             return Parting(state, rejections, *moves)
         if any(isinstance(result, More) for result in results):
             for level in REJECTIONS:

@@ -32,10 +32,10 @@ class Scenario:
     patterns: tuple[tuple[Expr, str], ...]
     goals: int
 
-    def compare(self, left: Expr, right: Expr) -> Parting | None:
+    def compare(self, left: Expr, right: Expr, levels: bool = True) -> Parting | None:
         tactics = {name: stand_ins.stand_in(text) for name, text in self.tactics}
         world = StandInWorld(tactics, dict(self.patterns))
-        return bisimulate(left, right, stand_ins.start_state(self.goals), world)
+        return bisimulate(left, right, stand_ins.start_state(self.goals), world, levels)
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,11 @@ class Counterexample:
 def describe_goals(state: State) -> str:
     if not state.goals:
         return "no goal"
-    names = ", ".join(".".join(["G", *map(str, reversed(trail))]) for trail in state.goals)
-    chosen = "" if state.store is None else f" with ?shared := {state.store}"
+    names = ", ".join(
+        ".".join(["G", *map(str, reversed(goal))]) if isinstance(goal, tuple) else f"`{goal}`"
+        for goal in state.goals
+    )
+    chosen = f" with ?shared := {state.store}" if isinstance(state.store, int) else ""
     return f"the goal{'s' * (len(state.goals) > 1)} {names}{chosen}"
 
 
@@ -93,7 +96,7 @@ def patterns(*terms: Expr) -> list[Expr]:
     return list(dict.fromkeys(stand_ins.pattern_key(p) for p in found if not p.is_wildcard))
 
 
-def _behaviours(index: int, terms: Sequence[Expr]) -> list[str]:
+def _behaviours(index: int, terms: Sequence[Expr], suggested: Sequence[str]) -> list[str]:
     """The usual stand-ins, and forks as wide as the terms' own dispatches."""
     widths = {
         len(node.firsts) + len(node.lasts) + extra
@@ -103,7 +106,7 @@ def _behaviours(index: int, terms: Sequence[Expr]) -> list[str]:
         for extra in (0, 1)
     }
     texts = dict.fromkeys(
-        [*BEHAVIOURS, *(f"fork K {width}" for width in sorted(widths) if width > 1)]
+        [*BEHAVIOURS, *suggested, *(f"fork K {width}" for width in sorted(widths) if width > 1)]
     )
     return [text.replace("K", str(10 * index)) for text in texts]
 
@@ -111,7 +114,8 @@ def _behaviours(index: int, terms: Sequence[Expr]) -> list[str]:
 def _choices(options: Sequence[Sequence[str]], most: int) -> Iterator[tuple[str, ...]]:
     """Every combination if there are few, and else a seeded sample that favours plain ones."""
     if math.prod(map(len, options)) <= most:
-        yield from itertools.product(*options)
+        indices = sorted(itertools.product(*(range(len(option)) for option in options)), key=sum)
+        yield from (tuple(o[i] for o, i in zip(options, choice, strict=True)) for choice in indices)
         return
     generator = random.Random(0)
     for _ in range(most):
@@ -126,14 +130,24 @@ def compare_on_stand_ins(
     admits: Admits = lambda _name, _effects: True,
     goal_counts: Sequence[int] = GOAL_COUNTS,
     most: int = 1_500,
+    levels: bool = True,
+    suggested: Sequence[str] = (),
+    pattern_behaviours: Sequence[str] = PATTERN_BEHAVIOURS,
 ) -> Evidence:
-    """Look for a scenario in which the two part, and simplify it."""
+    """Look for a scenario in which the two part, and simplify it.
+
+    `suggested` adds behaviours to the usual ones.
+    """
     names, shapes = unknowns(left, right), patterns(left, right)
     options: list[Sequence[str]] = [
-        [text for text in _behaviours(i, (left, right)) if admits(name, stand_ins.effects_of(text))]
+        [
+            text
+            for text in _behaviours(i, (left, right), suggested)
+            if admits(name, stand_ins.effects_of(text))
+        ]
         for i, name in enumerate(names)
     ]
-    options += [PATTERN_BEHAVIOURS] * len(shapes)
+    options += [pattern_behaviours] * len(shapes)
 
     def attempt(choice: Sequence[str], goals: int) -> Counterexample | None:
         scenario = Scenario(
@@ -141,7 +155,7 @@ def compare_on_stand_ins(
             tuple(zip(shapes, choice[len(names) :], strict=True)),
             goals,
         )
-        parting = scenario.compare(left, right)
+        parting = scenario.compare(left, right, levels)
         return Counterexample(scenario, parting) if parting else None
 
     tried = 0

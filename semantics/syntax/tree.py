@@ -6,20 +6,20 @@ Nodes are immutable. `==` means the same node, and `deep_equals` the same text u
 from __future__ import annotations
 
 import dataclasses
-import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
 from semantics.syntax.notations import Production
 from semantics.syntax.tokens import Token
 
-
-def _field_names(kind: type[Node]) -> tuple[str, ...]:
-    return tuple(field.name for field in dataclasses.fields(kind))
+_FIELD_NAMES: dict[type, tuple[str, ...]] = {}
 
 
-field_names: Callable[[type[Node]], tuple[str, ...]] = functools.cache(_field_names)
+def field_names(kind: type[Node]) -> tuple[str, ...]:
+    if kind not in _FIELD_NAMES:
+        _FIELD_NAMES[kind] = tuple(field.name for field in dataclasses.fields(kind))
+    return _FIELD_NAMES[kind]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

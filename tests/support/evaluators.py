@@ -1,8 +1,8 @@
-from semantics.coq import natural, reduction
+from semantics.coq import machine, natural, reduction
 from semantics.core.world import observe
 from semantics.equivalence.stand_ins import StandInWorld, stand_in, start_state
 
-EVALUATORS = {"natural": natural.run, "reduction": reduction.run}
+EVALUATORS = {"natural": natural.run, "machine": machine.run, "reduction": reduction.run}
 
 
 def on_stand_ins(run, tactic, goals=1, reject=0, steps=20_000, most=200):

@@ -1,0 +1,86 @@
+"""What the benchmarks share: the installed libraries, scratch copies, and timing."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from refactor.coq.installation import INSTALL_HINT, find_coq
+
+COQ = find_coq() or sys.exit(f"The benchmarks need Coq: {INSTALL_HINT}")
+
+
+def library(name: str) -> Path:
+    path = COQ.library / ("theories" if name == "stdlib" else f"user-contrib/{name}")
+    if not path.is_dir():
+        sys.exit(f"{name} is not installed; docs/performance.md lists the packages")
+    return path
+
+
+def sources(folder: Path) -> list[Path]:
+    return sorted(folder.rglob("*.v"))
+
+
+@contextlib.contextmanager
+def copy_of(name: str) -> Iterator[Path]:
+    """The library's sources as a project of its own."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, name)
+        for file in sources(library(name)):
+            relative = file.relative_to(library(name))
+            # Equations ships a second edition, which needs the HoTT library's own flags.
+            if relative.parts[0] != "HoTT":
+                (folder / relative).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(file, folder / relative)
+        (folder / "_CoqProject").write_text("-R . Coq\n" if name == "stdlib" else f"-Q . {name}\n")
+        yield folder
+
+
+def timed(
+    *command: object, folder: Path | None = None, ok: tuple[int, ...] = (0,)
+) -> tuple[float, str]:
+    """Seconds of wall time, and the standard output."""
+    started = time.perf_counter()
+    done = subprocess.run(
+        list(map(str, command)), cwd=folder, capture_output=True, text=True, errors="replace"
+    )
+    if done.returncode not in ok:
+        sys.exit(f"{' '.join(map(str, command[:6]))} failed:\n{done.stderr[-2000:]}")
+    return time.perf_counter() - started, done.stdout
+
+
+def ltac(
+    *arguments: object, folder: Path | None = None, ok: tuple[int, ...] = (0,)
+) -> tuple[float, str]:
+    return timed(sys.executable, "-m", "refactor", *arguments, folder=folder, ok=ok)
+
+
+@contextlib.contextmanager
+def empty_cache() -> Iterator[None]:
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["XDG_CACHE_HOME"] = cache
+        yield
+
+
+def coqwc_time(folder: Path) -> float:
+    """The median of five runs."""
+    return sorted(timed("coqwc", *sources(folder))[0] for _ in range(5))[2]
+
+
+def build(folder: Path) -> float:
+    """Build with Coq's own makefile, on all cores. Exits if the build fails."""
+    files = [file.relative_to(folder) for file in sources(folder)]
+    timed("coq_makefile", "-f", "_CoqProject", *files, "-o", "Makefile.coq", folder=folder)
+    return timed("make", f"-j{os.cpu_count()}", "-f", "Makefile.coq", folder=folder)[0]
+
+
+def report(what: str, figure: str, holds: bool | None = None) -> None:
+    verdict = {True: "ok", False: "MISSED", None: ""}[holds]
+    print(f"{what:58} {figure:52} {verdict}".rstrip(), flush=True)

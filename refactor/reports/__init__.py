@@ -1,0 +1,1 @@
+"""Results as text, JSON, HTML and pictures. Whatever users wrote stays text in each."""

@@ -1,0 +1,1 @@
+"""The embedded logic: intuitionistic propositions, tactics that build proofs, and a kernel."""

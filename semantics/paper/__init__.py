@@ -1,0 +1,1 @@
+"""The `paper` dialect: the published rules under their published names, in three formats."""

@@ -1,0 +1,1 @@
+"""Running tactics on the embedded logic: one goal, a whole script, or step by step."""

@@ -1,0 +1,186 @@
+"""The type system for the coq dialect. Real Ltac is loose, so what is not certain is dynamic.
+
+A parameter is never unified with anything. It only records what its uses ask for.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from semantics.core import terms as core
+from semantics.core.terms import Expr
+from semantics.effects.surroundings import Surroundings
+from semantics.syntax import tree
+from semantics.syntax.prelude import PRELUDE, SSREFLECT
+from semantics.syntax.tokens import SYMBOL, Token
+from semantics.typing import types
+from semantics.typing.thesis import Checker, Environment
+from semantics.typing.types import (
+    DYNAMIC,
+    IDENTIFIER,
+    NOTHING,
+    SATURATED,
+    TACTIC,
+    TERM,
+    Arrow,
+    Runs,
+    Type,
+    Typing,
+    Variable,
+    pure,
+    resolved,
+)
+
+_RUN_THEIR_TACTICS = PRELUDE.productions | SSREFLECT.productions
+
+
+class GradualChecker(Checker):
+    early_is_error = False
+
+    def __init__(self, surroundings: Surroundings) -> None:
+        super().__init__()
+        self._surroundings = surroundings
+
+    def agree(self, found: Type, wanted: Type) -> bool:
+        found, wanted = resolved(found), resolved(wanted)
+        if isinstance(found, Variable):
+            if isinstance(wanted, Variable):
+                found.uses |= wanted.uses
+            else:
+                found.uses.add("function" if isinstance(wanted, Arrow) else str(wanted))
+            return True
+        if isinstance(wanted, Variable):
+            return all(
+                self.agree(found, only) for only in (TACTIC, TERM) if wanted.uses == {str(only)}
+            )
+        if wanted == TERM:
+            return not isinstance(found, Arrow)
+        return wanted != TACTIC or found in (TACTIC, NOTHING, DYNAMIC, SATURATED)
+
+    def tactic(self, term: Expr, environment: Environment) -> None:
+        """The demand for a tactic goes down to each branch, where a mistake can be shown."""
+        match term:
+            case core.Match():
+                for clause, inner in zip(
+                    term.clauses, self.branches(term, environment), strict=True
+                ):
+                    self.tactic(clause.body, inner)
+            case core.Let():
+                self.tactic(term.body, self.bind(term, environment))
+            case core.LetRec():
+                self.tactic(term.body, self._bind_recursively(term, environment))
+            case _:
+                super().tactic(term, environment)
+
+    def infer(self, term: Expr, environment: Environment) -> Typing:
+        match term:
+            case core.LetRec():
+                return self.infer(term.body, self._bind_recursively(term, environment))
+            case core.Fail() | core.Each(body=core.Fail()):
+                super().infer(term, environment)
+                return pure(NOTHING)
+            case core.App() if not all(map(_is_one_argument, term.arguments)):
+                return pure(DYNAMIC)
+        return super().infer(term, environment)
+
+    def bind(self, term: core.Let, environment: Environment) -> Environment:
+        """`let _ := match …` is the idiom for running a tactic during evaluation."""
+        bound = {
+            name: pure(
+                self.infer(value, environment).type
+                if name.startswith("_")
+                else self.value(value, environment)
+            )
+            for name, value in zip(term.names, term.values, strict=True)
+        }
+        return {**environment, **bound}
+
+    def _bind_recursively(self, term: core.LetRec, environment: Environment) -> Environment:
+        inner = {**environment, **dict(zip(term.names, map(_outline, term.values), strict=True))}
+        typings = [self.infer(value, inner) for value in term.values]
+        return {**environment, **dict(zip(term.names, typings, strict=True))}
+
+    def built(self, term: core.Build) -> Type:
+        return IDENTIFIER if term.kind in ("fresh", "ident") else TERM
+
+    def inside(self, term: core.Atom | core.Build, environment: Environment) -> None:
+        """A notation or a plugin may take functions and terms where it says `tactic`."""
+        runs_them = not isinstance(term, core.Atom) or term.forms <= _RUN_THEIR_TACTICS
+        for part in term.parts:
+            if isinstance(part, core.Nested):
+                (self.tactic if runs_them else self.infer)(part.body, environment)
+            elif isinstance(part, core.Var):
+                self.expect(
+                    part if part.origin else part.replace(origin=term.origin),
+                    self.infer(part, environment).type,
+                    TERM,
+                )
+
+    def match(self, term: core.Match, environment: Environment) -> Typing:
+        inner = self.branches(term, environment)
+        typings = [self.infer(c.body, e) for c, e in zip(term.clauses, inner, strict=True)]
+        kinds = [resolved(typing.type) for typing in typings if resolved(typing.type) != NOTHING]
+        if TACTIC in kinds:
+            for clause, typing in zip(term.clauses, typings, strict=True):
+                if isinstance(clause.body, core.App | core.Ref) and types.arity(typing.type):
+                    self.expect(clause.body, typing.type, TACTIC)
+        known = {kind for kind in kinds if not isinstance(kind, Variable) and kind != DYNAMIC}
+        if known - {SATURATED} == {TACTIC}:
+            known = {TACTIC}
+        elif len(set(kinds)) != 1 or not known:
+            saturated = known and not any(isinstance(kind, Arrow) for kind in known)
+            return pure(SATURATED if saturated else DYNAMIC if kinds else NOTHING)
+        result = known.pop()
+        return Typing(result, Runs(result))
+
+    def reference(self, name: core.Ref) -> Typing:
+        definition = name.definition
+        if definition is None or definition in self._surroundings.redefinitions:
+            return pure(DYNAMIC)
+        if definition not in self.definitions:
+            body = self._surroundings.body(definition)
+            self.definitions[definition] = _outline(body)
+            if body is not None:
+                self.definitions[definition] = self.elsewhere(lambda: self.infer(body, {}))
+        typing = self.definitions[definition]
+        # As a bare argument, the name may be a term's as well.
+        return Typing(DYNAMIC, typing.runs) if name.argument else typing
+
+
+def _outline(body: Expr | None) -> Typing:
+    """The type that a recursive use may count on, from the shape of the definition alone."""
+    if isinstance(body, core.Lambda):
+        typing = _outline(body.body)
+        for _ in body.names:
+            typing = pure(Arrow(DYNAMIC, typing))
+        return typing
+    ends = list(_ends(body))
+    if any(isinstance(end, core.Tactic) for end in ends):
+        return pure(TACTIC)
+    return pure(SATURATED if any(isinstance(end, core.Build) for end in ends) else DYNAMIC)
+
+
+def _ends(term: Expr | None) -> Iterator[Expr | None]:
+    """What the term gives in each branch that does not fail."""
+    match term:
+        case core.Let() | core.LetRec():
+            yield from _ends(term.body)
+        case core.Match():
+            for clause in term.clauses:
+                is_bound_here = (
+                    isinstance(clause.body, core.Var) and clause.body.name in clause.names
+                )
+                yield from [core.Build("constr", ())] if is_bound_here else _ends(clause.body)
+        case core.Fail() | core.Each(body=core.Fail()):
+            pass
+        case _:
+            yield term
+
+
+def _is_one_argument(argument: Expr) -> bool:
+    """A loose sign, as in `f - 1` or `f $! x`, may join what we counted as two."""
+    node = argument.origin.node if argument.origin else None
+    if not isinstance(node, tree.Value):
+        return True
+    last = node.items[-1]
+    return not (isinstance(last, Token) and last.kind == SYMBOL and last.text[-1] not in ")]}")
