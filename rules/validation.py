@@ -1,4 +1,4 @@
-"""Checks a rule by bisimulation, on every instance of its holes that its conditions allow."""
+"""Checks a rule on every instance of its holes: on stand-ins to refute it, and by proof."""
 
 from __future__ import annotations
 
@@ -15,8 +15,13 @@ from semantics.core.lowering import Lowering
 from semantics.core.reading import parse_tactic
 from semantics.core.terms import Expr, Source
 from semantics.effects.conditions import PROPERTIES, Requirement
+from semantics.core.world import Unsupported
 from semantics.effects.summary import Effects
 from semantics.equivalence.corpus import GOAL_COUNTS, Counterexample, compare_on_stand_ins
+from semantics.core.terms import Atom
+from semantics.equivalence.corpus import unknowns
+from semantics.equivalence.decision import as_atoms
+from semantics.equivalence.prover import Argument, prove
 from semantics.scope.modules import Scope
 from semantics.syntax import tree
 from semantics.syntax.tokens import NAME, Token
@@ -142,3 +147,33 @@ def validate(rule: Rule, effort: int = 1_500) -> Validation:
         if evidence.counterexample:
             return Validation(scenarios, (instance, evidence.counterexample))
     return Validation(scenarios, None)
+
+
+def prove_rule(rule: Rule) -> tuple[Instance, Argument] | None:
+    """The first instance that is not proved, or None if the rule is."""
+    for instance in instances(rule):
+        sides = instance.lowered()
+        names = [name for name in unknowns(*sides) if name in instance.holes or name == "between"]
+        assumed: dict[Expr, frozenset[str]] = {
+            Atom((name,)): frozenset(instance.properties(name)) for name in names
+        }
+        left, right = (as_atoms(side, names) for side in sides)
+        argument = prove(left, right, assumed, one_goal=instance.given("one_goal"))
+        if not argument.holds:
+            return instance, argument
+    return None
+
+
+def judge(rule: Rule) -> tuple[str, str]:
+    """`proved`, `false` or `undecided`, and why."""
+    unproved = prove_rule(rule)
+    if unproved is None:
+        return "proved", "under its conditions" if rule.when else "with no condition"
+    instance, argument = unproved
+    try:
+        outcome = validate(rule)
+    except Unsupported:
+        return "undecided", "it is about real tactics, which only Coq can compare"
+    if outcome.refutation and outcome.refutation[1].parting.is_certain:
+        return "false", outcome.describe()
+    return "undecided", f"no proof for `{instance.left.text}`; {argument.obstacle or outcome.describe()}"

@@ -10,8 +10,9 @@ from semantics.lazy import exporter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from semantics.api import TypeProblem, check_types, parse_file, parse_tactic, run, to_core
+    from semantics.api import equivalent, TypeProblem, check_types, parse_file, parse_tactic, run, to_core
     from semantics.proving.attempt import RunResult
+    from semantics.equivalence.decision import Verdict
     from semantics.syntax import tree
     from semantics.syntax.tokens import Token
     from semantics.syntax.traversal import Matcher, Transformer, Visitor
@@ -22,6 +23,8 @@ __all__ = [
     "RunResult",
     "SourceError",
     "Token",
+    "Verdict",
+    "equivalent",
     "Transformer",
     "TypeProblem",
     "Visitor",
@@ -37,7 +40,8 @@ __getattr__ = exporter(
     __name__,
     {
         "proving.attempt": ["RunResult"],
-        "api": ["TypeProblem", "check_types", "run", "parse_file", "parse_tactic", "to_core"],
+        "equivalence.decision": ["Verdict"],
+        "api": ["equivalent", "TypeProblem", "check_types", "run", "parse_file", "parse_tactic", "to_core"],
         "syntax": ["tree"],
         "syntax.tokens": ["Token"],
         "syntax.traversal": ["Matcher", "Transformer", "Visitor"],

@@ -8,7 +8,9 @@ from semantics.core import reading
 from semantics.core.printing import show
 from semantics.core.world import DEFAULT_BUDGET
 from semantics.effects.surroundings import Surroundings
-from semantics.errors import line_and_column
+from semantics.equivalence.decision import Verdict, decide
+from semantics.equivalence.question import POSITIONS, Question
+from semantics.errors import LtacError, line_and_column
 from semantics.proving.attempt import RunResult, prepare
 from semantics.proving.engine import Engine
 from semantics.scope.modules import Scope
@@ -82,3 +84,17 @@ def check_types(text: str, dialect: str = "coq") -> list[TypeProblem]:
         for index, span in enumerate(document.spans)
         for found in check_sentence(checker, document, index, lowering)
     ]
+
+
+def equivalent(
+    left: str, right: str, context: str = "", at: str = "tactic", dialect: str = "coq"
+) -> Verdict:
+    """Compare two tactics, with the definitions, notations and hints in `context`.
+
+    `at` is `tactic`, `sentence` or `argument`. Raises `LtacError` for text that does not parse.
+    """
+    if at not in POSITIONS:
+        raise LtacError(f"the position is one of {', '.join(POSITIONS)}")
+    document = read_document(context)
+    surroundings = Surroundings([document]) if context else None
+    return decide(Question(left, right, at, Engine(dialect).dialect, document.final_scope, surroundings))

@@ -24,6 +24,8 @@ class _Candidate(NamedTuple):
 class LoadPath:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
+        self.guessed_name = ""
+        """What a bare folder's own files call it, once one of them has."""
         self._listings: dict[Mapping, dict[str, list[_Candidate]]] = {}
 
     @cached_property
@@ -97,7 +99,11 @@ class LoadPath:
                 )
             )
         ]
-        return _nearest(fitting, near)
+        found = _nearest(fitting, near)
+        inside = self._bare.logical_path(found) if found else None
+        if inside and not _fits(_Candidate(near, inside, True), prefix, wanted):
+            self.guessed_name = full[0]
+        return found
 
     def _listing(self, mapping: Mapping) -> dict[str, list[_Candidate]]:
         if mapping not in self._listings:

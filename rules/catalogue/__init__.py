@@ -1,4 +1,4 @@
-"""The built-in rules, one file for each group, and the record of those that were validated."""
+"""The built-in rules, one file for each group, and the record of those that were proved."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from rules.rule import Rule, RuleError, did_you_mean, read_toml, rule_from
 
 GROUPS = ("simplify", "dedup", "desugar", "normalize")
 DEFAULT = ("simplify", "dedup")
-RECORD = "validated.txt"
+RECORD = "proved.txt"
 
 
 def _read(name: str) -> str:
@@ -18,7 +18,7 @@ def _read(name: str) -> str:
 
 
 def declared_rules() -> list[Rule]:
-    """The rules as the files have them, validated or not."""
+    """The rules as the files have them, proved or not."""
     return [
         rule_from({"groups": [group], **table})
         for group in GROUPS
@@ -32,16 +32,16 @@ def record_line(rule: Rule) -> str:
 
 @functools.cache
 def catalogue() -> tuple[Rule, ...]:
-    """The built-in rules. One that is not on record as validated is validated now."""
+    """The built-in rules. One that is not on record as proved is proved now."""
     recorded = set(_read(RECORD).splitlines())
     rules = declared_rules()
     for rule in rules:
         if record_line(rule) not in recorded:
-            from rules.validation import validate
+            from rules.validation import judge
 
-            outcome = validate(rule)
-            if outcome.refutation:
-                raise RuleError(f"rule `{rule.name}` is false: {outcome.describe()}")
+            status, reason = judge(rule)
+            if status != "proved":
+                raise RuleError(f"rule `{rule.name}` is {status}: {reason}")
     return tuple(rules)
 
 

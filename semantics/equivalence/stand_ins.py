@@ -48,6 +48,7 @@ BEHAVIOURS = (
     "tryif untouched then fail else step K",
     "tryif untouched then step K else idtac",
     "tryif untouched then idtac else fail 2",
+    "tryif unchosen then choose else fail 2",
     "fork K 3",
     "fork K 5",
     "fail 3",

@@ -19,13 +19,13 @@ ANY_LIBRARY = "(libraries)"
 
 
 @functools.cache
-def _prelude_names() -> frozenset[str]:
+def prelude_names() -> frozenset[str]:
     listing = resources.files(__package__).joinpath("prelude_names.txt")
     return frozenset(listing.read_text(encoding="utf-8").split())
 
 
 def _unknown(name: str, types: Types) -> Exception:
-    if name == "_" or name in _prelude_names() or ANY_LIBRARY in types:
+    if name == "_" or name in prelude_names() or ANY_LIBRARY in types:
         return Unsupported(f"the term `{name}`")
     return Refusal(f"{name} was not found")
 

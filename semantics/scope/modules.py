@@ -146,6 +146,8 @@ class Scope:
     layers: _Layer | None = None
     proof_mode: str = "Classic"
     goal_selector: str = "1"
+    ambiguous: frozenset[str] = frozenset()
+    """In a scope put together from several files: the names that more than one defines."""
 
     def _find(self, key: str) -> Definition | Module | None:
         layer = self.layers

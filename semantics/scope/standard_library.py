@@ -19,6 +19,12 @@ PRELUDE_MODULES = tuple(
     """Nat Byte Decimal Hexadecimal Number Logic Datatypes Specif Peano Wf Tactics Init
     EqNotations SigTNotations IfNotations ByteSyntaxNotations""".split()
 )
+WELL_KNOWN_TACTICS = frozenset(
+    """btauto discrR done extensionality f_equiv field field_simplify fourier fsetdec lia lra nia
+    nra nsatz omega order program_simpl psatz ring ring_simplify rtauto setoid_replace
+    solve_proper zify""".split()
+)
+"""Real tactics, even where no `Require` says so."""
 _LOADS_SSREFLECT = frozenset({"ssreflect", "ssrfun", "ssrbool", "ssrsetoid", "ssrunder"})
 
 

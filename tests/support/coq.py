@@ -4,9 +4,9 @@ import re
 import subprocess
 
 from semantics.core.world import Observation, State
-from semantics.equivalence.stand_ins import coq_prelude
+from semantics.equivalence.stand_ins import BEHAVIOURS, coq_prelude
 
-HIGHEST_LEVEL = 6
+HIGHEST_LEVEL = 8
 
 _OBSERVER = """
 Ltac show_goal := idtac;
@@ -82,3 +82,22 @@ def as_coq_shows(observation):
     """With no goal left, nothing shows the shared variable."""
     states = tuple(state if state.goals else State(()) for state in observation.successes)
     return Observation(states, observation.failure)
+
+
+def swapped(witness, keep):
+    """The witness with both definitions given the body of one side."""
+    bodies = dict(re.findall(r"^Ltac (left|right)_side[^:]*:= (.*)$", witness, re.M))
+    return re.sub(r"^(Ltac (?:left|right)_side[^:]*:= ).*$", lambda m: m[1] + bodies[keep], witness, flags=re.M)
+
+
+def differences_in_coq(coq, pairs, scenarios, generator):
+    """The pairs over `a`, `b` and `c` that Coq tells apart with random stand-ins."""
+    cases = []
+    for pair in pairs:
+        for _ in range(scenarios):
+            values = {n: generator.choice(BEHAVIOURS).replace("K", str(10 * i)) for i, n in enumerate("abc")}
+            setting = (generator.choice([1, 1, 2, 2, 0]), generator.choice([0, 0, 1, 2]))
+            bindings = " with ".join(f"{name} := (idtac; ({value}))" for name, value in values.items())
+            cases += [(f"let {bindings} in idtac; ({side})", *setting) for side in pair]
+    seen = coq.observe(cases, "Notation G x y := (At x y). Notation P := (At _ nil).")
+    return {pairs[i // 2 // scenarios] for i in range(0, len(cases), 2) if seen[i] != seen[i + 1]}

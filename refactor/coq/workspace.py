@@ -1,0 +1,203 @@
+"""Builds a project, as it is or as it would be, in a scratch folder.
+
+The user's folder is only read. An up-to-date `.vo` there is linked to, and never written.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from graphlib import TopologicalSorter
+from pathlib import Path
+from types import TracebackType
+from typing import NamedTuple, Self
+
+from refactor.coq.installation import INSTALL_HINT, Coq, find_coq
+from refactor.parallel import core_count
+from refactor.project.files import encode
+from refactor.project.project import Project
+from semantics import LtacError
+
+TIME_LIMIT = 1_800
+"""Seconds for one file."""
+_ERROR_LINE = re.compile(r'^File "[^"]*", line (\d+), characters[^\n]*\n(?:[^\n]*\n){0,2}?Error', re.M)
+_STALE = re.compile(r"inconsistent assumptions|bad version number|bad magic number|compiled with")
+
+
+def require_coq() -> Coq:
+    coq = find_coq()
+    if coq is None:
+        raise LtacError(f"this needs Coq: {INSTALL_HINT}")
+    return coq
+
+
+class Built(NamedTuple):
+    output: str = ""
+    error: str | None = None
+    line: int | None = None
+    blocked: bool = False
+    """Whether it was not tried, since something that it requires failed."""
+
+    @property
+    def ok(self) -> bool:
+        return self.error is None and not self.blocked
+
+
+def run_coq(coq: Coq, arguments: Iterable[str], folder: Path, seconds: float) -> Built:
+    try:
+        done = subprocess.run(
+            [*coq.command, "-q", "-noglob", *arguments],
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=seconds,
+        )
+    except subprocess.TimeoutExpired:
+        return Built(error=f"Coq did not finish in {seconds:g} seconds")
+    if done.returncode == 0:
+        return Built(done.stdout)
+    places = _ERROR_LINE.findall(done.stderr)
+    message = done.stderr[done.stderr.rfind("Error") :] if "Error" in done.stderr else done.stderr
+    return Built(done.stdout, " ".join(message.split())[:400] or "Coq crashed", int(places[-1]) if places else None)
+
+
+def compile_alone(coq: Coq, text: str) -> Built:
+    with tempfile.TemporaryDirectory(prefix="ltac-") as folder:
+        Path(folder, "Witness.v").write_bytes(encode(text))
+        return run_coq(coq, ["Witness.v"], Path(folder), 60)
+
+
+class Workspace:
+    def __init__(self, project: Project, jobs: int | None = None, seconds: float = TIME_LIMIT) -> None:
+        self._coq = require_coq()
+        self._project = project
+        self._jobs = jobs or core_count()
+        self._seconds = seconds
+        self._scratch = tempfile.TemporaryDirectory(prefix="ltac-")
+        self._folder = Path(self._scratch.name)
+        self._results: dict[Path, tuple[int, Built]] = {}
+        self._trusts_user = True
+        self.compilations = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: object, trace: TracebackType | None) -> None:
+        self._scratch.cleanup()
+
+    def _mirror(self, path: Path) -> Path:
+        return self._folder.joinpath(*path.parts[1:])
+
+    def _flags(self) -> list[str]:
+        project, flags = self._project, []
+        for mapping in project.layout.mappings:
+            flag, name = "-R" if mapping.partial_names else "-Q", ".".join(mapping.prefix)
+            self._mirror(mapping.folder).mkdir(parents=True, exist_ok=True)
+            flags += [flag, str(self._mirror(mapping.folder)), name]
+        if not project.layout.mappings and not project.load_path.is_installed(project.root / "_.v"):
+            flags += ["-R", str(self._mirror(project.root)), project.load_path.guessed_name]
+        return [*flags, *project.layout.coq_arguments]
+
+    def requirements(self, file: Path) -> list[Path]:
+        """The files that must be built first. Installed libraries are built already."""
+        project = self._project
+        documents, _ = project.read([file])
+        required = [r.document for d in documents.values() for r in d.library.requires if r.document]
+        paths = map(project.path_of, required)
+        return [p for p in paths if project.layout.logical_path(p) or not project.load_path.is_installed(p)]
+
+    def build(
+        self,
+        texts: Mapping[Path, str],
+        targets: Iterable[Path],
+        progress: Callable[[int, int], None] = lambda _done, _total: None,
+    ) -> dict[Path, Built]:
+        """Compile the targets and what they require, with `texts` in place of some files.
+
+        What an earlier call compiled from the same sources is not compiled again.
+        """
+        graph: dict[Path, list[Path]] = {}
+        pending = list(targets)
+        while pending:
+            if (file := pending.pop()) not in graph:
+                graph[file] = self.requirements(file)
+                pending += graph[file]
+        self._link_other_sources()
+        results = self._build(graph, texts, progress)
+        if self._trusts_user and any(_STALE.search(built.error or "") for built in results.values()):
+            self._trusts_user, self._results = False, {}
+            return self._build(graph, texts, progress)
+        return results
+
+    def _link_other_sources(self) -> None:
+        """`Load` and Elpi read files that no `Require` names."""
+        if not self._results:
+            for pattern in ("*.v", "*.elpi"):
+                for folder in {file.parent for file in self._project.files}:
+                    for source in folder.glob(pattern):
+                        self._place(source, lambda copy, source=source: copy.symlink_to(source))
+
+    def _place(self, path: Path, make: Callable[..., object]) -> None:
+        copy = self._mirror(path)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.unlink(missing_ok=True)
+        make(copy)
+
+    def _build(
+        self, graph: dict[Path, list[Path]], texts: Mapping[Path, str], progress: Callable[[int, int], None]
+    ) -> dict[Path, Built]:
+        order = TopologicalSorter(graph)
+        order.prepare()
+        results: dict[Path, Built] = {}
+        keys: dict[Path, int] = {}
+        reused: set[Path] = set()
+        running: dict[Future[Built], Path] = {}
+        flags = self._flags()
+
+        def finish(file: Path, built: Built) -> None:
+            results[file] = built
+            self._results[file] = (keys[file], built)
+            order.done(file)
+            progress(len(results), len(graph))
+
+        with ThreadPoolExecutor(self._jobs) as pool:
+            while order.is_active():
+                for file in order.get_ready():
+                    needs = graph[file]
+                    keys[file] = hash((texts.get(file), *(keys[other] for other in needs)))
+                    if not all(results[other].ok for other in needs):
+                        finish(file, Built(blocked=True))
+                    elif file not in texts and reused.issuperset(needs) and self._is_fresh(file, needs):
+                        reused.add(file)
+                        self._place(file.with_suffix(".vo"), lambda c, f=file: c.symlink_to(f.with_suffix(".vo")))
+                        finish(file, Built())
+                    elif self._results.get(file, (None,))[0] == keys[file]:
+                        finish(file, self._results[file][1])
+                    else:
+                        running[pool.submit(self._compile, file, texts.get(file), flags)] = file
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    finish(running.pop(future), future.result())
+        return results
+
+    def _is_fresh(self, file: Path, needs: list[Path]) -> bool:
+        try:
+            built = os.path.getmtime(file.with_suffix(".vo"))
+            inputs = [file, *(other.with_suffix(".vo") for other in needs)]
+            return self._trusts_user and all(os.path.getmtime(path) <= built for path in inputs)
+        except OSError:
+            return False
+
+    def _compile(self, file: Path, text: str | None, flags: list[str]) -> Built:
+        self.compilations += 1
+        data = file.read_bytes() if text is None else encode(text)
+        self._place(file, lambda copy: copy.write_bytes(data))
+        # Coq would write through a link to the user's own file.
+        self._place(file.with_suffix(".vo"), lambda _: None)
+        root = self._mirror(self._project.root)
+        return run_coq(self._coq, [*flags, str(self._mirror(file))], root, self._seconds)

@@ -1,0 +1,146 @@
+"""The laws that a proof may use besides the reduction rules, and normalisation by them.
+
+Each is checked by bounded bisimulation and against Coq in the tests, through its instances.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from semantics.core import terms as core
+from semantics.core.substitution import canonical
+from semantics.core.terms import IDTAC, Expr
+
+LONGEST_UNROLLING = 200
+
+
+class Law(NamedTuple):
+    name: str
+    meaning: str
+    instances: tuple[tuple[str, str], ...]
+
+
+SEQUENCE = Law(
+    "sequence",
+    "`;` is associative, `idtac` is its unit, and `do n t` is `t` n times.",
+    (("(a; b); c", "a; (b; c)"), ("idtac; a; idtac", "a"), ("do 3 a", "a; a; a")),
+)
+EACH = Law(
+    "each",
+    "A loop over the goals depends only on what its tactics do to one goal. `[> t .. ]` is such a"
+    " loop; with `idtac` it does nothing, and with `gfail` it fails on the first goal.",
+    (
+        ("[> first [ a ] .. ]", "first [ a ]"),
+        ("[> a | try b .. ]", "[> [> a .. ] | first [ b | idtac ] .. ]"),
+        ("[> idtac .. ]", "idtac"),
+        ("[> gfail 1 .. ]", "fail 1"),
+    ),
+)
+MATCH = Law(
+    "match",
+    "Once it has its subject, a match whose branches are tactics is a loop over the goals.",
+    tuple(
+        (text, f"[> {text} .. ]")
+        for keyword in ("match", "lazymatch", "multimatch")
+        for text in [f"{keyword} goal with |- P => a | _ => b end"]
+    ),
+)
+CLAUSE = Law(
+    "clause",
+    "A `match` reaches a repeated clause only to fail in it again.",
+    (("match goal with |- P => a | _ => b | |- P => a end", "match goal with |- P => a | _ => b end"),),
+)
+FIXED_POINT = Law(
+    "fixed point",
+    "`repeat` and recursive definitions are least fixed points: each equals its unfolding, and two"
+    " are equal if their bodies are, whatever the recursive call does.",
+    (
+        ("repeat a", "tryif progress a then repeat a else idtac"),
+        ("repeat a", "let rec r := tryif progress a then r else idtac in r"),
+    ),
+)
+LIST = Law(
+    "list",
+    "A list of branches is tried as its first branch and then the rest, so a rule with list holes"
+    " is taken to hold once it is proved for lists of up to two.",
+    (("first [ a | b | c ]", "tryif a then idtac else first [ b | c ]"),),
+)
+LAWS = (SEQUENCE, EACH, MATCH, CLAUSE, FIXED_POINT, LIST)
+
+
+def steps_of(term: Expr) -> Iterator[Expr]:
+    pending = [term]
+    while pending:
+        match term := pending.pop():
+            case core.Then():
+                pending += [term.second, term.first]
+            case core.Do(count=core.Int(value=count)) if 0 <= count <= LONGEST_UNROLLING:
+                pending += [term.body] * count
+            case core.Idtac():
+                pass
+            case _:
+                yield term
+
+
+def in_sequence(steps: list[Expr]) -> Expr:
+    result = steps[-1] if steps else IDTAC
+    for step in reversed(steps[:-1]):
+        result = core.Then(step, result)
+    return result
+
+
+def normalise(term: Expr, used: set[Law]) -> Expr:
+    """For a term in tactic position. Adds the laws that it applies to `used`."""
+
+    def run(inner: Expr) -> Expr:
+        return normalise(inner, used)
+
+    match term:
+        case core.Then() | core.Do(count=core.Int()) | core.Idtac():
+            steps = list(steps_of(term))
+            if steps == [term]:
+                return term.map(run)
+            result = in_sequence([s for step in steps for s in steps_of(run(step))])
+            used.update([SEQUENCE] * (len(steps) != 2 or not isinstance(term, core.Then)) * (steps != []))
+            return result
+        case core.Dispatch(firsts=(), middle=Expr() as middle, lasts=()):
+            used.add(EACH)
+            return core.Each(run(middle))
+        case core.Fail():
+            return core.Fail(term.level)
+        case core.Atom():
+            return term
+        case core.Tactic():
+            return term.map(run)
+        case core.Match(subject=None) if gives_tactics(term):
+            used.add(MATCH)
+            return core.Each(_match(term, used))
+        case core.Match():
+            return _match(term, used)
+    return term
+
+
+def gives_tactics(term: Expr) -> bool:
+    """Whether every branch of a match runs a tactic."""
+    return isinstance(term, core.Match) and all(
+        isinstance(c.body, core.Tactic) or (gives_tactics(c.body) and getattr(c.body, "subject", 0) is None)
+        for c in term.clauses
+    )
+
+
+def _match(term: core.Match, used: set[Law]) -> Expr:
+    def branch(body: Expr) -> Expr:
+        if not isinstance(body, core.Tactic):
+            return body
+        normal = normalise(body, used)
+        # A branch is evaluated before it runs, so it must stay a tactic value.
+        return normal if isinstance(normal, core.Tactic) else core.Then(IDTAC, normal)
+
+    clauses = [clause.replace(body=branch(clause.body)) for clause in term.clauses]
+    if term.keyword == "match":
+        distinct = {canonical(clause): clause for clause in reversed(clauses)}
+        kept = [clause for i, clause in enumerate(clauses) if distinct[canonical(clause)] is clause]
+        used.update([CLAUSE] * (len(kept) < len(clauses)))
+        clauses = kept
+    return term.replace(clauses=tuple(clauses))
