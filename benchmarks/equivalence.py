@@ -36,19 +36,29 @@ def run() -> None:
         seconds.append(time.perf_counter() - started)
     counts = Counter(verdict.verdict for verdict in verdicts)
     decided = counts["equivalent"] + counts["different"]
-    report("near-miss pairs decided", f"{decided} of {PAIRS}: {dict(counts)}", decided >= 0.95 * PAIRS)
+    report(
+        "near-miss pairs decided", f"{decided} of {PAIRS}: {dict(counts)}", decided >= 0.95 * PAIRS
+    )
     with tempfile.TemporaryDirectory() as folder:
         coq = Compiler(COQ, Path(folder))
         witnesses = [_as_module(i, v.witness) for i, v in enumerate(verdicts) if v.witness]
         done = coq.attempt("Require Ltac2.Ltac2.\n" + "".join(witnesses))
-        report("witnesses that Coq accepts", f"{len(witnesses)} {done.stderr[-200:]}", not done.returncode)
+        report(
+            "witnesses that Coq accepts",
+            f"{len(witnesses)} {done.stderr[-200:]}",
+            not done.returncode,
+        )
         proved = [p for p, v in zip(pairs, verdicts, strict=True) if v.verdict == "equivalent"]
         wrong = [
             pair
             for start in range(0, len(proved), 10)
             for pair in differences_in_coq(coq, proved[start : start + 10], SCENARIOS, generator)
         ]
-        report("`equivalent` pairs that Coq tells apart", f"{len(wrong)} of {len(proved)} {wrong}", not wrong)
+        report(
+            "`equivalent` pairs that Coq tells apart",
+            f"{len(wrong)} of {len(proved)} {wrong}",
+            not wrong,
+        )
         started = time.perf_counter()
         for pair in pairs[:5]:
             differences_in_coq(coq, [pair], 1_620, generator)

@@ -41,12 +41,18 @@ def _joint_scope(documents: list[Document]) -> Scope:
     scope = Scope()
     for document in documents:
         for library in (*document.library.requires, document.library):
-            scope = scope.with_names(library.names).importing(library.module).with_grammar(library.on_load)
+            scope = (
+                scope.with_names(library.names)
+                .importing(library.module)
+                .with_grammar(library.on_load)
+            )
     return replace(scope.with_names(unambiguous), ambiguous=frozenset(clashes))
 
 
 def compare(question: Question, seed: int = 0) -> Verdict:
-    for name in question.scope.ambiguous.intersection(t.text for side in question.trees for t in side.tokens()):
+    for name in question.scope.ambiguous.intersection(
+        t.text for side in question.trees for t in side.tokens()
+    ):
         raise LtacError(f"several tactics are named `{name}`; write its qualified name")
     coq = find_coq()
 

@@ -11,6 +11,7 @@ from refactor.edits.changes import Edit, FileChange
 from refactor.parallel import map_in_parallel
 from refactor.project.files import FileError
 from refactor.project.project import Project
+from refactor.project.settings import read_settings
 from rules.rewriting.index import RuleIndex
 from rules.rewriting.rewriter import Rewriter
 from rules.rule import Rule
@@ -51,6 +52,7 @@ class FixReport:
     changes: list[Change] = field(default_factory=list)
     left_alone: list[LeftAlone] = field(default_factory=list)
     errors: list[FileError] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     files_read: int = 0
 
     def add(self, path: Path, text: str, fixes: Sequence[SentenceFix]) -> None:
@@ -106,14 +108,39 @@ def fix_document(
 
 
 def fix_project(
-    project: Project, rules: Sequence[Rule], jobs: int | None = None, progress: Progress = silently
+    project: Project,
+    rules: Sequence[Rule],
+    jobs: int | None = None,
+    progress: Progress = silently,
+    verify_seconds: float | None = None,
 ) -> FixReport:
+    """With `verify_seconds`, the time limit for a file, Coq checks each rewritten sentence."""
     documents, errors = read_project(project, progress)
+    settings = read_settings(project.root)
+    documents = {p: d for p, d in documents.items() if not settings.excludes(p, project.root)}
     report = FixReport(errors=errors, files_read=len(documents))
-    rewriter = Rewriter(RuleIndex(rules), Inference(Surroundings(project.loaded())))
+    inference = Inference(Surroundings(project.loaded()))
+    rewriter = Rewriter(RuleIndex(rules), inference, assume=verify_seconds is not None)
     results = map_in_parallel(lambda d: fix_document(d, rewriter), list(documents.values()), jobs)
+    found: dict[Path, list[SentenceFix]] = {}
     for done, (path, (fixes, left_alone)) in enumerate(zip(documents, results, strict=True), 1):
-        report.add(path, documents[path].text, fixes)
+        found[path] = fixes
         report.left_alone += left_alone
         progress("Rewriting", done, len(documents))
+    if verify_seconds is not None:
+        from refactor.coq.verification import verify
+
+        every = [(path, fix) for path, fixes in found.items() for fix in fixes]
+        outcome = verify(
+            project, [{path: (fix.edit,)} for path, fix in every], jobs, verify_seconds, progress
+        )
+        report.warnings += outcome.already_broken
+        for index, reason in outcome.rejected.items():
+            path, fix = every[index]
+            found[path].remove(fix)
+            report.left_alone += [
+                LeftAlone(*c[:3], "Coq does not confirm it", reason) for c in fix.changes
+            ]
+    for path, fixes in found.items():
+        report.add(path, documents[path].text, fixes)
     return report

@@ -8,22 +8,20 @@ from dataclasses import dataclass
 
 from rules.rewriting import templates
 from rules.rewriting.matching import NOTHING, Entries, Entry, chain_hole, list_hole, sole_hole
-from rules.rewriting.places import Place
 from rules.rule import Rule
 from semantics.core import terms as core
 from semantics.core.lowering import Lowering
 from semantics.core.reading import parse_tactic
-from semantics.core.terms import Expr, Source
-from semantics.effects.conditions import PROPERTIES, Requirement
+from semantics.core.terms import Atom, Expr, Source
 from semantics.core.world import Unsupported
+from semantics.effects.conditions import PROPERTIES, Requirement
 from semantics.effects.summary import Effects
-from semantics.equivalence.corpus import GOAL_COUNTS, Counterexample, compare_on_stand_ins
-from semantics.core.terms import Atom
-from semantics.equivalence.corpus import unknowns
+from semantics.equivalence.corpus import GOAL_COUNTS, Counterexample, compare_on_stand_ins, unknowns
 from semantics.equivalence.decision import as_atoms
 from semantics.equivalence.prover import Argument, prove
 from semantics.scope.modules import Scope
 from semantics.syntax import tree
+from semantics.syntax.places import Place
 from semantics.syntax.tokens import NAME, Token
 
 _LIST_LENGTHS = (0, 1, 2)
@@ -176,4 +174,7 @@ def judge(rule: Rule) -> tuple[str, str]:
         return "undecided", "it is about real tactics, which only Coq can compare"
     if outcome.refutation and outcome.refutation[1].parting.is_certain:
         return "false", outcome.describe()
-    return "undecided", f"no proof for `{instance.left.text}`; {argument.obstacle or outcome.describe()}"
+    return (
+        "undecided",
+        f"no proof for `{instance.left.text}`; {argument.obstacle or outcome.describe()}",
+    )

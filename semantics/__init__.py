@@ -10,9 +10,17 @@ from semantics.lazy import exporter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from semantics.api import equivalent, TypeProblem, check_types, parse_file, parse_tactic, run, to_core
-    from semantics.proving.attempt import RunResult
+    from semantics.api import (
+        TypeProblem,
+        check_types,
+        equivalent,
+        parse_file,
+        parse_tactic,
+        run,
+        to_core,
+    )
     from semantics.equivalence.decision import Verdict
+    from semantics.proving.attempt import RunResult
     from semantics.syntax import tree
     from semantics.syntax.tokens import Token
     from semantics.syntax.traversal import Matcher, Transformer, Visitor
@@ -23,12 +31,12 @@ __all__ = [
     "RunResult",
     "SourceError",
     "Token",
-    "Verdict",
-    "equivalent",
     "Transformer",
     "TypeProblem",
+    "Verdict",
     "Visitor",
     "check_types",
+    "equivalent",
     "parse_file",
     "parse_tactic",
     "run",
@@ -41,7 +49,15 @@ __getattr__ = exporter(
     {
         "proving.attempt": ["RunResult"],
         "equivalence.decision": ["Verdict"],
-        "api": ["equivalent", "TypeProblem", "check_types", "run", "parse_file", "parse_tactic", "to_core"],
+        "api": [
+            "equivalent",
+            "TypeProblem",
+            "check_types",
+            "run",
+            "parse_file",
+            "parse_tactic",
+            "to_core",
+        ],
         "syntax": ["tree"],
         "syntax.tokens": ["Token"],
         "syntax.traversal": ["Matcher", "Transformer", "Visitor"],

@@ -97,4 +97,6 @@ def equivalent(
         raise LtacError(f"the position is one of {', '.join(POSITIONS)}")
     document = read_document(context)
     surroundings = Surroundings([document]) if context else None
-    return decide(Question(left, right, at, Engine(dialect).dialect, document.final_scope, surroundings))
+    return decide(
+        Question(left, right, at, Engine(dialect).dialect, document.final_scope, surroundings)
+    )

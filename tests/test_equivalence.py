@@ -2,6 +2,8 @@ import json
 import random
 
 import pytest
+from support import CASES
+from support.tactics import near_miss
 
 from rules.catalogue import declared_rules
 from rules.validation import judge
@@ -10,8 +12,6 @@ from semantics.core.reading import read_core
 from semantics.equivalence import coinduction, symbolic
 from semantics.equivalence.corpus import compare_on_stand_ins
 from semantics.equivalence.laws import LAWS
-from support import CASES
-from support.tactics import near_miss
 
 PAIRS = [json.loads(line) for line in (CASES / "equivalence.jsonl").read_text().splitlines()]
 
@@ -107,7 +107,12 @@ def test_a_difference_is_told_plainly_with_the_assumption_that_removes_it():
         ("first [ a ]", "a", "sentence", "equivalent"),
         ("try try a", "try a", "sentence", "different"),
         ("idtac; match goal with _ => a end", "match goal with _ => a end", "tactic", "equivalent"),
-        ("idtac; match goal with _ => a end", "match goal with _ => a end", "argument", "different"),
+        (
+            "idtac; match goal with _ => a end",
+            "match goal with _ => a end",
+            "argument",
+            "different",
+        ),
     ],
 )
 def test_position_is_part_of_the_question(left, right, at, expected):
@@ -139,17 +144,23 @@ def test_real_tactics(left, right, context, expected):
 
 def crush(name, edit):
     clauses = "".join(f" | H : P{i} ?x |- _ => apply lemma{i} in H; {name} n\n" for i in range(200))
-    return f"Ltac {name} n := let m := constr:(S n) in match goal with\n{clauses} | _ => {edit} end.\n"
+    return (
+        f"Ltac {name} n := let m := constr:(S n) in match goal with\n{clauses} | _ => {edit} end.\n"
+    )
 
 
 def test_long_recursive_definitions_with_one_small_edit():
-    context = crush("old", "try (simpl; old m)") + crush("new", "first [ simpl; new m | idtac; idtac ]")
+    context = crush("old", "try (simpl; old m)") + crush(
+        "new", "first [ simpl; new m | idtac; idtac ]"
+    )
     assert verdict("old", "new", context) == "equivalent"
     assert verdict("old", "bad", context + crush("bad", "try (simpl; bad n)")) == "unknown"
 
 
 def test_the_command_line(ltac, write, tmp_path):
-    assert [ltac("equiv", *pair).exit_code for pair in [("a", "a; idtac"), ("a", "b"), ("lia", "nia")]] == [0, 1, 3]
+    assert [
+        ltac("equiv", *pair).exit_code for pair in [("a", "a; idtac"), ("a", "b"), ("lia", "nia")]
+    ] == [0, 1, 3]
     assert "bisimilar" in ltac("equiv", "--explain", "first [ a | a ]", "first [ a ]").stdout
     report = json.loads(ltac("equiv", "--json", "--witness", "W.v", "try a", "a").stdout)
     assert report["witness"] == (tmp_path / "W.v").read_text()
@@ -157,12 +168,18 @@ def test_the_command_line(ltac, write, tmp_path):
     assert (result.exit_code, "<right>:1:7" in result.stderr) == (2, True)
     write({"pairs": '{"left": "a", "right": "a"}\n\n{"left": "a", "right": "b"}\n'})
     result = ltac("equiv", "--pairs", "pairs")
-    assert [json.loads(line)["verdict"] for line in result.stdout.splitlines()] == ["equivalent", "different"]
+    assert [json.loads(line)["verdict"] for line in result.stdout.splitlines()] == [
+        "equivalent",
+        "different",
+    ]
     assert result.exit_code == 0
 
 
 def test_definitions_come_from_a_project(ltac, write):
-    write(A="Ltac step := split || left.", B="Require Import A. Ltac old := repeat progress step. Ltac new := repeat step.")
+    write(
+        A="Ltac step := split || left.",
+        B="Require Import A. Ltac old := repeat progress step. Ltac new := repeat step.",
+    )
     assert ltac("equiv", "--in", ".", "old", "new").stdout == "equivalent\n"
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from refactor.cli import equiv, fix, parse, rules, run
+from refactor.cli import changes, equiv, fix, names, parse, rules, run
 from refactor.cli.terminal import BAD_INPUT, complain
 
 
@@ -47,6 +47,6 @@ def main() -> None:
     """
 
 
-for _module in (fix, rules, equiv, parse, run):
+for _module in (fix, rules, equiv, names, changes, parse, run):
     for _command in _module.COMMANDS:
         main.add_command(_command)

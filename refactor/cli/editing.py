@@ -1,26 +1,128 @@
-"""How every command that edits ends: with a diff, or a write."""
+"""How every command that edits ends: checked by Coq if asked, then a diff or a write."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+import functools
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
-from refactor.cli.terminal import print_diff
+import click
+
+from refactor.cli import options
+from refactor.cli.terminal import (
+    FINDINGS,
+    counted,
+    note,
+    print_diff,
+    print_json,
+    progress_bar,
+    say,
+    warn,
+)
 
 if TYPE_CHECKING:
     from pathlib import Path
 
     from refactor.edits.changes import FileChange
+    from refactor.project.project import Project
 
 
-def deliver(changes: Sequence[FileChange], root: Path, write: bool, as_json: bool) -> str:
+class Mode(NamedTuple):
+    write: bool
+    verify: bool
+    timeout: int
+    jobs: int | None
+    as_json: bool
+
+
+def editing_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives the command its `mode`."""
+
+    @click.option("--write", is_flag=True, help="Change the files: all of them, or none.")
+    @click.option(
+        "--verify", is_flag=True, help="First let Coq build the result in a scratch folder."
+    )
+    @click.option(
+        "--timeout",
+        type=click.IntRange(1),
+        default=1_800,
+        metavar="S",
+        help="Seconds for Coq on one file [1800].",
+    )
+    @options.jobs_option
+    @options.load_path_options
+    @options.json_option
+    @functools.wraps(command)
+    def with_mode(**arguments: Any) -> None:
+        mode = Mode(*(arguments.pop(name) for name in Mode._fields))
+        command(**arguments, mode=mode)
+
+    return with_mode
+
+
+def deliver(changes: Sequence[FileChange], root: Path, mode: Mode) -> str:
     """Write the changes or print their diff. Returns the diff, for JSON output."""
     from refactor.edits.diff import diff_name, unified_diff
     from refactor.edits.transaction import write_changes
 
     lines = [line for c in changes for line in unified_diff(c, diff_name(c.path, root))]
-    if write:
+    if mode.write:
         write_changes(changes, root)
-    elif not as_json:
+    elif not mode.as_json:
         print_diff(lines)
     return "".join(lines)
+
+
+def conclude(
+    project: Project,
+    plan: Callable[[], list[FileChange]],
+    mode: Mode,
+    extra: dict[str, object] | None = None,
+) -> NoReturn:
+    """For a change that stands or falls as a whole."""
+    from refactor.changes.refusal import Refusal
+    from refactor.project.files import shown
+
+    try:
+        changes = plan()
+        if mode.verify and changes:
+            _require_verified(project, changes, mode)
+    except Refusal as refusal:
+        if mode.as_json:
+            print_json({"refused": refusal.reasons, "files": [], "diff": "", "written": False})
+        for reason in refusal.reasons:
+            say(f"refused: {reason}", "red", err=True)
+        raise SystemExit(FINDINGS) from None
+    diff = deliver(changes, project.root, mode)
+    files = [shown(change.path) for change in changes]
+    if mode.as_json:
+        print_json(
+            {
+                "refused": [],
+                "files": files,
+                "diff": diff,
+                "written": mode.write and bool(files),
+                **(extra or {}),
+            }
+        )
+    elif not files:
+        note("Nothing to change.")
+    else:
+        size = counted(len(files), "file")
+        note(f"Changed {size}." if mode.write else f"Would change {size}. Add --write to apply.")
+    raise SystemExit(0)
+
+
+def _require_verified(project: Project, changes: list[FileChange], mode: Mode) -> None:
+    from refactor.changes.refusal import Refusal
+    from refactor.coq.verification import verify
+
+    with progress_bar() as progress:
+        outcome = verify(
+            project, [{c.path: c.edits for c in changes}], mode.jobs, mode.timeout, progress
+        )
+    if outcome.rejected:
+        raise Refusal([f"Coq does not confirm the change: {outcome.rejected[0]}"])
+    for cause in outcome.already_broken:
+        warn(cause)
+    note("Coq accepts the change.")

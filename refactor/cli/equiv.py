@@ -22,7 +22,13 @@ _COLOURS = {"equivalent": "green", "different": "red"}
 
 @click.command()
 @click.argument("tactics", nargs=-1, metavar="LEFT RIGHT")
-@click.option("--in", "within", type=click.Path(), metavar="PATH", help="Take definitions and notations from it.")
+@click.option(
+    "--in",
+    "within",
+    type=click.Path(),
+    metavar="PATH",
+    help="Take definitions and notations from it.",
+)
 @click.option(
     "--at",
     "position",
@@ -32,12 +38,33 @@ _COLOURS = {"equivalent": "green", "different": "red"}
     help="Where the two stand.",
 )
 @options.dialect_option
-@click.option("--goals", type=click.Path(dir_okay=False), metavar="FILE.v", help="Let Coq run both at every proof step of it.")
-@click.option("--timeout", type=click.IntRange(1), default=2, show_default=True, help="Seconds for each run of --goals.")
+@click.option(
+    "--goals",
+    type=click.Path(dir_okay=False),
+    metavar="FILE.v",
+    help="Let Coq run both at every proof step of it.",
+)
+@click.option(
+    "--timeout",
+    type=click.IntRange(1),
+    default=2,
+    show_default=True,
+    help="Seconds for each run of --goals.",
+)
 @click.option("--seed", type=int, default=0, show_default=True, help="For the generated goals.")
-@click.option("--witness", type=click.Path(dir_okay=False), metavar="OUT.v", help="Write the difference as a Coq file.")
+@click.option(
+    "--witness",
+    type=click.Path(dir_okay=False),
+    metavar="OUT.v",
+    help="Write the difference as a Coq file.",
+)
 @click.option("--explain", is_flag=True, help="Show the argument.")
-@click.option("--pairs", type=click.Path(dir_okay=False), metavar="FILE", help="JSON lines with left and right.")
+@click.option(
+    "--pairs",
+    type=click.Path(dir_okay=False),
+    metavar="FILE",
+    help="JSON lines with left and right.",
+)
 @options.load_path_options
 @options.json_option
 def equiv(
@@ -68,7 +95,9 @@ def equiv(
     if len(tactics) != (0 if pairs else 2):
         raise click.UsageError("give two tactics, each in quotes, or --pairs")
     place = within or goals
-    scope, surroundings = comparing.setting(options.projects([place])[0]) if place else (Scope(), None)
+    scope, surroundings = (
+        comparing.setting(options.projects([place])[0]) if place else (Scope(), None)
+    )
 
     def ask(left: str, right: str) -> Question:
         return Question(left, right, position, dialect, scope, surroundings)
@@ -79,7 +108,9 @@ def equiv(
     verdict = comparing.compare(question, seed)
     if goals:
         project = options.projects([goals])[0]
-        verdict, report = comparing.compare_on_goals(question, verdict, project, project.selected[0], timeout)
+        verdict, report = comparing.compare_on_goals(
+            question, verdict, project, project.selected[0], timeout
+        )
     if witness and verdict.witness:
         Path(witness).write_bytes(encode(verdict.witness))
         note(f"Wrote {witness}.")
@@ -96,13 +127,21 @@ def _as_json(verdict: Verdict, report: GoalReport | None = None) -> dict[str, ob
     if report is None:
         return vars(verdict)
     counts = {name: value for name, value in vars(report).items() if isinstance(value, int)}
-    return {**vars(verdict), "goals": {**counts, "first_difference": report.first and report.first._asdict()}}
+    return {
+        **vars(verdict),
+        "goals": {**counts, "first_difference": report.first and report.first._asdict()},
+    }
 
 
 def _print(verdict: Verdict, report: GoalReport | None, explain: bool) -> None:
     say(verdict.verdict, _COLOURS.get(verdict.verdict, "yellow"), bold=True)
     if verdict.reason:
-        say("  " + verdict.reason.replace(": the left", ":\n    the left").replace(", and the right", ",\n    the right"))
+        say(
+            "  "
+            + verdict.reason.replace(": the left", ":\n    the left").replace(
+                ", and the right", ",\n    the right"
+            )
+        )
     if verdict.assumptions:
         say("  They are equivalent if:")
     for line in verdict.assumptions:
@@ -127,14 +166,20 @@ def _answer_pairs(path: str, compare: Callable[[str, str], Verdict]) -> None:
     rows = []
     for number, line in enumerate(read_settings_text(Path(path)).split("\n"), 1):
         try:
-            rows += [{side: json.loads(line)[side].strip() for side in ("left", "right")}] if line.strip() else []
+            rows += (
+                [{side: json.loads(line)[side].strip() for side in ("left", "right")}]
+                if line.strip()
+                else []
+            )
         except (ValueError, KeyError, TypeError, AttributeError):
             raise LtacError(f'{path}:{number}: expected {{"left": "…", "right": "…"}}') from None
     for row in rows:
         try:
             print_json({**row, **_as_json(compare(row["left"], row["right"]))})
         except LtacError as error:
-            print_json({**row, **_as_json(Verdict(UNKNOWN, reason=str(error))), "error": str(error)})
+            print_json(
+                {**row, **_as_json(Verdict(UNKNOWN, reason=str(error))), "error": str(error)}
+            )
 
 
 COMMANDS = (equiv,)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import click
 
 from refactor.cli import options
-from refactor.cli.editing import deliver
-from refactor.cli.terminal import counted, note, print_json, progress_bar
+from refactor.cli.editing import Mode, deliver, editing_options
+from refactor.cli.terminal import counted, note, print_json, progress_bar, warn
 
 if TYPE_CHECKING:
     from refactor.fixing import Change, LeftAlone
@@ -21,48 +21,51 @@ _FEW = 10
 @options.paths_argument
 @click.option("--select", multiple=True, metavar="R,…", help="Rules or groups [simplify,dedup].")
 @click.option("--ignore", multiple=True, metavar="R,…", help="Rules or groups to leave out.")
-@options.write_option
 @click.option("--verbose", "-v", is_flag=True, help="List everything that was left alone.")
-@options.jobs_option
-@options.load_path_options
-@options.json_option
+@editing_options
 def fix(
     paths: tuple[str, ...],
     select: tuple[str, ...],
     ignore: tuple[str, ...],
-    write: bool,
     verbose: bool,
-    jobs: int | None,
-    as_json: bool,
+    mode: Mode,
 ) -> None:
     """Apply rewrites that cannot break a proof.
 
     PATHS are files or folders, and default to the project around the current folder.
+    With --verify, rewrites that rest on an assumption are made too, if Coq confirms them.
     """
     from refactor.fixing import fix_project
+    from refactor.project.settings import read_settings
     from rules.catalogue import DEFAULT, select_rules
 
-    rules = select_rules(options.names(select) or DEFAULT, options.names(ignore))
-    projects = options.projects(paths)
+    projects, reports = options.projects(paths), []
     with progress_bar() as progress:
-        reports = [fix_project(project, rules, jobs, progress) for project in projects]
+        for project in projects:
+            settings = read_settings(project.root)
+            chosen = options.names(select) or settings.select or DEFAULT
+            rules = select_rules(chosen, [*options.names(ignore), *settings.ignore])
+            seconds = mode.timeout if mode.verify else None
+            reports.append(fix_project(project, rules, mode.jobs, progress, seconds))
+    for warning in (warning for report in reports for warning in report.warnings):
+        warn(warning)
     files = [file for report in reports for file in report.files]
     changes = [change for report in reports for change in report.changes]
     left_alone = [entry for report in reports for entry in report.left_alone]
     errors = [error for report in reports for error in report.errors]
     status = options.report_errors(errors)
-    deliver(files, projects[0].root, write, as_json)
-    if as_json:
+    deliver(files, projects[0].root, mode)
+    if mode.as_json:
         print_json(
             {
                 "changes": [change._asdict() for change in changes],
                 "left_alone": [entry._asdict() for entry in left_alone],
                 "errors": [str(error) for error in errors],
-                "written": write and bool(files),
+                "written": mode.write and bool(files),
             }
         )
     else:
-        _summarise(changes, len(files), sum(report.files_read for report in reports), write)
+        _summarise(changes, len(files), sum(report.files_read for report in reports), mode.write)
         _list_left_alone(left_alone, verbose)
     raise SystemExit(status)
 

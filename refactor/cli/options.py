@@ -11,6 +11,7 @@ import click
 from refactor.cli.terminal import BAD_INPUT, complain, warn
 
 if TYPE_CHECKING:
+    from refactor.names.references import Resolver
     from refactor.project.files import FileError
     from refactor.project.project import Project
 
@@ -18,7 +19,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 paths_argument = click.argument("paths", nargs=-1, type=click.Path())
-write_option = click.option("--write", is_flag=True, help="Change the files: all of them, or none.")
+project_argument = click.argument("path", required=False, type=click.Path())
 dialect_option = click.option(
     "--dialect",
     type=click.Choice(["coq", "paper"]),
@@ -75,6 +76,17 @@ def projects(paths: Sequence[str]) -> list[Project]:
         for warning in filter(None, [*project.layout.warnings, recover(project.root)]):
             warn(warning)
     return found
+
+
+def resolver(path: str | None) -> Resolver:
+    """For the whole project around a path."""
+    from refactor.names.references import Resolver
+
+    found = projects([path] if path else [])
+    if len(found) > 1:
+        roots = ", ".join(str(project.root) for project in found[:5])
+        raise click.UsageError(f"there are several projects here; name one of them: {roots}")
+    return Resolver(found[0])
 
 
 def report_errors(errors: Sequence[FileError]) -> int:

@@ -28,7 +28,11 @@ def rules(name: str | None, prove: bool, as_json: bool) -> None:
     if as_json:
         fields = ("name", "groups", "match", "replace", "when", "reason", "before", "after")
         described = [
-            {**{field: getattr(rule, field) for field in fields}, "status": status, "detail": detail}
+            {
+                **{field: getattr(rule, field) for field in fields},
+                "status": status,
+                "detail": detail,
+            }
             for rule, (status, detail) in zip(chosen, verdicts, strict=True)
         ]
         print_json({"rules": described})
@@ -40,11 +44,19 @@ def rules(name: str | None, prove: bool, as_json: bool) -> None:
         else:
             say(f"{rule.name:26} {','.join(rule.groups):18} {rule.match}  →  {rule.replace}")
     statuses = {status for status, _ in verdicts}
-    raise SystemExit(FINDINGS if "false" in statuses else UNDECIDED if "undecided" in statuses else 0)
+    raise SystemExit(
+        FINDINGS if "false" in statuses else UNDECIDED if "undecided" in statuses else 0
+    )
 
 
 def _explanation(rule: Rule) -> str:
-    lines = [f"{rule.name} ({', '.join(rule.groups)})", "", f"    {rule.match}", f"  → {rule.replace}", ""]
+    lines = [
+        f"{rule.name} ({', '.join(rule.groups)})",
+        "",
+        f"    {rule.match}",
+        f"  → {rule.replace}",
+        "",
+    ]
     lines += [f"Provided that {' or '.join(r.describe() for r in c)}." for c in rule.conditions]
     example = ["", f"Before:  {rule.before}", f"After:   {rule.after}"] * bool(rule.before)
     return "\n".join([*lines, rule.reason, *example])

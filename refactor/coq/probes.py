@@ -30,5 +30,6 @@ def goals_after(label: object) -> str:
 def reports(output: str) -> dict[str, str]:
     """What was printed under each label. Coq numbers existential variables as it likes."""
     return {
-        label: " ".join(_EXISTENTIAL.sub("?_", text).split()) for label, text in _REPORT.findall(output)
+        label: " ".join(_EXISTENTIAL.sub("?_", text).split())
+        for label, text in _REPORT.findall(output)
     }

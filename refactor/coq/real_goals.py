@@ -55,8 +55,12 @@ def _probe(label: str, tactic: str) -> str:
 
 def _in_words(report: str) -> str:
     result = report.rpartition("@result")[2].strip().replace(" , |-", " |-").replace(" , ", ", ")
-    goals = [goal.strip() for goal in f" {result}".split(" | ")[1:]] if result.startswith("|") else []
-    return f"leaves {' and '.join(f'`{goal}`' for goal in goals)}" if goals else result or "solves it"
+    goals = (
+        [goal.strip() for goal in f" {result}".split(" | ")[1:]] if result.startswith("|") else []
+    )
+    return (
+        f"leaves {' and '.join(f'`{goal}`' for goal in goals)}" if goals else result or "solves it"
+    )
 
 
 def compare_on_file(
@@ -66,7 +70,13 @@ def compare_on_file(
     steps = [i for i, span in enumerate(document.spans) if span.kind == commands.TACTIC]
     tactics = {"g": "idtac", "l": left, "r": right}
     edits = [
-        Edit(start, start, "".join(_probe(f"{key}{i}", _outcome(t, seconds, levels)) for key, t in tactics.items()))
+        Edit(
+            start,
+            start,
+            "".join(
+                _probe(f"{key}{i}", _outcome(t, seconds, levels)) for key, t in tactics.items()
+            ),
+        )
         for i in steps
         for start in [document.spans[i].start]
     ]
@@ -74,11 +84,15 @@ def compare_on_file(
         results = workspace.build({file: apply_edits(document.text, edits)}, [file])
     for path, built in results.items():
         if built.error:
-            raise LtacError(f"{shown(path)}:{built.line or 1}: Coq cannot check this: {built.error}")
+            raise LtacError(
+                f"{shown(path)}:{built.line or 1}: Coq cannot check this: {built.error}"
+            )
     printed = probes.reports(results[file].output)
     report = GoalReport(steps=len(steps))
     for index in steps:
-        before, one, other = (_in_words(printed[k]) if (k := f"{key}{index}") in printed else None for key in tactics)
+        before, one, other = (
+            _in_words(printed[k]) if (k := f"{key}{index}") in printed else None for key in tactics
+        )
         if not (before and one and other) or _OUT_OF_TIME in (one, other):
             report.skipped += 1
         elif one == other:
@@ -87,12 +101,18 @@ def compare_on_file(
         else:
             report.differed += 1
             if report.first is None:
-                report.first = Difference(document.place(index), before.removeprefix("leaves "), one, other)
-                report.witness = _witness(document, index, left, right, printed[f"l{index}"], printed[f"r{index}"])
+                report.first = Difference(
+                    document.place(index), before.removeprefix("leaves "), one, other
+                )
+                report.witness = _witness(
+                    document, index, left, right, printed[f"l{index}"], printed[f"r{index}"]
+                )
     return report
 
 
-def _witness(document: Document, index: int, left: str, right: str, one: str, other: str) -> str | None:
+def _witness(
+    document: Document, index: int, left: str, right: str, one: str, other: str
+) -> str | None:
     """The file up to the step, if success or the number of goals left tells the two apart."""
     claims = [_claim(side, report) for side, report in (("left_side", one), ("right_side", other))]
     if claims[0].replace("left_side", "right_side") == claims[1]:
@@ -116,7 +136,11 @@ def _open_blocks(document: Document, index: int) -> list[str]:
     started: list[str] = []
     names = []
     for span in document.spans[index:]:
-        words = document.text[span.start : span.end - 1].split() if span.kind == commands.COMMAND else [""]
+        words = (
+            document.text[span.start : span.end - 1].split()
+            if span.kind == commands.COMMAND
+            else [""]
+        )
         if words[0] in ("Section", "Module"):
             started += words[1:]
         elif words[0] == "End" and words[-1] not in started:

@@ -24,7 +24,9 @@ from semantics import LtacError
 
 TIME_LIMIT = 1_800
 """Seconds for one file."""
-_ERROR_LINE = re.compile(r'^File "[^"]*", line (\d+), characters[^\n]*\n(?:[^\n]*\n){0,2}?Error', re.M)
+_ERROR_LINE = re.compile(
+    r'^File "[^"]*", line (\d+), characters[^\n]*\n(?:[^\n]*\n){0,2}?Error', re.M
+)
 _STALE = re.compile(r"inconsistent assumptions|bad version number|bad magic number|compiled with")
 
 
@@ -64,7 +66,11 @@ def run_coq(coq: Coq, arguments: Iterable[str], folder: Path, seconds: float) ->
         return Built(done.stdout)
     places = _ERROR_LINE.findall(done.stderr)
     message = done.stderr[done.stderr.rfind("Error") :] if "Error" in done.stderr else done.stderr
-    return Built(done.stdout, " ".join(message.split())[:400] or "Coq crashed", int(places[-1]) if places else None)
+    return Built(
+        done.stdout,
+        " ".join(message.split())[:400] or "Coq crashed",
+        int(places[-1]) if places else None,
+    )
 
 
 def compile_alone(coq: Coq, text: str) -> Built:
@@ -74,7 +80,9 @@ def compile_alone(coq: Coq, text: str) -> Built:
 
 
 class Workspace:
-    def __init__(self, project: Project, jobs: int | None = None, seconds: float = TIME_LIMIT) -> None:
+    def __init__(
+        self, project: Project, jobs: int | None = None, seconds: float = TIME_LIMIT
+    ) -> None:
         self._coq = require_coq()
         self._project = project
         self._jobs = jobs or core_count()
@@ -108,9 +116,15 @@ class Workspace:
         """The files that must be built first. Installed libraries are built already."""
         project = self._project
         documents, _ = project.read([file])
-        required = [r.document for d in documents.values() for r in d.library.requires if r.document]
+        required = [
+            r.document for d in documents.values() for r in d.library.requires if r.document
+        ]
         paths = map(project.path_of, required)
-        return [p for p in paths if project.layout.logical_path(p) or not project.load_path.is_installed(p)]
+        return [
+            p
+            for p in paths
+            if project.layout.logical_path(p) or not project.load_path.is_installed(p)
+        ]
 
     def build(
         self,
@@ -130,7 +144,9 @@ class Workspace:
                 pending += graph[file]
         self._link_other_sources()
         results = self._build(graph, texts, progress)
-        if self._trusts_user and any(_STALE.search(built.error or "") for built in results.values()):
+        if self._trusts_user and any(
+            _STALE.search(built.error or "") for built in results.values()
+        ):
             self._trusts_user, self._results = False, {}
             return self._build(graph, texts, progress)
         return results
@@ -150,7 +166,10 @@ class Workspace:
         make(copy)
 
     def _build(
-        self, graph: dict[Path, list[Path]], texts: Mapping[Path, str], progress: Callable[[int, int], None]
+        self,
+        graph: dict[Path, list[Path]],
+        texts: Mapping[Path, str],
+        progress: Callable[[int, int], None],
     ) -> dict[Path, Built]:
         order = TopologicalSorter(graph)
         order.prepare()
@@ -173,9 +192,16 @@ class Workspace:
                     keys[file] = hash((texts.get(file), *(keys[other] for other in needs)))
                     if not all(results[other].ok for other in needs):
                         finish(file, Built(blocked=True))
-                    elif file not in texts and reused.issuperset(needs) and self._is_fresh(file, needs):
+                    elif (
+                        file not in texts
+                        and reused.issuperset(needs)
+                        and self._is_fresh(file, needs)
+                    ):
                         reused.add(file)
-                        self._place(file.with_suffix(".vo"), lambda c, f=file: c.symlink_to(f.with_suffix(".vo")))
+                        self._place(
+                            file.with_suffix(".vo"),
+                            lambda c, f=file: c.symlink_to(f.with_suffix(".vo")),
+                        )
                         finish(file, Built())
                     elif self._results.get(file, (None,))[0] == keys[file]:
                         finish(file, self._results[file][1])

@@ -6,7 +6,6 @@ from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 from rules.rewriting.matching import Entries, Found
-from rules.rewriting.places import Place
 from rules.rule import Rule
 from semantics.core import terms as core
 from semantics.core.lowering import Lowering
@@ -14,6 +13,7 @@ from semantics.core.substitution import canonical
 from semantics.effects.conditions import PROPERTIES, Condition, Requirement
 from semantics.effects.summary import Effects
 from semantics.syntax import tree
+from semantics.syntax.places import Place
 
 
 class Obstacle(NamedTuple):

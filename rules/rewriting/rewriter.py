@@ -8,12 +8,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rules.rewriting import scoping, templates
+from rules.rewriting import templates
 from rules.rewriting.index import RuleIndex
 from rules.rewriting.judging import NOT_APPLICABLE, Judge, Obstacle
 from rules.rewriting.matching import Matcher
-from rules.rewriting.places import Place, places
-from rules.rewriting.roots import root_place, why_untouchable
 from rules.rule import Rule, RuleError
 from semantics.core.lowering import Lowering
 from semantics.core.terms import Expr, Source
@@ -21,8 +19,9 @@ from semantics.effects.inference import Inference
 from semantics.effects.summary import Effects
 from semantics.scope.document import Document
 from semantics.stack import deep
-from semantics.syntax import commands, tree
+from semantics.syntax import commands, scoping, tree
 from semantics.syntax.layout import insert_comment, parenthesize, with_leading
+from semantics.syntax.places import Place, places, root_place
 from semantics.syntax.tokens import Token, comments
 from semantics.syntax.traversal import replace_parts
 
@@ -96,7 +95,7 @@ class Rewriter:
                 text, (0, 0, len(text)), kind, scope.grammar, scope.defines
             )
 
-        place, leading = root_place(sentence, scope), sentence.first_token.leading
+        place, leading = root_place(sentence, scope.goal_selector), sentence.first_token.leading
         for _ in range(_MOST_PASSES):
             attempt = self._checked_pass(sentence, place, judge, reparse)
             result.held = attempt.held
@@ -171,7 +170,7 @@ class _Pass:
         self._caution = caution
         """Edits by number: None puts one in parentheses, and an obstacle drops it."""
         self._limit = limit
-        self._untouchable = why_untouchable(sentence)
+        self._untouchable = _why_untouchable(sentence)
         self._trailing = ""
         self.tried = 0
         self.steps: list[Step] = []
@@ -185,13 +184,13 @@ class _Pass:
         if all(isinstance(part, Token) for part in parts):
             updated = node
         else:
-            spots = places(node, place) if not isinstance(node, tree.Sentence) else None
+            spots = places(node, place)
             for index, part in enumerate(parts):
                 # A comment that lost its place at the end of one part goes before the next.
                 carried, self._trailing = self._trailing, ""
                 if isinstance(part, tree.Node):
                     is_suffix = isinstance(node, tree.Suffixed) and part is node.suffix
-                    spot = next(spots) if spots else _top_place(part, place)
+                    spot = next(spots)
                     part = self._visit(part, spot, isinstance(node, tree.Parens) or is_suffix)
                 parts[index] = _prefixed(part, carried) if carried else part
             updated = replace_parts(node, parts)
@@ -323,9 +322,10 @@ class _Pass:
         self.steps.append(Step(rule, start, end, before, after, assumed))
 
 
-def _top_place(part: tree.Node, place: Place) -> Place:
-    is_body = isinstance(part, tree.Tactic) and not isinstance(part, tree.Quotation)
-    return place if is_body else Place(evaluated=True, bound=place.bound, timed=place.timed)
+def _why_untouchable(sentence: tree.Sentence) -> Obstacle | None:
+    if any(isinstance(item, Token) and item.text == "Fail" for item in sentence.items[:3]):
+        return Obstacle("under Fail", "the sentence records how this very text fails")
+    return None
 
 
 def _prefixed(part: tree.Node | Token, text: str) -> tree.Node | Token:

@@ -16,9 +16,9 @@ from rules.rewriting.matching import (
     list_hole,
     sole_hole,
 )
-from rules.rewriting.places import Place, places
 from semantics.syntax import tree
 from semantics.syntax.layout import parenthesize, with_leading
+from semantics.syntax.places import Place, places
 from semantics.syntax.tokens import Token, comments
 from semantics.syntax.traversal import replace_parts
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, cast
 from semantics.coq import reduction
 from semantics.coq.closures import Closure, Exec, Handle, More, Ret, Zero
 from semantics.core.terms import Expr
-from semantics.core.world import Unsupported
+from semantics.core.world import State, Unsupported
 from semantics.equivalence.symbolic import QUERIES, Level, SymbolicWorld, amount_of
 from semantics.equivalence.symbols import (
     Amount,
@@ -29,7 +29,6 @@ from semantics.equivalence.symbols import (
     model,
     symbols_in,
 )
-from semantics.core.world import State
 
 _MOST_OWED = 6
 
@@ -70,7 +69,9 @@ class _Pair(NamedTuple):
 
 
 class Coinduction:
-    def __init__(self, world: SymbolicWorld, effort: Effort, levels: bool, terminating: bool) -> None:
+    def __init__(
+        self, world: SymbolicWorld, effort: Effort, levels: bool, terminating: bool
+    ) -> None:
         self._world = world
         self._effort = effort
         self._levels = levels
@@ -124,7 +125,9 @@ class Coinduction:
             # One side runs ahead. It is answered, and the other is expected to ask the same.
             if wanted != other:
                 left = left._replace(owes=left.owes | {question} if wanted is None else left.owes)
-                right = right._replace(owes=right.owes | {question} if wanted is not None else right.owes)
+                right = right._replace(
+                    owes=right.owes | {question} if wanted is not None else right.owes
+                )
                 if max(len(left.owes), len(right.owes)) > _MOST_OWED:
                     yield self._mismatch(world.path)
                     return
@@ -143,11 +146,17 @@ class Coinduction:
             if not all(symbol in numbering.seen for symbol in symbols_in(question)):
                 continue
             # The successes of a stream that both sides have left behind would chain without end.
-            spent = isinstance(answer, Symbol) and answer not in numbering.seen and question[0] in QUERIES
+            spent = (
+                isinstance(answer, Symbol)
+                and answer not in numbering.seen
+                and question[0] in QUERIES
+            )
             if not spent or question in left.owes | right.owes:
                 kept[question] = answer
                 texts.add(numbering((question, answer)))
-        claims = frozenset(c for c in world.path.claims if all(s in numbering.seen for s in symbols_in(c)))
+        claims = frozenset(
+            c for c in world.path.claims if all(s in numbering.seen for s in symbols_in(c))
+        )
         world.path = Path(kept, claims)
         key = (sides, frozenset(texts), frozenset(map(numbering, claims)))
         is_new = key not in self.relation
@@ -175,5 +184,7 @@ class Coinduction:
             yield _Pair(next(resumed), next(resumed), path)
 
     def _mismatch(self, path: Path) -> Mismatch:
-        counted = sum(question[0] == "goals" and bool(answer) for question, answer in path.facts.items())
+        counted = sum(
+            question[0] == "goals" and bool(answer) for question, answer in path.facts.items()
+        )
         return Mismatch(tuple(model(path.claims) or ()), counted)

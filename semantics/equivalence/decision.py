@@ -24,7 +24,9 @@ from semantics.syntax.tokens import IDENT
 EQUIVALENT, CONDITIONAL, DIFFERENT, UNKNOWN = "equivalent", "conditional", "different", "unknown"
 
 _Fact = tuple[Expr, str]
-_CHANGES_NAMES = re.compile(r"\b(?:Import|Export|Include|Module|Section|End|Open|Close|Notation|Infix|Arguments|Coercion)\b")
+_CHANGES_NAMES = re.compile(
+    r"\b(?:Import|Export|Include|Module|Section|End|Open|Close|Notation|Infix|Arguments|Coercion)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,14 @@ class _Case:
         question = self.question
         left, right = self._sides
         return prove(
-            left, right, assumed, question.body_of, question.one_goal, question.sees_levels, terminating, self._budget // share
+            left,
+            right,
+            assumed,
+            question.body_of,
+            question.one_goal,
+            question.sees_levels,
+            terminating,
+            self._budget // share,
         )
 
     def under_assumptions(self, known: list[_Fact]) -> tuple[list[str], Argument] | None:
@@ -102,12 +111,16 @@ class _Case:
                     fewer = [other for other in needed if other != fact]
                     if (attempt := self.prove(known + fewer, share=10)).holds:
                         needed, argument = fewer, attempt
-                return [f"`{show(leaf)}` {PROPERTIES[name].meaning}" for leaf, name in needed], argument
+                return [
+                    f"`{show(leaf)}` {PROPERTIES[name].meaning}" for leaf, name in needed
+                ], argument
         return None
 
 
 def _leaves(term: Expr) -> Iterator[Expr]:
-    if isinstance(term, core.Atom | core.Ref) or (isinstance(term, core.App) and isinstance(term.function, core.Ref)):
+    if isinstance(term, core.Atom | core.Ref) or (
+        isinstance(term, core.App) and isinstance(term.function, core.Ref)
+    ):
         yield from [term] * (not term.free)
     else:
         for child in term.children():
@@ -117,11 +130,18 @@ def _leaves(term: Expr) -> Iterator[Expr]:
 def _name_drift(unfolded: set[Definition], question: Question) -> list[str]:
     """The same words in two definitions mean the same only if nothing between them says otherwise."""
     words = [
-        {p for node in body.walk() for p in getattr(node, "parts", ())[1:] if isinstance(p, str) and re.fullmatch(IDENT, p)}
+        {
+            p
+            for node in body.walk()
+            for p in getattr(node, "parts", ())[1:]
+            if isinstance(p, str) and re.fullmatch(IDENT, p)
+        }
         for body in [*(question.body_of(d) for d in unfolded), *question.bare_terms]
         if body
     ]
-    shared = {word for index, one in enumerate(words) for other in words[:index] for word in one & other}
+    shared = {
+        word for index, one in enumerate(words) for other in words[:index] for word in one & other
+    }
     documents = {definition.document for definition in unfolded}
     if not shared or not documents:
         return []
@@ -131,7 +151,9 @@ def _name_drift(unfolded: set[Definition], question: Question) -> list[str]:
         last = len(document.spans) if any(words[-2:]) else max(places)
         between = [s for s in document.spans[min(places) : last] if s.kind == commands.COMMAND]
         heads = [document.text[s.start : s.end].split(":")[0] for s in between]
-        if not any(_CHANGES_NAMES.search(h) or shared.intersection(re.findall(IDENT, h)) for h in heads):
+        if not any(
+            _CHANGES_NAMES.search(h) or shared.intersection(re.findall(IDENT, h)) for h in heads
+        ):
             return []
     return [f"`{'`, `'.join(sorted(shared)[:5])}` mean the same wherever the definitions use them"]
 
@@ -142,7 +164,9 @@ def _proved(argument: Argument, assumptions: list[str], question: Question) -> V
     if argument.lines:
         lines.append("Everything around these parts is the same on both sides.")
     lines += [f"Trusts the law `{law.name}`: {law.meaning}" for law in sorted(argument.laws_used)]
-    return Verdict(CONDITIONAL if assumptions else EQUIVALENT, tuple(assumptions), explanation=tuple(lines))
+    return Verdict(
+        CONDITIONAL if assumptions else EQUIVALENT, tuple(assumptions), explanation=tuple(lines)
+    )
 
 
 @deep

@@ -49,7 +49,12 @@ MATCH = Law(
 CLAUSE = Law(
     "clause",
     "A `match` reaches a repeated clause only to fail in it again.",
-    (("match goal with |- P => a | _ => b | |- P => a end", "match goal with |- P => a | _ => b end"),),
+    (
+        (
+            "match goal with |- P => a | _ => b | |- P => a end",
+            "match goal with |- P => a | _ => b end",
+        ),
+    ),
 )
 FIXED_POINT = Law(
     "fixed point",
@@ -102,7 +107,9 @@ def normalise(term: Expr, used: set[Law]) -> Expr:
             if steps == [term]:
                 return term.map(run)
             result = in_sequence([s for step in steps for s in steps_of(run(step))])
-            used.update([SEQUENCE] * (len(steps) != 2 or not isinstance(term, core.Then)) * (steps != []))
+            used.update(
+                [SEQUENCE] * (len(steps) != 2 or not isinstance(term, core.Then)) * (steps != [])
+            )
             return result
         case core.Dispatch(firsts=(), middle=Expr() as middle, lasts=()):
             used.add(EACH)
@@ -124,7 +131,8 @@ def normalise(term: Expr, used: set[Law]) -> Expr:
 def gives_tactics(term: Expr) -> bool:
     """Whether every branch of a match runs a tactic."""
     return isinstance(term, core.Match) and all(
-        isinstance(c.body, core.Tactic) or (gives_tactics(c.body) and getattr(c.body, "subject", 0) is None)
+        isinstance(c.body, core.Tactic)
+        or (gives_tactics(c.body) and getattr(c.body, "subject", 0) is None)
         for c in term.clauses
     )
 

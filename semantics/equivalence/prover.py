@@ -79,7 +79,9 @@ class _Prover:
         self.argument.lines.append(line)
         return True
 
-    def tactics(self, left: Expr, right: Expr, one_goal: bool, folds: _Folds, levels: bool = True) -> bool:
+    def tactics(
+        self, left: Expr, right: Expr, one_goal: bool, folds: _Folds, levels: bool = True
+    ) -> bool:
         """Equivalence in tactic position."""
         left, right = (laws.normalise(side, self.argument.laws_used) for side in (left, right))
         key = (left, right, one_goal, levels, tuple(folds))
@@ -102,18 +104,29 @@ class _Prover:
         if isinstance(left, core.Tactic) and isinstance(right, core.Tactic):
             return self.tactics(left, right, False, folds)
         if isinstance(left, core.Ref) and isinstance(right, core.Ref):
-            return left.argument == right.argument is False and self._fixed_points(left, right, None, folds)
+            return left.argument == right.argument is False and self._fixed_points(
+                left, right, None, folds
+            )
         if self._same_form(left, right, lambda one, other: self.values(one, other, folds)):
             return True
-        return isinstance(left, core.Match) and isinstance(right, core.Match) and self._matches(left, right)
+        return (
+            isinstance(left, core.Match)
+            and isinstance(right, core.Match)
+            and self._matches(left, right)
+        )
 
     def _matches(self, left: core.Match, right: core.Match) -> bool:
         """Matches whose branches are tactics give no value, and work in each goal alone."""
-        if left.subject != right.subject or not (laws.gives_tactics(left) and laws.gives_tactics(right)):
+        if left.subject != right.subject or not (
+            laws.gives_tactics(left) and laws.gives_tactics(right)
+        ):
             return False
         self.argument.laws_used.add(laws.MATCH)
         subject = left.subject and core.Datum(left.subject)
-        one, other = (laws.normalise(m.replace(subject=subject), self.argument.laws_used) for m in (left, right))
+        one, other = (
+            laws.normalise(m.replace(subject=subject), self.argument.laws_used)
+            for m in (left, right)
+        )
         return canonical(one) == canonical(other) or self._bisimilar(one, other, True, True)
 
     def _same_form(self, left: Expr, right: Expr, compare: Callable[[Expr, Expr], bool]) -> bool:
@@ -124,7 +137,9 @@ class _Prover:
         names = getattr(left, "names", ())
         # The value of a `let rec` name is computed at each use, so it may run tactics.
         bound: dict[str, Expr] = {
-            name: core.Ref(f"{name}@{id(left)}") if isinstance(left, core.LetRec) else Unknown((name, left))
+            name: core.Ref(f"{name}@{id(left)}")
+            if isinstance(left, core.LetRec)
+            else Unknown((name, left))
             for name in names
         }
         scoped = [isinstance(left, core.Lambda | core.LetRec)] * len(left.children())
@@ -136,7 +151,9 @@ class _Prover:
 
     def _congruent(self, left: Expr, right: Expr, one_goal: bool, folds: _Folds) -> bool:
         if isinstance(left, core.Then) or isinstance(right, core.Then):
-            return self._sequences(list(laws.steps_of(left)), list(laws.steps_of(right)), one_goal, folds)
+            return self._sequences(
+                list(laws.steps_of(left)), list(laws.steps_of(right)), one_goal, folds
+            )
         if isinstance(left, core.Match):
             return self.values(left, right, folds)
         if not isinstance(left, core.Tactic) or isinstance(left, core.Atom | core.Fail | core.Do):
@@ -149,7 +166,9 @@ class _Prover:
         if loops:
             self.argument.laws_used.add(laws.EACH)
         for index, (one, other) in enumerate(zip(left.children(), right.children(), strict=True)):
-            refocused = isinstance(left, core.Select) or (isinstance(left, core.IfCatch) and index == 1)
+            refocused = isinstance(left, core.Select) or (
+                isinstance(left, core.IfCatch) and index == 1
+            )
             if isinstance(one, core.Match) and isinstance(other, core.Match) and loops:
                 if not (self.values(one, other, folds) or self._bisimilar(one, other, True, True)):
                     return False
@@ -157,7 +176,9 @@ class _Prover:
                 return False
         return True
 
-    def _sequences(self, left: list[Expr], right: list[Expr], one_goal: bool, folds: _Folds) -> bool:
+    def _sequences(
+        self, left: list[Expr], right: list[Expr], one_goal: bool, folds: _Folds
+    ) -> bool:
         if len(left) == len(right) and all(
             self.tactics(one, other, one_goal and index == 0, folds)
             for index, (one, other) in enumerate(zip(left, right, strict=True))
@@ -169,13 +190,17 @@ class _Prover:
         while left and right and left[-1] == right[-1]:
             left, right = left[:-1], right[:-1]
         shared = size - len(left)
-        return shared > 0 and self.tactics(laws.in_sequence(left), laws.in_sequence(right), one_goal, folds)
+        return shared > 0 and self.tactics(
+            laws.in_sequence(left), laws.in_sequence(right), one_goal, folds
+        )
 
     def _unfolding(self, term: Expr) -> Expr | None:
         match term:
             case core.Repeat():
                 return unroll(term)
-            case core.LetRec(names=(name,), values=(value,), body=core.Var()) if term.body.name == name:
+            case core.LetRec(names=(name,), values=(value,), body=core.Var()) if (
+                term.body.name == name
+            ):
                 return substitute(value, {name: term})
             case core.Ref(definition=Definition() as definition, argument=False):
                 self.argument.unfolded.add(definition)
@@ -193,7 +218,11 @@ class _Prover:
         inner = {**folds, left: call, right: call}
         one, other = (_replaced(body, inner) for body in (bodies[0], bodies[1]))
         are_functions = isinstance(one, core.Lambda) or one_goal is None
-        if not (self.values(one, other, inner) if are_functions else self.tactics(one, other, False, inner)):
+        if not (
+            self.values(one, other, inner)
+            if are_functions
+            else self.tactics(one, other, False, inner)
+        ):
             return False
         self.argument.laws_used.add(laws.FIXED_POINT)
         return self._say(f"`{_brief(left)}` and `{_brief(right)}` have equivalent bodies.")
@@ -203,7 +232,9 @@ class _Prover:
         yield *self._abstracted(left, right), "with their common parts as unknowns"
         yield *self._abstracted(left, right, repeated=True), "with their repeated parts as unknowns"
         yield left, right, "as they stand"
-        one, other = (laws.normalise(self._inlined(s, ()), self.argument.laws_used) for s in (left, right))
+        one, other = (
+            laws.normalise(self._inlined(s, ()), self.argument.laws_used) for s in (left, right)
+        )
         yield *self._abstracted(one, other), "with definitions unfolded"
         yield one, other, "with definitions unfolded"
         once, twice = _unrolled(one), _unrolled(other)
@@ -228,11 +259,15 @@ class _Prover:
             if not isinstance(term, core.Tactic | core.Match) or isinstance(term, core.Atom):
                 return term
             occurs = [count[term] for count in counts]
-            is_common = (max(occurs) > 1 if repeated else all(occurs)) and any(map(_is_leaf, term.walk()))
+            is_common = (max(occurs) > 1 if repeated else all(occurs)) and any(
+                map(_is_leaf, term.walk())
+            )
             if is_common and isinstance(term, core.Tactic) and not term.free:
                 return Opaque(term, self._properties(term))
             if isinstance(term, core.Match):
-                return term.replace(clauses=tuple(c.replace(body=abstract(c.body)) for c in term.clauses))
+                return term.replace(
+                    clauses=tuple(c.replace(body=abstract(c.body)) for c in term.clauses)
+                )
             return term.map(abstract)
 
         return abstract(left), abstract(right)
@@ -241,7 +276,9 @@ class _Prover:
         tried: set[tuple[Expr, Expr]] = set()
         try:
             for one, other, view in self._variants(left, right):
-                if (one, other) not in tried and self._attempt(one, other, one_goal, levels, left, right, view):
+                if (one, other) not in tried and self._attempt(
+                    one, other, one_goal, levels, left, right, view
+                ):
                     return True
                 tried.add((one, other))
         except GiveUp as obstacle:
@@ -249,7 +286,14 @@ class _Prover:
         return False
 
     def _attempt(
-        self, one: Expr, other: Expr, one_goal: bool, levels: bool, left: Expr, right: Expr, view: str
+        self,
+        one: Expr,
+        other: Expr,
+        one_goal: bool,
+        levels: bool,
+        left: Expr,
+        right: Expr,
+        view: str,
     ) -> bool:
         if _retries_under_timeout(one) or _retries_under_timeout(other):
             raise GiveUp("a tactic under `timeout` may not do the same twice")
@@ -274,9 +318,18 @@ class _Prover:
         if term not in self._class_of:
             self._class_of[term] = term
             self.argument.laws_used.add(laws.EACH)
-            failures = [node for node in term.walk() if isinstance(node, core.Fail) and isinstance(node.level, core.Int)]
-            levels = range(max((n.level.value for n in failures if isinstance(n.level, core.Int)), default=0) + 1)
-            constants = [core.Fail(core.Int(level)) for level in levels[:10]] * (not any(map(_is_leaf, term.walk())))
+            failures = [
+                node
+                for node in term.walk()
+                if isinstance(node, core.Fail) and isinstance(node.level, core.Int)
+            ]
+            levels = range(
+                max((n.level.value for n in failures if isinstance(n.level, core.Int)), default=0)
+                + 1
+            )
+            constants = [core.Fail(core.Int(level)) for level in levels[:10]] * (
+                not any(map(_is_leaf, term.walk()))
+            )
             same = (k for k in [*constants, *self._classes] if self._on_one_goal(term, k))
             self._class_of[term] = next(same, term)
             if self._class_of[term] is term:
@@ -307,7 +360,11 @@ def _replaced(term: Expr, folds: _Folds) -> Expr:
 def _unrolled(term: Expr) -> Expr:
     if isinstance(term, core.Repeat):
         return unroll(term)
-    return term.map(_unrolled) if isinstance(term, core.Tactic) and not isinstance(term, core.Atom) else term
+    return (
+        term.map(_unrolled)
+        if isinstance(term, core.Tactic) and not isinstance(term, core.Atom)
+        else term
+    )
 
 
 def _retries_under_timeout(term: Expr) -> bool:

@@ -60,7 +60,9 @@ class Question:
         left, right = self.bare_terms
         if self.position == "sentence":
             return core.Once(left), core.Once(right)
-        if self.position == "tactic" or (isinstance(left, core.Tactic) and isinstance(right, core.Tactic)):
+        if self.position == "tactic" or (
+            isinstance(left, core.Tactic) and isinstance(right, core.Tactic)
+        ):
             return left, right
         later = core.Then(core.Ref(BETWEEN), core.Var("value"))
         return core.Let(("value",), (left,), later), core.Let(("value",), (right,), later)
@@ -128,9 +130,15 @@ def _embedded(term: Expr) -> Expr:
             counted = core.Dispatch((IDTAC,) * len(inner.branches))
             return core.Then(inner.first, core.Then(counted, core.Dispatch(inner.branches)))
         case core.Let(values=operands) | core.App(arguments=operands):
-            if not all(isinstance(operand, core.Value | core.Ref | core.Var) for operand in operands):
-                raise Unsupported("in the paper dialect, a `let` or an argument that is not a value", term)
+            if not all(
+                isinstance(operand, core.Value | core.Ref | core.Var) for operand in operands
+            ):
+                raise Unsupported(
+                    "in the paper dialect, a `let` or an argument that is not a value", term
+                )
         case core.Match(keyword="lazymatch"):
             if not all(isinstance(clause.body, core.Tactic | core.Ref) for clause in inner.clauses):
-                raise Unsupported("in the paper dialect, a `lazymatch` branch that is not a tactic", term)
+                raise Unsupported(
+                    "in the paper dialect, a `lazymatch` branch that is not a tactic", term
+                )
     return inner

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import random
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -26,16 +27,45 @@ from semantics.logic.world import LogicWorld
 from semantics.scope.modules import Definition
 from semantics.syntax.tokens import IDENT
 
-import re
-
 BUILT_IN_GOALS = (
-    *("True", "False", "A", "A -> A", "A -> B", "A /\\ B", "A \\/ B", "True /\\ True", "False \\/ True"),
-    *("A -> B -> A /\\ B", "A /\\ B -> B /\\ A", "A \\/ B -> B \\/ A", "False -> A", "~ A", "A -> ~ ~ A"),
+    *(
+        "True",
+        "False",
+        "A",
+        "A -> A",
+        "A -> B",
+        "A /\\ B",
+        "A \\/ B",
+        "True /\\ True",
+        "False \\/ True",
+    ),
+    *(
+        "A -> B -> A /\\ B",
+        "A /\\ B -> B /\\ A",
+        "A \\/ B -> B \\/ A",
+        "False -> A",
+        "~ A",
+        "A -> ~ ~ A",
+    ),
     *("(A -> B) -> A -> B", "(A -> B) -> (B -> C) -> A -> C", "A -> ~ A -> B", "A <-> A"),
     *("(A -> A) /\\ (B -> B)", "(A /\\ B) /\\ C", "A -> A -> A \\/ A", "(A <-> B) -> B -> A"),
 )
-_REAL_BEHAVIOURS = ("idtac", "fail", "fail 1", "exfalso", "split", "intro", "idtac + exfalso", "fail 2")
-_PATTERNS = {"always": "At _ _", "never": "Never", "at the start": "At _ nil", "after a step": "At _ (cons _ _)"}
+_REAL_BEHAVIOURS = (
+    "idtac",
+    "fail",
+    "fail 1",
+    "exfalso",
+    "split",
+    "intro",
+    "idtac + exfalso",
+    "fail 2",
+)
+_PATTERNS = {
+    "always": "At _ _",
+    "never": "Never",
+    "at the start": "At _ nil",
+    "after a step": "At _ (cons _ _)",
+}
 _SETUPS = {0: "close", 1: "idtac"}
 
 
@@ -50,20 +80,28 @@ class Search(NamedTuple):
     """What agreed, or why nothing could be tried."""
 
 
-def refute(question: Question, mismatches: Sequence[Mismatch], seed: int = 0, goals: int = 60) -> Search:
+def refute(
+    question: Question, mismatches: Sequence[Mismatch], seed: int = 0, goals: int = 60
+) -> Search:
     try:
         if _is_abstract(question):
             return _on_stand_ins(question, mismatches)
         return _on_propositions(question, seed, goals)
     except Unsupported as unsupported:
-        return Search(None, f"no corpus applies ({str(unsupported).split('unsupported: ')[-1]}); try --goals")
+        return Search(
+            None, f"no corpus applies ({str(unsupported).split('unsupported: ')[-1]}); try --goals"
+        )
 
 
 def _pattern_head(pattern: core.Pattern) -> tuple[str, int] | None:
     """A pattern such as `|- G _ ?x`, whose head a witness is free to define, with its arity."""
     head, *rest = [part for part in pattern.conclusion if part != "?"]
     simple = all(isinstance(part, core.Binder) or re.fullmatch(IDENT, str(part)) for part in rest)
-    free = isinstance(head, str) and re.fullmatch(IDENT, head) and head not in {*prelude_names(), "A", "B", "C"}
+    free = (
+        isinstance(head, str)
+        and re.fullmatch(IDENT, head)
+        and head not in {*prelude_names(), "A", "B", "C"}
+    )
     return (str(head), len(rest)) if free and simple and not pattern.hypotheses else None
 
 
@@ -72,7 +110,11 @@ def _is_abstract(question: Question) -> bool:
     for node in question.walk():
         if isinstance(node, core.Atom | core.Build):
             return False
-        if isinstance(node, core.Ref) and not node.definition and node.name not in question.unknowns:
+        if (
+            isinstance(node, core.Ref)
+            and not node.definition
+            and node.name not in question.unknowns
+        ):
             return False
         if isinstance(node, core.Clause) and not node.pattern.is_wildcard:
             if _pattern_head(node.pattern) is None or node.body.free.intersection(node.names):
@@ -97,7 +139,9 @@ def _closed(term: Expr, question: Question, open_calls: tuple[Definition, ...] =
             body = question.reached[definition]
             if definition in open_calls or body is None:
                 return core.Var(name)
-            return core.LetRec((name,), (_closed(body, question, (*open_calls, definition)),), core.Var(name))
+            return core.LetRec(
+                (name,), (_closed(body, question, (*open_calls, definition)),), core.Var(name)
+            )
         case core.Pattern() if not term.is_wildcard:
             return core.Pattern((), term.conclusion[:1])
     return term.map(lambda child: _closed(child, question, open_calls))
@@ -117,7 +161,14 @@ def _on_stand_ins(question: Question, mismatches: Sequence[Mismatch]) -> Search:
     tried = 0
     for counts in [(1,)] if question.one_goal else [(1, 2, 0), (3, *widths[-2:])]:
         evidence = compare_on_stand_ins(
-            left, right, admits, counts, 900 if 1 in counts else 200, question.sees_levels, suggested, tuple(_PATTERNS)
+            left,
+            right,
+            admits,
+            counts,
+            900 if 1 in counts else 200,
+            question.sees_levels,
+            suggested,
+            tuple(_PATTERNS),
         )
         tried += evidence.tried
         found = evidence.counterexample
@@ -127,7 +178,16 @@ def _on_stand_ins(question: Question, mismatches: Sequence[Mismatch]) -> Search:
 
 
 def _stand_in_witness(question: Question, found: Counterexample) -> Refutation:
-    arities = dict(filter(None, (_pattern_head(n) for n in question.walk() if isinstance(n, core.Pattern) and not n.is_wildcard)))
+    arities = dict(
+        filter(
+            None,
+            (
+                _pattern_head(n)
+                for n in question.walk()
+                if isinstance(n, core.Pattern) and not n.is_wildcard
+            ),
+        )
+    )
     preamble = stand_ins.coq_prelude() + "Axiom Never : Prop.\n" * bool(arities)
     for pattern, way in found.scenario.patterns:
         assert isinstance(pattern, core.Pattern)
@@ -139,7 +199,9 @@ def _stand_in_witness(question: Question, found: Counterexample) -> Refutation:
     return _refutation(question, found, preamble, "True", setup)
 
 
-def _refutation(question: Question, found: Counterexample, preamble: str, statement: str, setup: str) -> Refutation:
+def _refutation(
+    question: Question, found: Counterexample, preamble: str, statement: str, setup: str
+) -> Refutation:
     story = found.describe()
     if question.dialect == "paper":
         return Refutation(story, None)
@@ -148,9 +210,13 @@ def _refutation(question: Question, found: Counterexample, preamble: str, statem
     context = POSITIONS[question.position if wrapped else "tactic"]
     if question.position == "argument" and wrapped:
         context = context.replace(BETWEEN, f"({behaviours.pop(BETWEEN)})")
-    scene = Scene(preamble + _definitions(question), statement, setup, list(behaviours.items()), context)
+    scene = Scene(
+        preamble + _definitions(question), statement, setup, list(behaviours.items()), context
+    )
     left, right = (side.text for side in question.trees)
-    return Refutation(story, write_witness(left, right, found.parting, scene, story, question.sees_levels))
+    return Refutation(
+        story, write_witness(left, right, found.parting, scene, story, question.sees_levels)
+    )
 
 
 def generated_goals(seed: int, count: int) -> Iterator[str]:
@@ -159,7 +225,9 @@ def generated_goals(seed: int, count: int) -> Iterator[str]:
     def formula(depth: int) -> str:
         if depth == 0 or generator.random() < 0.2:
             return generator.choice(["A", "A", "B", "B", "C", "True", "False"])
-        form = generator.choice(["{} -> {}", "{} -> {}", "{} /\\ {}", "{} \\/ {}", "~ {}", "{} <-> {}"])
+        form = generator.choice(
+            ["{} -> {}", "{} -> {}", "{} /\\ {}", "{} \\/ {}", "~ {}", "{} <-> {}"]
+        )
         return form.format(f"({formula(depth - 1)})", f"({formula(depth - 1)})")
 
     return (str(read_formula(formula(generator.choice([2, 3])))) for _ in range(count))
@@ -185,7 +253,11 @@ def _require_self_contained(question: Question) -> None:
     introduced = {"A", "B", "C", "True", "False", "I", "_", "as", "by", "in", "not", "iff"}
     for node in question.walk():
         if isinstance(node, core.Atom | core.Build):
-            names = {p for p in node.parts[isinstance(node, core.Atom) :] if isinstance(p, str) and re.fullmatch(IDENT, p)}
+            names = {
+                p
+                for p in node.parts[isinstance(node, core.Atom) :]
+                if isinstance(p, str) and re.fullmatch(IDENT, p)
+            }
             if node.parts[:1] in (("intro",), ("intros",)):
                 introduced |= names
             elif "as" in names:
@@ -199,7 +271,13 @@ def _on_propositions(question: Question, seed: int, count: int) -> Search:
     names = question.unknowns
     choices = list(itertools.islice(itertools.product(_REAL_BEHAVIOURS, repeat=len(names)), 4_096))
     choices = choices if len(choices) <= 64 else random.Random(seed).sample(choices, 64)
-    worlds = [(dict(zip(names, c, strict=True)), _LogicWithUnknowns(question, dict(zip(names, c, strict=True)))) for c in choices]
+    worlds = [
+        (
+            dict(zip(names, c, strict=True)),
+            _LogicWithUnknowns(question, dict(zip(names, c, strict=True))),
+        )
+        for c in choices
+    ]
     statements = [*BUILT_IN_GOALS, *generated_goals(seed, count if len(choices) < 10 else 0)]
     for statement in statements:
         formula = read_formula(statement)
@@ -212,5 +290,8 @@ def _on_propositions(question: Question, seed: int, count: int) -> Search:
             parting = bisimulate(*question.terms, State(goals), world, question.sees_levels)
             if parting and parting.is_certain:
                 found = Counterexample(Scenario(tuple(behaviours.items()), (), len(goals)), parting)
-                return Search(_refutation(question, found, "Parameters A B C : Prop.\n", str(whole), setup), "")
+                return Search(
+                    _refutation(question, found, "Parameters A B C : Prop.\n", str(whole), setup),
+                    "",
+                )
     return Search(None, f"they agree on all {len(statements)} propositional goals tried")

@@ -91,7 +91,9 @@ class SymbolicWorld(World):
         found = self.path.facts.get(question, self)
         if found is self:
             # The same question may have been put before a list of goals was looked into.
-            same = (q for q in self.path.facts if q[0] == question[0] and self._refined(q) == question)
+            same = (
+                q for q in self.path.facts if q[0] == question[0] and self._refined(q) == question
+            )
             known = next(same, None)
             if known is None:
                 raise Undecided(question)
@@ -164,7 +166,9 @@ class SymbolicWorld(World):
 
     def is_open(self, goal: Any, store: Any) -> bool:
         """A list of goals is filtered only when it is looked into."""
-        return isinstance(goal, Many) or goal.store is store or self.fact(("open", goal.goal, store))
+        return (
+            isinstance(goal, Many) or goal.store is store or self.fact(("open", goal.goal, store))
+        )
 
     def progressed(self, before: State, after: State) -> bool:
         before, after = self.known(before), self._unfolded(after, 2)
@@ -183,7 +187,9 @@ class SymbolicWorld(World):
         return Opaque(canonical(atom), self._properties(atom))
 
     def resolve(self, name: core.Ref, state: State) -> Expr:
-        raise GiveUp(f"`{name.name}` is evaluated before it runs, and its definition is not unfolded")
+        raise GiveUp(
+            f"`{name.name}` is evaluated before it runs, and its definition is not unfolded"
+        )
 
     def build(self, term: core.Build, state: State) -> Failure | tuple[Expr, State]:
         outcome = self.fact(("build", canonical(term), self.known(state)))
@@ -213,7 +219,9 @@ class SymbolicWorld(World):
                 return Eval(term, shown) if shown != state else None
             case Eval(Force(body=Unknown(name=name)), state):
                 runs = self.fact(("is tactic", name))
-                return Exec(Unknown(name), state) if runs else Ret(core.Datum(("value", name)), state)
+                return (
+                    Exec(Unknown(name), state) if runs else Ret(core.Datum(("value", name)), state)
+                )
             case Eval(InGoal(body=core.Match(subject=Unknown(name=name)) as match), state):
                 term = match.replace(subject=core.Datum(name))
                 return Eval(InGoal(term), state) if self.fact(("is term", name)) else Zero(0)

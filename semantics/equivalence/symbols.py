@@ -119,7 +119,9 @@ def _solve(claims: tuple[tuple[tuple[int, int], str, tuple[int, int]], ...]) -> 
         raise GiveUp("the solver timed out")
     if outcome == z3.unsat:
         return None
-    return [solver.model().eval(level, model_completion=True).as_long() for level in levels.values()]
+    return [
+        solver.model().eval(level, model_completion=True).as_long() for level in levels.values()
+    ]
 
 
 class Numbering:

@@ -46,7 +46,11 @@ def _claim(side: str, move: Move, rejections: Sequence[int], scene: Scene, level
     shows = move.shows
     check = "idtac"
     if isinstance(shows, State):
-        check = f"[> {' | '.join(_goal_check(g, shows.store) for g in shows.goals)} ]" if shows.goals else "fail"
+        check = (
+            f"[> {' | '.join(_goal_check(g, shows.store) for g in shows.goals)} ]"
+            if shows.goals
+            else "fail"
+        )
     if rejections:
         cases = [f"gfail {level}" for level in rejections] + [check]
         chosen = " ".join(f"ltac:(idtac; {case})" for case in cases)
@@ -85,7 +89,9 @@ End Counter.
 """
 
 
-def write_witness(left: str, right: str, parting: Parting, scene: Scene, story: str, levels: bool) -> str:
+def write_witness(
+    left: str, right: str, parting: Parting, scene: Scene, story: str, levels: bool
+) -> str:
     parameters = "".join(f" {name}" for name, _ in scene.arguments)
     comment = story.replace("*)", "* )").replace("(*", "( *").replace('"', "'")
     return "\n".join(

@@ -84,6 +84,7 @@ class Environment:
             or (self._libraries and self._libraries.plugin(name, required))
             or Grammar(missing=frozenset({f"the plugin {name}"}))
         )
+        self.library.foreign_plugins += [name] * (plugin_grammar(name) is None)
         self.library.on_load |= grammar
         self.scope = self.scope.with_grammar(grammar)
 

@@ -62,6 +62,11 @@ class Module:
 
     entries: list[Entry] = field(default_factory=list)
 
+    @property
+    def import_mark(self) -> str:
+        """A name that is in scope exactly where this module is imported."""
+        return f"imported {id(self)}"
+
     @cached_property
     def members(self) -> Names:
         """What is reached by qualifying with this module."""
@@ -73,7 +78,7 @@ class Module:
     @cached_property
     def exports(self) -> tuple[Names, Grammar, dict[str, str]]:
         """What importing this module brings."""
-        names: Names = {}
+        names: Names = {self.import_mark: self}
         grammar = Grammar()
         settings: dict[str, str] = {}
         for entry in self.entries:
@@ -115,6 +120,8 @@ class Library:
     requires: list[Library] = field(default_factory=list)
     on_load: Grammar = field(default_factory=Grammar)
     """What plugins add. They act on `Require`, even an indirect one."""
+    foreign_plugins: list[str] = field(default_factory=list)
+    """The plugins that this file loads, other than Coq's own."""
     document: Document | None = None
     """Absent when the source was not found."""
 
@@ -164,6 +171,9 @@ class Scope:
     def defines(self, name: str) -> bool:
         return self._find(name) is not None
 
+    def imports(self, module: Module) -> bool:
+        return self._find(module.import_mark) is module
+
     def module(self, name: str) -> Module | None:
         found = self._find(f"{name}.")
         return found if isinstance(found, Module) else None
@@ -172,6 +182,13 @@ class Scope:
         if not names:
             return self
         return Scope(self.grammar, _Layer(names, self.layers), self.proof_mode, self.goal_selector)
+
+    def without_last_names(self, count: int) -> Scope:
+        """The scope before the last few definitions."""
+        layers = self.layers
+        for _ in range(count):
+            layers = layers and layers.below
+        return replace(self, layers=layers)
 
     def with_grammar(self, extension: Grammar) -> Scope:
         grammar = self.grammar | extension

@@ -2,12 +2,12 @@ import json
 import random
 
 import pytest
-
-from semantics import equivalent
-from semantics.equivalence.laws import LAWS
 from support import CASES
 from support.coq import differences_in_coq, swapped
 from support.tactics import near_miss
+
+from semantics import equivalent
+from semantics.equivalence.laws import LAWS
 
 ROWS = [json.loads(line) for line in (CASES / "equivalence.jsonl").read_text().splitlines()]
 DIFFERENT = [

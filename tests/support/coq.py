@@ -87,7 +87,12 @@ def as_coq_shows(observation):
 def swapped(witness, keep):
     """The witness with both definitions given the body of one side."""
     bodies = dict(re.findall(r"^Ltac (left|right)_side[^:]*:= (.*)$", witness, re.M))
-    return re.sub(r"^(Ltac (?:left|right)_side[^:]*:= ).*$", lambda m: m[1] + bodies[keep], witness, flags=re.M)
+    return re.sub(
+        r"^(Ltac (?:left|right)_side[^:]*:= ).*$",
+        lambda m: m[1] + bodies[keep],
+        witness,
+        flags=re.M,
+    )
 
 
 def differences_in_coq(coq, pairs, scenarios, generator):
@@ -95,9 +100,14 @@ def differences_in_coq(coq, pairs, scenarios, generator):
     cases = []
     for pair in pairs:
         for _ in range(scenarios):
-            values = {n: generator.choice(BEHAVIOURS).replace("K", str(10 * i)) for i, n in enumerate("abc")}
+            values = {
+                n: generator.choice(BEHAVIOURS).replace("K", str(10 * i))
+                for i, n in enumerate("abc")
+            }
             setting = (generator.choice([1, 1, 2, 2, 0]), generator.choice([0, 0, 1, 2]))
-            bindings = " with ".join(f"{name} := (idtac; ({value}))" for name, value in values.items())
+            bindings = " with ".join(
+                f"{name} := (idtac; ({value}))" for name, value in values.items()
+            )
             cases += [(f"let {bindings} in idtac; ({side})", *setting) for side in pair]
     seen = coq.observe(cases, "Notation G x y := (At x y). Notation P := (At _ nil).")
     return {pairs[i // 2 // scenarios] for i in range(0, len(cases), 2) if seen[i] != seen[i + 1]}

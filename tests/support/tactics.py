@@ -82,7 +82,11 @@ def near_miss(generator):
             return [form, *children[:index], edited(children[index]), *children[index + 1 :]]
         same_arity = [f for f in _OVER_UNKNOWNS if f.count("{}") == len(children)] or UNKNOWN_LEAVES
         wrapper = generator.choice([f for f in _OVER_UNKNOWNS if f.count("{}") == 1])
-        edits = [[generator.choice(same_arity), *children], [wrapper, node], [form, *children[::-1]]]
+        edits = [
+            [generator.choice(same_arity), *children],
+            [wrapper, node],
+            [form, *children[::-1]],
+        ]
         return generator.choice(edits + children[:1])
 
     while True:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from semantics.syntax import precedence, tree
+from semantics.syntax import commands, precedence, tree
 from semantics.syntax.precedence import LOOSEST
+from semantics.syntax.tokens import Token
 
 NOTHING_FOLLOWS = LOOSEST + 1
 
@@ -35,6 +36,10 @@ def places(node: tree.Node, place: Place) -> Iterator[Place]:
     in_goal = run._replace(one_goal=True)
     value = run._replace(evaluated=True)
     match node:
+        case tree.Sentence():
+            for child in node.children():
+                is_body = isinstance(child, tree.Tactic) and not isinstance(child, tree.Quotation)
+                yield place if is_body else value
         case tree.Then():
             yield run._replace(one_goal=place.one_goal, follower=4)
             yield run._replace(first_success=place.first_success, level=3, follower=place.follower)
@@ -90,3 +95,32 @@ def places(node: tree.Node, place: Place) -> Iterator[Place]:
                     yield value
         case _:
             yield from [value] * len(node.children())
+
+
+def root_place(sentence: tree.Sentence, default_selector: str) -> Place:
+    words = [item for item in sentence.items if isinstance(item, Token)]
+    if sentence.kind == commands.TACTIC:
+        selectors = [item for item in sentence.items if isinstance(item, tree.Selector)]
+        selector = (
+            "".join(t.text for t in selectors[0].words[:-1]) if selectors else default_selector
+        )
+        return Place(
+            one_goal=selector.isdecimal() or selector == "!",
+            # After `...` comes the tactic of `Proof with`, which may fail and so resume this one.
+            first_success=words[-1].text == "." and selector != "par",
+            timed=any(word.text == "Timeout" for word in words),
+        )
+    return Place(evaluated=sentence.kind != commands.HINT, bound=commands.parameters(sentence))
+
+
+def walk_placed(root: tree.Node, place: Place) -> Iterator[tuple[tree.Node, Place]]:
+    """Every node with its place, parents first."""
+    pending = [(root, place)]
+    while pending:
+        node, spot = pending.pop()
+        yield node, spot
+        pending += reversed(list(zip(node.children(), places(node, spot), strict=True)))
+
+
+def placed(sentence: tree.Sentence, default_selector: str) -> Iterator[tuple[tree.Node, Place]]:
+    return walk_placed(sentence, root_place(sentence, default_selector))

@@ -1,0 +1,1 @@
+"""Changes across a project. Each gives edits, or refuses with the place and the reason."""

@@ -1,0 +1,287 @@
+"""Replaces calls of a tactic by its body."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from refactor.changes import moving
+from refactor.changes.moving import Site
+from refactor.changes.refusal import Refusal, file_changes, refuse_if, require_own
+from refactor.edits.changes import Edit, FileChange, apply_edits, line_ending
+from refactor.names.gallina import command_word, words_of
+from refactor.names.references import Reference, Resolver, location
+from semantics import LtacError, SourceError
+from semantics.core import terms as core
+from semantics.core.lowering import Lowering
+from semantics.core.reading import parse_tactic
+from semantics.errors import line_and_column
+from semantics.scope.document import Document
+from semantics.scope.modules import Definition
+from semantics.syntax import commands, scoping, tree
+from semantics.syntax.layout import parenthesize
+from semantics.syntax.places import Place, walk_placed
+from semantics.syntax.tokens import Token
+from semantics.syntax.traversal import Transformer
+
+
+def inline(
+    resolver: Resolver, definition: Definition, at: tuple[str, int] | None = None
+) -> list[FileChange]:
+    """Every use, or those on one line of one file. The definition itself stays."""
+    binding = require_own(resolver, definition)
+    uses = resolver.uses(definition)
+    refuse_if(_never(definition, uses))
+    uses = [use for use in uses if use.node is not None or use.doubt]
+    if at is not None:
+        uses = [
+            u
+            for u in uses
+            if (
+                resolver.project.path_of(u.document).as_posix(),
+                line_and_column(u.document.text, u.token.start)[0],
+            )
+            == at
+        ]
+        if not uses:
+            raise LtacError(f"{at[0]}:{at[1]}: `{definition.name}` is not used on this line")
+    expansions, reasons = {}, []
+    for use in uses:
+        try:
+            expansions[use] = _Expansion(resolver, definition, binding, use).text()
+        except Refusal as refusal:
+            reasons += [f"{use.location}: {reason}" for reason in refusal.reasons]
+    refuse_if(reasons)
+    edits: dict[Document, list[Edit]] = {}
+    for use, text in expansions.items():
+        assert use.node is not None
+        found = edits.setdefault(use.document, [])
+        refuse_if(
+            [f"{use.location}: one call is inside another"]
+            * (bool(found) and found[-1].end > use.node.start)
+        )
+        found.append(Edit(use.node.start, use.node.end, text))
+    return file_changes(resolver, edits)
+
+
+def _never(definition: Definition, uses: list[Reference]) -> Iterator[str]:
+    document = definition.document
+    for use in uses:
+        if use.role == "redefinition":
+            yield f"{use.location}: it is redefined here, and its callers see the new body"
+        elif (use.document, use.sentence) == (document, definition.sentence):
+            yield f"{use.location}: it is recursive"
+    depth = 0
+    for index in reversed(range(definition.sentence)):
+        word = command_word(document, index)
+        words = words_of(document, index) if word in ("Module", "Section") else [":="]
+        depth += (word == "End") - (":=" not in words)
+        if depth < 0 and word == "Module" and {"(", "Type"} & set(words):
+            inside = [
+                u
+                for u in uses
+                if u.document is document
+                and "End"
+                not in [command_word(document, i) for i in range(definition.sentence, u.sentence)]
+            ]
+            yield from [
+                f"{location(definition)}: it is in a functor or a signature, and is used outside"
+            ] * (inside != uses)
+        depth = max(depth, 0)
+
+
+class _Expansion:
+    """The text to put for one use. Raises `Refusal`."""
+
+    def __init__(
+        self, resolver: Resolver, definition: Definition, binding: tree.Binding, use: Reference
+    ) -> None:
+        self._resolver = resolver
+        self._binding = binding
+        self._use = use
+        self._home = Site(definition.document, definition.sentence)
+        self._site = Site(use.document, use.sentence)
+        self._parameters = [parameter.text for parameter in binding.parameters]
+        self._lower = Lowering(self._site.scope, core.Source(use.document.name, use.document.text))
+
+    def text(self) -> str:
+        use, node = self._use, self._use.node
+        refuse_if([f"this may be a use: {use.doubt}"] * bool(use.doubt))
+        refuse_if(
+            ["the call is inside Ltac2"] * (node not in use.document.sentence(use.sentence).walk())
+        )
+        if isinstance(node, tree.Name):
+            function = f"fun {' '.join(self._parameters)} => " * bool(self._parameters)
+            return self._checked(f"ltac:({function}{self._body({})})", parentheses=False)
+        assert isinstance(node, tree.Call)
+        if len(node.arguments) != len(self._parameters):
+            raise Refusal(["the call does not have as many arguments as the definition"])
+        refuse_if(["a comment is inside the call"] * ("(*" in node.text))
+        direct: dict[str, tree.Tactic] = {}
+        bindings = []
+        for name, argument in zip(self._parameters, node.arguments, strict=True):
+            if self._can_substitute(name, argument):
+                direct[name] = argument
+            else:
+                bindings.append((name, self._as_value(name, argument)))
+        words = {t.text for argument in direct.values() for t in argument.tokens()}
+        if clash := words & (moving.bound_in(self._binding.body) | {name for name, _ in bindings}):
+            raise Refusal([f"the body would capture `{min(clash)}` in an argument"])
+        opening = " with ".join(f"{name} := {value}" for name, value in bindings)
+        return self._checked(
+            f"let {opening} in " * bool(bindings) + self._body(direct), parentheses=True
+        )
+
+    def _can_substitute(self, name: str, argument: tree.Tactic) -> bool:
+        """Only where evaluating the argument does nothing that could be seen."""
+        body, bound = self._binding.body, self._use.place.bound
+        if moving.uses_fresh(self._lower(body, self._parameters)):
+            return False
+        if isinstance(argument, tree.Name):
+            word = argument.name.text
+            if word in bound:
+                return "rec" not in words_of(*self._site)
+            is_hypothesis = not self._resolver.gallina.exists(word) and not self._site.scope.tactic(
+                word
+            )
+            in_atoms = all(
+                not isinstance(n, tree.Call | tree.Name) or n.name.text != name for n in body.walk()
+            )
+            in_proof = self._use.document.spans[self._use.sentence].kind == commands.TACTIC
+            return is_hypothesis and in_atoms and in_proof and self._use.place.one_goal
+        only_run = sum(t.text == name for t in body.tokens()) == sum(
+            isinstance(n, tree.Call) and n.name.text == name and not n.arguments
+            for n in body.walk()
+        )
+        waits = isinstance(self._lower(argument, bound), core.Tactic)
+        return isinstance(argument, tree.Quotation) and only_run and waits
+
+    def _as_value(self, name: str, argument: tree.Tactic) -> str:
+        """The argument as the value of a `let`, which evaluates it at the same moment."""
+        if isinstance(argument, tree.Name):
+            word = argument.name.text
+            if word in self._use.place.bound or (
+                self._site.scope.tactic(word) and not self._resolver.gallina.exists(word)
+            ):
+                return word
+            introduced = any(
+                name in scoping.introduced(n)
+                for n in self._binding.body.walk()
+                if isinstance(n, tree.Atom)
+            )
+            if introduced or self._resolver.gallina.exists(word) or word in moving.SYNTAX_WORDS:
+                raise Refusal([f"as an argument, `{word}` is not read as it would be in a `let`"])
+        lowered = self._lower(argument, self._use.place.bound)
+        is_bare_term = isinstance(argument, tree.Name) or (
+            isinstance(lowered, core.Build)
+            and lowered.kind == "constr"
+            and not argument.text.startswith("constr:")
+        )
+        return f"constr:({argument.text})" if is_bare_term else argument.text
+
+    def _body(self, direct: dict[str, tree.Tactic]) -> str:
+        body, site, home = self._binding.body, self._site, self._home
+        variables = frozenset(self._parameters)
+        edits = []
+        for token in moving.term_tokens(body, variables, home.scope):
+            spelling = moving.respelled(self._resolver, token, home, site)
+            refuse_if(
+                [f"`{token.text}` in the body may mean something else here"] * (spelling is None)
+            )
+            edits.append(Edit(token.start, token.end, spelling or ""))
+        for node, place in walk_placed(body, Place(bound=variables)):
+            if isinstance(node, tree.Call | tree.Name) and node.name.text not in place.bound:
+                if isinstance(node, tree.Call) or home.scope.tactic(node.name.text):
+                    spelling = moving.tactic_spelling(node.name.text, home.scope, site.scope)
+                    refuse_if(
+                        [f"the body calls `{node.name.text}`, which has no name here"]
+                        * (spelling is None)
+                    )
+                    edits.append(Edit(node.name.start, node.name.end, spelling or ""))
+            for token in [
+                part for part in node.parts() if isinstance(part, Token) and part.text in direct
+            ]:
+                refuse_if(
+                    [f"the body binds `{token.text}` again"]
+                    * (token.text in moving.bound_in(body) - self._introduced())
+                )
+                edits.append(Edit(token.start, token.end, _put(direct[token.text], place)))
+        free = {t.text for t in body.tokens() if t.kind == "name"} - variables
+        if clash := free & self._use.place.bound - self._rebound_only():
+            raise Refusal([f"the variable `{min(clash)}` here would capture that name in the body"])
+        later = {
+            t.text
+            for t in site.document.sentence(site.sentence).tokens()
+            if t.start > self._use.token.start
+        }
+        in_proof = site.document.spans[site.sentence].kind == commands.TACTIC
+        if not in_proof and (clash := scoping.introduced(body) & later - variables):
+            raise Refusal([f"the body introduces `{min(clash)}`, which is a name later on"])
+        shifted = [Edit(e.start - body.start, e.end - body.start, e.text) for e in edits]
+        return self._indented(apply_edits(body.text, shifted))
+
+    def _introduced(self) -> set[str]:
+        return {
+            n
+            for node in self._binding.body.walk()
+            if isinstance(node, tree.Atom)
+            for n in scoping.introduced(node)
+        }
+
+    def _rebound_only(self) -> set[str]:
+        """Names that the body binds wherever it uses them, so that no outer variable can reach them."""
+        lowered = self._lower(self._binding.body, self._use.place.bound)
+        return set(self._use.place.bound) - lowered.free
+
+    def _indented(self, text: str) -> str:
+        if "\n" not in text or '"' in text:
+            return text
+        old = line_and_column(self._home.document.text, self._binding.body.start)[1]
+        new = line_and_column(self._use.document.text, self._use.token.start)[1]
+        first, *rest = text.replace("\r\n", "\n").split("\n")
+        margin = min(old - 1, *(len(line) - len(line.lstrip()) for line in rest if line.strip()))
+        ending = line_ending(self._use.document.text, self._use.token.start)
+        return ending.join([first, *((" " * (new - 1) + line[margin:]).rstrip() for line in rest)])
+
+    def _checked(self, text: str, parentheses: bool) -> str:
+        """With the parentheses that make the sentence read as the old one with this in it."""
+        use, site = self._use, self._site
+        try:
+            here, there = (
+                parse_tactic(text, site.scope),
+                parse_tactic(self._binding.body.text, site.scope),
+            )
+        except SourceError as error:
+            raise Refusal([f"the body cannot be read here: {error.cause}"]) from None
+        if not (
+            there.deep_equals(self._binding.body)
+            and moving.same_notations(there, self._binding.body)
+        ):
+            raise Refusal(["other notations are in scope here"])
+        sentence = use.document.sentence(use.sentence)
+        needed = parentheses and use.place.needs_parentheses(here)
+        for node in [here, parenthesize(here)][needed : 1 + parentheses]:
+            assert use.node is not None
+            edit = Edit(use.node.start - sentence.start, use.node.end - sentence.start, node.text)
+            whole, kind = apply_edits(sentence.text, [edit]), sentence.kind
+            again = commands.parse_sentence(
+                whole, (0, 0, len(whole)), kind, site.scope.grammar, site.scope.defines
+            )
+            if again.deep_equals(_Swap(use.node, node).transform(sentence)):
+                return node.text
+        raise Refusal(["the sentence would be read otherwise"])
+
+
+def _put(argument: tree.Tactic, place: Place) -> str:
+    if not isinstance(argument, tree.Quotation):
+        return argument.text
+    return (
+        f"({argument.body.text})" if place.needs_parentheses(argument.body) else argument.body.text
+    )
+
+
+class _Swap(Transformer):
+    def __init__(self, old: tree.Node, new: tree.Node) -> None:
+        self._old, self._new = old, new
+
+    def leave_Node(self, original: tree.Node, updated: tree.Node) -> tree.Node:
+        return self._new if original is self._old else updated

@@ -1,0 +1,1 @@
+"""Which tactic each name means, who uses whom, and what nothing reaches."""

@@ -1,0 +1,53 @@
+"""`ltac.toml`, at the root of a project."""
+
+from __future__ import annotations
+
+import fnmatch
+import os
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+from refactor.project.files import FileError, read_settings_text, shown
+from rules.rule import did_you_mean, read_toml
+
+NAME = "ltac.toml"
+
+
+@dataclass(frozen=True)
+class Settings:
+    select: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    """Files and folders that `fix` reads but does not change, as patterns from the root."""
+    keep: tuple[str, ...] = ()
+    """Patterns for the tactics that `unused` takes to be entry points."""
+
+    def excludes(self, file: Path, root: Path) -> bool:
+        relative = Path(os.path.relpath(file, root))
+        names = [path.as_posix() for path in (relative, *relative.parents)]
+        return any(
+            fnmatch.fnmatchcase(name, pattern.rstrip("/"))
+            for name in names
+            for pattern in self.exclude
+        )
+
+
+def read_settings(root: Path) -> Settings:
+    path = root / NAME
+    if not os.path.isfile(path):
+        return Settings()
+    text = read_settings_text(path)
+    table = read_toml(text, shown(path))
+    known = [field.name for field in fields(Settings)]
+    for key, value in table.items():
+        line = next(
+            (n for n, row in enumerate(text.split("\n"), 1) if row.lstrip("[ \t").startswith(key)),
+            1,
+        )
+        if key not in known:
+            raise FileError(
+                f"{shown(path)}:{line}: unknown setting `{key}`{did_you_mean(key, known)}"
+            )
+        if not isinstance(value, list) or not all(isinstance(entry, str) for entry in value):
+            raise FileError(f"{shown(path)}:{line}: `{key}` must be a list of strings")
+    return Settings(**{key: tuple(value) for key, value in table.items()})
