@@ -83,7 +83,7 @@ def _ignore_backtracking(monkeypatch):
     ("plant", "left", "right"),
     [
         (_ignore_levels, "first [ a; fail 4 | b ]", "first [ a; fail 5 | b ]"),
-        (_ignore_focus, "idtac || a", "a"),
+        (_ignore_focus, "[> idtac | idtac ]; [> a .. ]", "[> idtac | idtac ]; a"),
         (_ignore_backtracking, "once a", "a"),
     ],
 )
@@ -186,3 +186,19 @@ def test_definitions_come_from_a_project(ltac, write):
 def test_rules_prove(ltac):
     result = ltac("rules", "desugar", "--prove")
     assert (result.exit_code, result.stdout.count("proved")) == (0, 4)
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        ("f", "g"),
+        ("alias", "g"),
+        ("fun x => exact x", "fun x => apply x"),
+        ("h I", "k I"),
+        ("f", "fail"),
+    ],
+)
+def test_functions_are_not_equivalent_for_lacking_arguments(left, right):
+    context = """Ltac f n := exact n. Ltac g n := apply n. Ltac alias := f.
+        Ltac h m n := exact m. Ltac k m n := exact n."""
+    assert verdict(left, right, context) in ("unknown", "different")

@@ -66,11 +66,12 @@ def _pieces(document: Document, index: int) -> Iterator[_Piece]:
     """Outermost first."""
     site = Site(document, index)
     for node, place in placed(document.sentence(index), site.scope.goal_selector):
-        if isinstance(node, tree.Tactic) and not isinstance(
-            node, tree.Value | tree.Name | tree.Quotation
+        if (
+            isinstance(node, tree.Tactic)
+            and not isinstance(node, tree.Value | tree.Name | tree.Quotation)
+            and node.first_token.text not in (";", "=>")
         ):
-            if node.first_token.text not in (";", "=>"):
-                yield _Piece(site, (node,), place)
+            yield _Piece(site, (node,), place)
         steps: tuple[tree.Tactic, ...] = ()
         link: tree.Node = node
         while isinstance(link, tree.Then) and len(steps) < 30:
@@ -90,14 +91,16 @@ def _chosen(document: Document, start: int, end: int) -> _Piece:
     if not inside:
         raise Refusal(
             [
-                f"{document.place(indices[0]) if indices else document.name}: no whole tactic is in the range"
+                f"{document.place(indices[0]) if indices else document.name}: no whole tactic is"
+                " in the range"
             ]
         )
     piece = max(inside, key=lambda p: p.end - p.start)
     if any(other.start < piece.start or other.end > piece.end for other in inside):
         raise Refusal(
             [
-                f"{document.place(piece.site.sentence)}: the range holds more than one tactic; give its columns"
+                f"{document.place(piece.site.sentence)}: the range holds more than one tactic;"
+                " give its columns"
             ]
         )
     return piece
@@ -172,9 +175,10 @@ def _obstacles(
             yield f"`{token.text}` may mean something else where the definition stands"
     scope = _scope_before(home)
     for node, place in walk_placed(body, Place(bound=piece.place.bound)):
-        if isinstance(node, tree.Call | tree.Name) and node.name.text not in place.bound:
-            if scope.tactic(node.name.text) is not site.scope.tactic(node.name.text):
-                yield f"`{node.name.text}` is another tactic, or none, where the definition stands"
+        if not isinstance(node, tree.Call | tree.Name) or node.name.text in place.bound:
+            continue
+        if scope.tactic(node.name.text) is not site.scope.tactic(node.name.text):
+            yield f"`{node.name.text}` is another tactic, or none, where the definition stands"
     if scope.grammar.productions != site.scope.grammar.productions:
         there = parse_tactic(body.text, scope)
         yield from ["other notations are in scope"] * (not moving.same_notations(there, body))
@@ -273,7 +277,8 @@ def _definition(
     indent = re.split(r"\S", text[text.rfind("\n", 0, start) + 1 : start + 1])[0]
     ending = line_ending(text, start)
     source = source if "(*" in source else body.text
-    definition = f"Ltac {' '.join([name, *parameters])} :={f'{ending}{indent}  ' if chr(10) in source else ' '}{source}."
+    space = f"{ending}{indent}  " if "\n" in source else " "
+    definition = f"Ltac {' '.join([name, *parameters])} :={space}{source}."
     return Edit(
         position,
         position,

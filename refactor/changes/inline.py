@@ -107,7 +107,8 @@ class _Expansion:
         use, node = self._use, self._use.node
         refuse_if([f"this may be a use: {use.doubt}"] * bool(use.doubt))
         refuse_if(
-            ["the call is inside Ltac2"] * (node not in use.document.sentence(use.sentence).walk())
+            ["the call is inside Ltac2"]
+            * (node not in list(use.document.sentence(use.sentence).walk()))
         )
         if isinstance(node, tree.Name):
             function = f"fun {' '.join(self._parameters)} => " * bool(self._parameters)
@@ -189,14 +190,15 @@ class _Expansion:
             )
             edits.append(Edit(token.start, token.end, spelling or ""))
         for node, place in walk_placed(body, Place(bound=variables)):
-            if isinstance(node, tree.Call | tree.Name) and node.name.text not in place.bound:
-                if isinstance(node, tree.Call) or home.scope.tactic(node.name.text):
-                    spelling = moving.tactic_spelling(node.name.text, home.scope, site.scope)
-                    refuse_if(
-                        [f"the body calls `{node.name.text}`, which has no name here"]
-                        * (spelling is None)
-                    )
-                    edits.append(Edit(node.name.start, node.name.end, spelling or ""))
+            if not isinstance(node, tree.Call | tree.Name) or node.name.text in place.bound:
+                continue
+            if isinstance(node, tree.Call) or home.scope.tactic(node.name.text):
+                spelling = moving.tactic_spelling(node.name.text, home.scope, site.scope)
+                refuse_if(
+                    [f"the body calls `{node.name.text}`, which has no name here"]
+                    * (spelling is None)
+                )
+                edits.append(Edit(node.name.start, node.name.end, spelling or ""))
             for token in [
                 part for part in node.parts() if isinstance(part, Token) and part.text in direct
             ]:
@@ -228,7 +230,7 @@ class _Expansion:
         }
 
     def _rebound_only(self) -> set[str]:
-        """Names that the body binds wherever it uses them, so that no outer variable can reach them."""
+        """Names that the body binds wherever it uses them, out of an outer variable's reach."""
         lowered = self._lower(self._binding.body, self._use.place.bound)
         return set(self._use.place.bound) - lowered.free
 

@@ -150,8 +150,10 @@ def _print(verdict: Verdict, report: GoalReport | None, explain: bool) -> None:
         say(f"  {line}")
     if report:
         say(
-            f"  Of {report.steps:,} proof steps they agree on {report.agreed:,} (and do something on"
-            f" {report.active:,} of those), and differ on {report.differed:,}; {report.skipped:,} could not be compared."
+            f"  Of {report.steps:,} proof steps they agree on {report.agreed:,} (and do"
+            " something on"
+            f" {report.active:,} of those), and differ on {report.differed:,};"
+            f" {report.skipped:,} could not be compared."
         )
 
 

@@ -131,7 +131,8 @@ def impact(name: str, path: str | None, as_json: bool) -> None:
         )
     count = sum(item.kind == PROOF for item in items)
     note(
-        f"{counted(len(items) - count, 'tactic')}, {counted(count, 'proof')}, {counted(len(files), 'file')}."
+        f"{counted(len(items) - count, 'tactic')}, {counted(count, 'proof')},"
+        f" {counted(len(files), 'file')}."
     )
 
 
@@ -171,7 +172,8 @@ def unused(path: str | None, keep: tuple[str, ...], remove: bool, mode: editing.
     ]
     if exported := sum(not definition.local for definition in dead):
         note(
-            f"{exported} of {len(dead)} unused are exported, and may have users in other projects; --keep keeps them."
+            f"{exported} of {len(dead)} unused are exported, and may have users in other"
+            " projects; --keep keeps them."
         )
     if remove:
         editing.conclude(project, lambda: removal.remove(resolver, dead), mode, {"unused": listed})

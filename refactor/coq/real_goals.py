@@ -128,11 +128,12 @@ def _claim(side: str, report: str) -> str:
     if result.startswith("fails"):
         return f"Fail 1: {side}."
     count = f" {result}".count(" | ")
-    return f"Succeed 1: (once {side}; {'[> ' + ' | '.join(['idtac'] * count) + ' ]' if count else 'fail'})."
+    check = f"[> {' | '.join(['idtac'] * count)} ]" if count else "fail"
+    return f"Succeed 1: (once {side}; {check})."
 
 
 def _open_blocks(document: Document, index: int) -> list[str]:
-    """The sections and modules around a sentence, innermost first: the `End`s with no start after it."""
+    """The sections and modules around a sentence, innermost first: the `End`s left open."""
     started: list[str] = []
     names = []
     for span in document.spans[index:]:

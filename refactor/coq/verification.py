@@ -1,4 +1,4 @@
-"""Lets Coq judge edits: the project must build, and each changed proof step leave the same goals."""
+"""Coq judges edits: the project must build, and each changed proof step leave the same goals."""
 
 from __future__ import annotations
 
@@ -152,10 +152,8 @@ class _Verifier:
             return bool(self._faults(suspects[:count], [path]))
 
         suspects.sort(key=lambda index: not on_the_line(index))
-        if (
-            not suspects
-            or (len(suspects) < len(live) or self._outcome.rejected)
-            and not is_wrong(len(suspects))
+        if not suspects or (
+            (len(suspects) < len(live) or self._outcome.rejected) and not is_wrong(len(suspects))
         ):
             return None
         good, bad = 0, len(suspects)

@@ -29,10 +29,7 @@ def as_json(graph: nx.DiGraph[Item], cycles: list[list[Item]]) -> dict[str, obje
     ids = {item: number for number, item in enumerate(in_order(graph))}
     return {
         "nodes": [{"id": number, **describe(item)} for item, number in ids.items()],
-        "edges": [
-            {"from": ids[u], "to": ids[v], "maybe": maybe}
-            for u, v, maybe in graph.edges(data="maybe")
-        ],
+        "edges": [{"from": ids[u], "to": ids[v], "maybe": maybe} for u, v, maybe in _edges(graph)],
         "cycles": [
             [ids[item] for item in cycle] for cycle in cycles if all(item in ids for item in cycle)
         ],
@@ -79,15 +76,18 @@ def as_dot(graph: nx.DiGraph[Item]) -> Iterator[str]:
     for number, (name, items) in enumerate(_by_file(graph).items()):
         yield f"  subgraph cluster_{number} {{ label={_quoted(name)};"
         for item in items:
-            yield f'    n{ids[item]} [label={_quoted(label(item))}, fillcolor="{_COLOURS.get(item.kind, "white")}"];'
+            yield (
+                f"    n{ids[item]} [label={_quoted(label(item))},"
+                f' fillcolor="{_COLOURS.get(item.kind, "white")}"];'
+            )
         yield "  }"
-    for user, used, maybe in graph.edges(data="maybe"):
+    for user, used, maybe in _edges(graph):
         yield f"  n{ids[user]} -> n{ids[used]}{' [style=dashed]' * maybe};"
     yield "}"
 
 
 def as_svg(graph: nx.DiGraph[Item]) -> str:
-    """One box for each file, users to the left of what they use. A large graph shows files alone."""
+    """One box for each file, users to the left of what they use. A large graph shows only files."""
     files = _by_file(graph)
     detailed = len(graph) <= _LARGEST_PICTURE
     between: nx.DiGraph[str] = nx.DiGraph()
@@ -131,12 +131,15 @@ def as_svg(graph: nx.DiGraph[Item]) -> str:
             y += _ROW + 20
         x, height = x + width + _GAP, max(height, y)
     reduced = nx.transitive_reduction(between) if nx.is_directed_acyclic_graph(between) else between
-    edges = graph.edges(data="maybe") if detailed else [(u, v, False) for u, v in reduced.edges]
+    edges = _edges(graph) if detailed else [(u, v, False) for u, v in reduced.edges]
     curves = [_curve(anchors[user], anchors[used], maybe) for user, used, maybe in edges]
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{x:.0f}" height="{height + 20:.0f}" font-family="monospace" font-size="12">'
-        '<marker id="tip" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="6" markerHeight="6" orient="auto">'
-        '<path d="M0 0L8 4L0 8z" fill="#57606a"/></marker><rect width="100%" height="100%" fill="#fff"/>\n'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{x:.0f}"'
+        f' height="{height + 20:.0f}" font-family="monospace" font-size="12">'
+        '<marker id="tip" viewBox="0 0 8 8" refX="8" refY="4"'
+        ' markerWidth="6" markerHeight="6" orient="auto">'
+        '<path d="M0 0L8 4L0 8z" fill="#57606a"/></marker>'
+        '<rect width="100%" height="100%" fill="#fff"/>\n'
         + "\n".join([*shapes, *curves])
         + "\n</svg>\n"
     )
@@ -147,8 +150,10 @@ def _box(x: float, y: float, width: float, height: float, fill: str, text: str, 
         "".join(c if c.isprintable() else "?" for c in words) for words in (text[:44], hint)
     )
     return (
-        f'<g><title>{escape(hint)}</title><rect x="{x:.0f}" y="{y:.0f}" width="{width:.0f}" height="{height:.0f}"'
-        f' rx="4" fill="{fill}" stroke="#8c959f"/><text x="{x + 6:.0f}" y="{y + 15:.0f}">{escape(text)}</text></g>'
+        f'<g><title>{escape(hint)}</title><rect x="{x:.0f}" y="{y:.0f}"'
+        f' width="{width:.0f}" height="{height:.0f}"'
+        f' rx="4" fill="{fill}" stroke="#8c959f"/><text x="{x + 6:.0f}"'
+        f' y="{y + 15:.0f}">{escape(text)}</text></g>'
     )
 
 
@@ -156,6 +161,16 @@ def _curve(user: tuple[float, float, float], used: tuple[float, float, float], m
     same_column = user[0] == used[0]
     (x1, y1), (x2, y2) = user[1:], (used[1] if same_column else used[0], used[2])
     bend = 20 + min(abs(y2 - y1) / 4, 50)
-    path = f"M{x1:.0f} {y1:.0f}C{x1 + bend:.0f} {y1:.0f} {x2 + (bend if same_column else -bend):.0f} {y2:.0f} {x2:.0f} {y2:.0f}"
+    path = (
+        f"M{x1:.0f} {y1:.0f}C{x1 + bend:.0f} {y1:.0f}"
+        f" {x2 + (bend if same_column else -bend):.0f} {y2:.0f} {x2:.0f} {y2:.0f}"
+    )
     dashes = ' stroke-dasharray="4"' * maybe
-    return f'<path d="{path}" fill="none" stroke="#57606a" stroke-opacity=".45" marker-end="url(#tip)"{dashes}/>'
+    return (
+        f'<path d="{path}" fill="none" stroke="#57606a" stroke-opacity=".45"'
+        f' marker-end="url(#tip)"{dashes}/>'
+    )
+
+
+def _edges(graph: nx.DiGraph[Item]) -> list[tuple[Item, Item, bool]]:
+    return [(user, used, data["maybe"]) for user, used, data in graph.edges(data=True)]

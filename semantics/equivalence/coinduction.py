@@ -171,9 +171,9 @@ class Coinduction:
             differ = Claim(amount_of(one.level), "≠", amount_of(other.level))
             if self._levels and differ.left != differ.right and path.allows(differ):
                 yield self._mismatch(path.claiming(differ))
-        elif not (isinstance(one, Ret) and isinstance(other, Ret)):
-            yield self._mismatch(path)
-        elif self._world.known(one.state) != self._world.known(other.state):
+        elif not (isinstance(one, Ret) and isinstance(other, Ret)) or self._world.known(
+            one.state
+        ) != self._world.known(other.state):
             yield self._mismatch(path)
         elif isinstance(left.closure, More) or isinstance(right.closure, More):
             level = cast(int, Level(Amount(Symbol()), self._world))

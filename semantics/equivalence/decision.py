@@ -53,9 +53,12 @@ class _Case:
     def __init__(self, question: Question, budget: int) -> None:
         self.question = question
         self._budget = budget
-        self._sides = [as_atoms(side, question.unknowns) for side in question.terms]
+        self._sides = sides = [as_atoms(side, question.unknowns) for side in question.terms]
+        if question.compares_functions:
+            # Run bare, any two functions fail alike. They must agree for every caller instead.
+            self._sides = [core.App(core.Ref("any caller"), (side,)) for side in self._sides]
         self._unknowns = {core.Atom((name,)) for name in question.unknowns}
-        terms = [*self._sides, *filter(None, question.reached.values())]
+        terms = [*sides, *filter(None, question.reached.values())]
         self._leaves = list(dict.fromkeys(leaf for term in terms for leaf in _leaves(term)))
 
     def established(self) -> list[_Fact]:
@@ -128,7 +131,7 @@ def _leaves(term: Expr) -> Iterator[Expr]:
 
 
 def _name_drift(unfolded: set[Definition], question: Question) -> list[str]:
-    """The same words in two definitions mean the same only if nothing between them says otherwise."""
+    """A word in two definitions means the same only if nothing between them says otherwise."""
     words = [
         {
             p
@@ -195,5 +198,7 @@ def decide(
     if (ending := case.prove(known, terminating=True, share=10)).holds:
         return _proved(ending, ["every tactic that only one side runs terminates"], question)
     obstacle = argument.obstacle or "they run different tactics, or in a different way"
+    if question.compares_functions:
+        obstacle = "these are functions whose bodies differ; give them arguments to see how"
     tried = tried or "Coq does not confirm the difference that the embedded logic shows"
     return Verdict(UNKNOWN, reason=f"no proof within {budget:,} steps: {obstacle}; {tried}")

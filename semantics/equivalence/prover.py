@@ -139,7 +139,7 @@ class _Prover:
         bound: dict[str, Expr] = {
             name: core.Ref(f"{name}@{id(left)}")
             if isinstance(left, core.LetRec)
-            else Unknown((name, left))
+            else Unknown((name, (left,)))  # Nested, so that no traversal enters it.
             for name in names
         }
         scoped = [isinstance(left, core.Lambda | core.LetRec)] * len(left.children())
@@ -198,8 +198,8 @@ class _Prover:
         match term:
             case core.Repeat():
                 return unroll(term)
-            case core.LetRec(names=(name,), values=(value,), body=core.Var()) if (
-                term.body.name == name
+            case core.LetRec(names=(name,), values=(value,), body=core.Var(name=called)) if (
+                called == name
             ):
                 return substitute(value, {name: term})
             case core.Ref(definition=Definition() as definition, argument=False):
@@ -310,7 +310,8 @@ class _Prover:
             return False
         self.argument.laws_used.update([laws.FIXED_POINT] * ("repeat" in view))
         return self._say(
-            f"`{_brief(left)}` and `{_brief(right)}` are bisimilar on {'one goal' if one_goal else 'any goals'},"
+            f"`{_brief(left)}` and `{_brief(right)}` are bisimilar on"
+            f" {'one goal' if one_goal else 'any goals'},"
             f" {view}: {len(proof.relation)} pairs of configurations are closed under every step."
         )
 

@@ -1,4 +1,4 @@
-"""Two texts to compare, in a position and a dialect, lowered to what the prover and corpora need."""
+"""Two texts to compare, in a position and a dialect, lowered for the prover and the corpora."""
 
 from __future__ import annotations
 
@@ -94,6 +94,26 @@ class Question:
                     found[node.definition] = self.body_of(node.definition)
                     pending += filter(None, [found[node.definition]])
         return found
+
+    @cached_property
+    def compares_functions(self) -> bool:
+        return any(self._missing_arguments(side, ()) > 0 for side in self.bare_terms)
+
+    def _missing_arguments(self, term: Expr, seen: tuple[Definition, ...]) -> int:
+        parts: list[Expr] = []
+        match term:
+            case core.Lambda():
+                return len(term.names) + self._missing_arguments(term.body, seen)
+            case core.App():
+                return max(0, self._missing_arguments(term.function, seen) - len(term.arguments))
+            case core.Ref(definition=Definition() as definition) if definition not in seen:
+                parts, seen = list(filter(None, [self.body_of(definition)])), (*seen, definition)
+            case core.Let() | core.LetRec():
+                returns_bound = isinstance(term.body, core.Var)
+                parts = [term.body, *(term.values if returns_bound else ())]
+            case core.Match():
+                parts = [clause.body for clause in term.clauses]
+        return max((self._missing_arguments(part, seen) for part in parts), default=0)
 
     def walk(self) -> Iterator[Expr]:
         """Every term of both sides, and of the definitions that they reach."""

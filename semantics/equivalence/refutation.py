@@ -20,7 +20,7 @@ from semantics.equivalence.corpus import Counterexample, Scenario, compare_on_st
 from semantics.equivalence.question import BETWEEN, POSITIONS, Question
 from semantics.equivalence.witness import Scene, write_witness
 from semantics.logic.elaboration import prelude_names
-from semantics.logic.formulas import PROP
+from semantics.logic.formulas import PROP, Gallina
 from semantics.logic.goals import Goal
 from semantics.logic.reading import read_formula
 from semantics.logic.world import LogicWorld
@@ -116,9 +116,12 @@ def _is_abstract(question: Question) -> bool:
             and node.name not in question.unknowns
         ):
             return False
-        if isinstance(node, core.Clause) and not node.pattern.is_wildcard:
-            if _pattern_head(node.pattern) is None or node.body.free.intersection(node.names):
-                return False
+        if (
+            isinstance(node, core.Clause)
+            and not node.pattern.is_wildcard
+            and (_pattern_head(node.pattern) is None or node.body.free.intersection(node.names))
+        ):
+            return False
     return None not in question.reached.values()
 
 
@@ -281,6 +284,7 @@ def _on_propositions(question: Question, seed: int, count: int) -> Search:
     statements = [*BUILT_IN_GOALS, *generated_goals(seed, count if len(choices) < 10 else 0)]
     for statement in statements:
         formula = read_formula(statement)
+        starts: list[tuple[Gallina, tuple[Goal, ...], str]]
         starts = [(formula, (Goal((), formula),), "idtac")]
         if not question.one_goal:
             both = read_formula(f"({statement}) /\\ True")

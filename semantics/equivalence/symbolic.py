@@ -143,7 +143,8 @@ class SymbolicWorld(World):
 
     def _unfolded(self, state: State, count: int) -> State:
         """Look into the list until it ends or shows `count` goals."""
-        pending, goals = list(reversed(state.goals)), []
+        pending = list(reversed(state.goals))
+        goals: list[Any] = []
         while pending:
             goal = pending.pop()
             question = (

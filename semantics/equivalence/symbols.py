@@ -141,7 +141,8 @@ class Numbering:
         if isinstance(value, tuple):
             return tuple([self(part) for part in value])
         if dataclasses.is_dataclass(value):
-            return (type(value), *[self(part) for part in _compared(value)])
+            kind: Any = type(value)
+            return (kind, *[self(part) for part in _compared(value)])
         return value  # type: ignore[no-any-return]
 
 

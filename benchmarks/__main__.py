@@ -1,0 +1,11 @@
+"""`python -m benchmarks [NAME…]` runs the named benchmarks, or all of them."""
+
+import importlib
+import sys
+
+NAMES = ("fixing", "typechecking", "equivalence", "changes")
+
+if unknown := set(sys.argv[1:]).difference(NAMES):
+    sys.exit(f"no benchmark {', '.join(sorted(unknown))}; there are {', '.join(NAMES)}")
+for name in sys.argv[1:] or NAMES:
+    importlib.import_module(f"benchmarks.{name}").run()

@@ -1,0 +1,77 @@
+"""Project-wide changes on copies of real libraries, with Coq's build as the judge."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks.common import build, copy_of, ltac, report
+from refactor.changes.inline import inline
+from refactor.changes.refusal import Refusal
+from refactor.changes.rename import rename
+from refactor.edits.changes import FileChange
+from refactor.edits.transaction import write_changes
+from refactor.names.references import Resolver
+from refactor.project.project import open_projects
+from semantics.scope.modules import Definition
+
+Change = Callable[[Resolver, Definition], list[FileChange]]
+
+
+def _defined(resolver: Resolver) -> list[Definition]:
+    own = (d for ds in resolver.by_short_name.values() for d in ds if resolver.is_own(d))
+    return sorted(own, key=lambda d: (d.document.name, d.sentence, d.name))
+
+
+def _change_each(folder: Path, change: Change) -> tuple[int, int]:
+    """One tactic after another, as a user would. Gives those accepted, and those tried."""
+    resolver = Resolver(open_projects([folder])[0])
+    accepted = tried = 0
+    for index in range(len(_defined(resolver))):
+        try:
+            changes = change(resolver, _defined(resolver)[index])
+        except Refusal:
+            tried += 1
+            continue
+        if changes:
+            accepted, tried = accepted + 1, tried + 1
+            write_changes(changes, folder)
+            resolver = Resolver(open_projects([folder])[0])
+    return accepted, tried
+
+
+def renaming(name: str) -> None:
+    with copy_of(name) as folder:
+        done, tried = _change_each(folder, lambda r, d: rename(r, d, f"{d.name}_renamed"))
+        report(f"{name}: tactics renamed", f"{done} of {tried}", done >= 0.95 * tried)
+        report(f"{name}: builds after renaming", f"{build(folder):.0f} s")
+
+
+def inlining(name: str) -> None:
+    with copy_of(name) as folder:
+        done, tried = _change_each(folder, inline)
+        report(f"{name}: used tactics inlined", f"{done} of {tried}")
+        report(f"{name}: builds after inlining", f"{build(folder):.0f} s")
+
+
+def removal(name: str) -> float:
+    with copy_of(name) as folder:
+        ltac("unused", "--remove", "--write", folder=folder, ok=(0, 1))
+        seconds = build(folder)
+        report(f"{name}: builds after `unused --remove`", f"{seconds:.0f} s")
+        return seconds
+
+
+def rename_speed(baseline: float) -> None:
+    with copy_of("iris") as folder:
+        seconds = ltac("rename", "iSolveTC", "iSolveClass", "--write", folder=folder)[0]
+    figure = f"{seconds / baseline:.1%} ({seconds:.1f} s)"
+    report("a rename across iris, against building stdpp", figure, seconds < 0.03 * baseline)
+
+
+def run() -> None:
+    for name in ("ExtLib", "stdpp"):
+        renaming(name)
+        inlining(name)
+    removal("ExtLib")
+    rename_speed(removal("stdpp"))
