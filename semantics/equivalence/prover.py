@@ -71,6 +71,7 @@ class _Prover:
         self._terminating = terminating
         self._known: dict[object, bool] = {}
         self._recursions = itertools.count(1)
+        self._binders: dict[Expr, int] = {}
         self._classes: list[Expr] = [IDTAC]
         self._class_of: dict[Expr, Expr] = {}
         self.argument = Argument()
@@ -139,7 +140,7 @@ class _Prover:
         bound: dict[str, Expr] = {
             name: core.Ref(f"{name}@{id(left)}")
             if isinstance(left, core.LetRec)
-            else Unknown((name, (left,)))  # Nested, so that no traversal enters it.
+            else Unknown((name, self._binders.setdefault(left, len(self._binders))))
             for name in names
         }
         scoped = [isinstance(left, core.Lambda | core.LetRec)] * len(left.children())
