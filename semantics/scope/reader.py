@@ -112,7 +112,7 @@ class _Reader:
         if word in COMMAND_WORDS and word not in _WEAK_COMMANDS:
             return False
         scope = self._environment.scope
-        if not word or word in _CORE_TACTICS or word in scope.grammar.prefixes:
+        if not word or word in _CORE_TACTICS or word in scope.grammar.first_words:
             return True
         if self._language is None:
             return word not in COMMAND_WORDS and scope.defines(word)

@@ -145,6 +145,11 @@ class Grammar:
         return _by_word(self.productions)[0]
 
     @cached_property
+    def first_words(self) -> frozenset[str]:
+        """The keys of `prefixes`, for a reader that meets many grammars and parses with few."""
+        return _first_words(self.productions)
+
+    @cached_property
     def infixes(self) -> dict[str, list[Production]]:
         """Productions that start with a tactic, under the word that follows it."""
         return _by_word(self.productions)[1]
@@ -176,6 +181,11 @@ def _by_word(productions: frozenset[Production]) -> tuple[_Index, _Index]:
         elif kinds == (TACTIC, WORD):
             infixes.setdefault(production.items[1].text, []).append(production)
     return prefixes, infixes
+
+
+@lru_cache(maxsize=256)
+def _first_words(productions: frozenset[Production]) -> frozenset[str]:
+    return frozenset([production.prefix[0] for production in productions if production.prefix])
 
 
 def _signs(words: Iterable[str]) -> frozenset[str]:
