@@ -22,6 +22,13 @@ from semantics.syntax import commands, scoping, tree
 from semantics.syntax.places import Place, placed, walk_placed
 from semantics.syntax.tokens import NAME, Token
 
+_NAMELESS = frozenset(
+    "idtac split left right constructor exists exact apply eapply rewrite simpl cbn unfold"
+    " reflexivity symmetry f_equal assumption auto eauto trivial".split()
+)
+"""Tactics that add no hypothesis under a name of Coq's choosing."""
+_INVENTED = re.compile(r"(?:IH|Heq)[\w']+|[Ha-z]\d*")
+
 _RANGE = re.compile(r"(\d{1,9})(?::(\d{1,9}))?(?:-(\d{1,9})(?::(\d{1,9}))?)?")
 
 
@@ -146,6 +153,27 @@ def _gallina_binders(node: tree.Atom | tree.Value | tree.Term) -> Iterator[Token
             yield from [item] * binding
 
 
+def _made_inside(body: tree.Tactic, hypotheses: list[str]) -> Iterator[str]:
+    """Those that Coq may name only once the range runs, as `induction` does `IHn`."""
+    leaves = [node for node in body.walk() if isinstance(node, tree.Atom | tree.Call)]
+    for word in hypotheses:
+        first = next(token.start for token in body.tokens() if token.text == word)
+        if not all(_invents_no_name(leaf) for leaf in leaves if leaf.end <= first):
+            yield word
+
+
+def _invents_no_name(leaf: tree.Node) -> bool:
+    head, *rest = [token.text for token in leaf.tokens()]
+    spelled_out = bool(rest) and all(word.isidentifier() and word != "until" for word in rest)
+    return head in _NAMELESS or (head in ("intro", "intros") and spelled_out)
+
+
+def _arguments(body: tree.Tactic, names: list[str], hypotheses: list[str]) -> list[str]:
+    """A bare name must exist at the call. An `ident:` is looked up where it is used."""
+    late = set(_made_inside(body, hypotheses))
+    return [f"ident:({name})" if name in late else name for name in names]
+
+
 def _obstacles(
     resolver: Resolver, piece: _Piece, body: tree.Tactic, home: Site, hypotheses: list[str]
 ) -> Iterator[str]:
@@ -156,6 +184,9 @@ def _obstacles(
         yield "a `let rec` name would be evaluated at the call"
     if hypotheses and not piece.place.one_goal:
         yield f"passing `{hypotheses[0]}` would make the tactic run on one goal at a time"
+    for word in _made_inside(body, hypotheses):
+        if word not in local_names(*site) and not _INVENTED.fullmatch(word):
+            yield f"we cannot tell whether `{word}` exists before the range"
     before = {
         n
         for node in sentence.walk()
@@ -225,7 +256,8 @@ def extract(
     )
     refuse_if(f"{at}: {reason}" for reason in _obstacles(resolver, piece, body, home, hypotheses))
     edits = [_definition(home, name, parameters, text[piece.start : piece.end], body)]
-    edits.append(Edit(piece.start, piece.end, " ".join([name, *parameters])))
+    call = " ".join([name, *_arguments(body, parameters, hypotheses)])
+    edits.append(Edit(piece.start, piece.end, call))
     closing = (
         next(
             (
@@ -259,7 +291,8 @@ def extract(
             if {*found[0], *found[1]} == set(passed) and not any(
                 _obstacles(resolver, other, own, home, found[1])
             ):
-                edits.append(Edit(other.start, other.end, " ".join([name, *passed])))
+                call = " ".join([name, *_arguments(own, passed, found[1])])
+                edits.append(Edit(other.start, other.end, call))
     _require_readable(document, edits[1:], name)
     return file_changes(resolver, {document: edits})
 

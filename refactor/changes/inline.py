@@ -20,6 +20,7 @@ from semantics.scope.modules import Definition
 from semantics.syntax import commands, scoping, tree
 from semantics.syntax.layout import parenthesize
 from semantics.syntax.places import Place, walk_placed
+from semantics.syntax.prelude import NAMED_TACTICS
 from semantics.syntax.tokens import Token
 from semantics.syntax.traversal import Transformer
 
@@ -164,7 +165,13 @@ class _Expansion:
                 self._site.scope.tactic(word) and not self._resolver.gallina.exists(word)
             ):
                 return word
-            introduced = any(
+            is_run = any(
+                isinstance(n, tree.Call) and n.name.text == name for n in self._binding.body.walk()
+            )
+            if self._is_built_in(word):
+                refuse_if([f"`{word}` may be a tactic or a term"] * (not is_run))
+                return word
+            introduced = is_run or any(
                 name in scoping.introduced(n)
                 for n in self._binding.body.walk()
                 if isinstance(n, tree.Atom)
@@ -179,6 +186,9 @@ class _Expansion:
         )
         return f"constr:({argument.text})" if is_bare_term else argument.text
 
+    def _is_built_in(self, word: str) -> bool:
+        return word in NAMED_TACTICS or word in self._site.scope.grammar.first_words
+
     def _body(self, direct: dict[str, tree.Tactic]) -> str:
         body, site, home = self._binding.body, self._site, self._home
         variables = frozenset(self._parameters)
@@ -190,9 +200,11 @@ class _Expansion:
             )
             edits.append(Edit(token.start, token.end, spelling or ""))
         for node, place in walk_placed(body, Place(bound=variables)):
-            if not isinstance(node, tree.Call | tree.Name) or node.name.text in place.bound:
-                continue
-            if isinstance(node, tree.Call) or home.scope.tactic(node.name.text):
+            if (
+                isinstance(node, tree.Call | tree.Name)
+                and node.name.text not in place.bound
+                and (isinstance(node, tree.Call) or home.scope.tactic(node.name.text))
+            ):
                 spelling = moving.tactic_spelling(node.name.text, home.scope, site.scope)
                 refuse_if(
                     [f"the body calls `{node.name.text}`, which has no name here"]

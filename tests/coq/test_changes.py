@@ -69,3 +69,34 @@ def test_fix_with_verify_and_settings(coq, ltac, write, tmp_path):
     write({"ltac.toml": 'exclude = ["B.v"]\n'}, A=noisy, B=noisy)
     assert ltac("fix", "--write", "--verify").exit_code == 0
     assert [(tmp_path / name).read_text() == noisy for name in ("A.v", "B.v")] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("definition", "proof", "inlined"),
+    [
+        ("d x := intro x", "d n; reflexivity", "intro n; reflexivity"),
+        ("d x := destruct x", "intro n. d n; reflexivity", "destruct n; reflexivity"),
+        ("d t := t; reflexivity", "d intro", "let t := intro in t; reflexivity"),
+        ("d t := intro; t", "d reflexivity", "let t := reflexivity in intro; t"),
+        ("d t := t; split", "d ltac:(intro m)", "intro m; split"),
+    ],
+)
+def test_inline_passes_arguments_on(coq, ltac, write, tmp_path, definition, proof, inlined):
+    write(A=f"Ltac {definition}. Goal forall n : nat, n = n. {proof}. Qed.")
+    assert ltac("inline", "d", "--write").exit_code == 0
+    assert f"{inlined}. Qed" in (tmp_path / "A.v").read_text()
+    coq.run("A.v")
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "induction n; [ reflexivity | simpl; rewrite IHn; reflexivity ]",
+        "pose proof (plus_n_O n); symmetry; exact H",
+        "assert (n = n + 0) by apply plus_n_O; rewrite <- H; reflexivity",
+    ],
+)
+def test_extract_passes_names_that_coq_invents_inside_the_range(coq, ltac, write, step):
+    write(A=f"Goal forall n, n + 0 = n. intro n.\n{step}.\nQed.\n" * 2)
+    assert ltac("extract", "A.v:2", "step", "--all", "--write").exit_code == 0
+    coq.run("A.v")
