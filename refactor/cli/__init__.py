@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import sys
 from typing import Any
@@ -19,9 +18,6 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         from semantics.errors import LtacError
 
-        # Trees hold no cycles, and collecting while they are built would take a third of the time.
-        thresholds = gc.get_threshold()
-        gc.set_threshold(200_000, 50, 100)
         try:
             return super().invoke(ctx)
         except LtacError as error:
@@ -33,8 +29,6 @@ class _Commands(click.Group):
             ctx.exit(0)
         except OSError as error:
             complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
-        finally:
-            gc.set_threshold(*thresholds)
         raise SystemExit(BAD_INPUT)
 
 

@@ -189,7 +189,9 @@ def _first_words(productions: frozenset[Production]) -> frozenset[str]:
 
 
 def _signs(words: Iterable[str]) -> frozenset[str]:
-    return frozenset(w for w in words if len(w) > 1 and not (_IDENT.fullmatch(w) or w.isdigit()))
+    return frozenset(
+        w for w in set(words) if len(w) > 1 and not (_IDENT.fullmatch(w) or w.isdigit())
+    )
 
 
 def term_notation(pattern: str, custom_entry: bool = False) -> Grammar:
