@@ -168,6 +168,23 @@ def _invents_no_name(leaf: tree.Node) -> bool:
     return head in _NAMELESS or (head in ("intro", "intros") and spelled_out)
 
 
+def _used_before_introduced(body: tree.Tactic) -> Iterator[str]:
+    """Names such as `H` in `apply H; intro H`, which cannot be both a parameter and new."""
+    atoms = [node for node in body.walk() if isinstance(node, tree.Atom)]
+    for word in sorted({name for atom in atoms for name in scoping.introduced(atom)}):
+        first = next(token.start for token in body.tokens() if token.text == word)
+        around = [atom for atom in atoms if atom.start <= first < atom.end]
+        if not around or word not in scoping.introduced(around[-1]):
+            yield word
+            continue
+        words = [token.text for token in around[-1].tokens()]
+        # Coq looks the subject of these two up only when they run.
+        is_subject = words[:2] in (["destruct", word], ["induction", word])
+        subject = words[: words.index("as")] if "as" in words else words
+        if words[0] != "intros" and not is_subject and word in subject and words.count(word) > 1:
+            yield word
+
+
 def _arguments(body: tree.Tactic, names: list[str], hypotheses: list[str]) -> list[str]:
     """A bare name must exist at the call. An `ident:` is looked up where it is used."""
     late = set(_made_inside(body, hypotheses))
@@ -184,6 +201,8 @@ def _obstacles(
         yield "a `let rec` name would be evaluated at the call"
     if hypotheses and not piece.place.one_goal:
         yield f"passing `{hypotheses[0]}` would make the tactic run on one goal at a time"
+    for word in sorted(set(_used_before_introduced(body)) - piece.place.bound):
+        yield f"it uses `{word}` and then introduces another `{word}`"
     for word in _made_inside(body, hypotheses):
         if word not in local_names(*site) and not _INVENTED.fullmatch(word):
             yield f"we cannot tell whether `{word}` exists before the range"

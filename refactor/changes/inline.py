@@ -179,10 +179,16 @@ class _Expansion:
             if introduced or self._resolver.gallina.exists(word) or word in moving.SYNTAX_WORDS:
                 raise Refusal([f"as an argument, `{word}` is not read as it would be in a `let`"])
         lowered = self._lower(argument, self._use.place.bound)
-        is_bare_term = isinstance(argument, tree.Name) or (
-            isinstance(lowered, core.Build)
-            and lowered.kind == "constr"
-            and not argument.text.startswith("constr:")
+        # A number is a term as an argument, but an Ltac integer in a `let`.
+        is_number = argument.first_token.text.isdecimal()
+        is_bare_term = (
+            is_number
+            or isinstance(argument, tree.Name)
+            or (
+                isinstance(lowered, core.Build)
+                and lowered.kind == "constr"
+                and not argument.text.startswith("constr:")
+            )
         )
         return f"constr:({argument.text})" if is_bare_term else argument.text
 

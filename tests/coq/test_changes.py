@@ -78,6 +78,7 @@ def test_fix_with_verify_and_settings(coq, ltac, write, tmp_path):
         ("d x := destruct x", "intro n. d n; reflexivity", "destruct n; reflexivity"),
         ("d t := t; reflexivity", "d intro", "let t := intro in t; reflexivity"),
         ("d t := intro; t", "d reflexivity", "let t := reflexivity in intro; t"),
+        ("d x := pose x; split", "intro. d 0", "let x := constr:(0) in pose x; split"),
         ("d t := t; split", "d ltac:(intro m)", "intro m; split"),
     ],
 )
@@ -100,3 +101,10 @@ def test_extract_passes_names_that_coq_invents_inside_the_range(coq, ltac, write
     write(A=f"Goal forall n, n + 0 = n. intro n.\n{step}.\nQed.\n" * 2)
     assert ltac("extract", "A.v:2", "step", "--all", "--write").exit_code == 0
     coq.run("A.v")
+
+
+@pytest.mark.parametrize("step", ["apply @eq_refl with (x := x)", "revert x; intro x; split"])
+def test_extract_refuses_a_name_that_is_both_old_and_new(ltac, write, step):
+    write(A=f"Lemma l (x : nat) : x = x.\n{step}.\nQed.\n")
+    result = ltac("extract", "A.v:2", "step")
+    assert (result.exit_code, "another `x`" in result.output) == (1, True)
