@@ -7,6 +7,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from refactor.changes import moving
+from refactor.changes.hypotheses import (
+    INVENTED,
+    arguments,
+    is_global,
+    made_inside,
+    may_be_either,
+    used_before_introduced,
+)
 from refactor.changes.moving import Site
 from refactor.changes.refusal import Refusal, file_changes, name_conflicts, refuse_if
 from refactor.edits.changes import Edit, FileChange, apply_edits, line_ending
@@ -21,13 +29,6 @@ from semantics.scope.modules import Scope
 from semantics.syntax import commands, scoping, tree
 from semantics.syntax.places import Place, placed, walk_placed
 from semantics.syntax.tokens import NAME, Token
-
-_NAMELESS = frozenset(
-    "idtac split left right constructor exists exact apply eapply rewrite simpl cbn unfold"
-    " reflexivity symmetry f_equal assumption auto eauto trivial".split()
-)
-"""Tactics that add no hypothesis under a name of Coq's choosing."""
-_INVENTED = re.compile(r"(?:IH|Heq)[\w']+|[Ha-z]\d*")
 
 _RANGE = re.compile(r"(\d{1,9})(?::(\d{1,9}))?(?:-(\d{1,9})(?::(\d{1,9}))?)?")
 
@@ -135,7 +136,7 @@ def _parameters(
     hypotheses = [
         w
         for w in dict.fromkeys(words)
-        if w not in in_terms and (w in local or not resolver.gallina.exists(w.rpartition(".")[2]))
+        if w not in in_terms and (w in local or not is_global(resolver, w, piece.site))
     ]
     return variables, [word for word in hypotheses if "." not in word]
 
@@ -153,44 +154,6 @@ def _gallina_binders(node: tree.Atom | tree.Value | tree.Term) -> Iterator[Token
             yield from [item] * binding
 
 
-def _made_inside(body: tree.Tactic, hypotheses: list[str]) -> Iterator[str]:
-    """Those that Coq may name only once the range runs, as `induction` does `IHn`."""
-    leaves = [node for node in body.walk() if isinstance(node, tree.Atom | tree.Call)]
-    for word in hypotheses:
-        first = next(token.start for token in body.tokens() if token.text == word)
-        if not all(_invents_no_name(leaf) for leaf in leaves if leaf.end <= first):
-            yield word
-
-
-def _invents_no_name(leaf: tree.Node) -> bool:
-    head, *rest = [token.text for token in leaf.tokens()]
-    spelled_out = bool(rest) and all(word.isidentifier() and word != "until" for word in rest)
-    return head in _NAMELESS or (head in ("intro", "intros") and spelled_out)
-
-
-def _used_before_introduced(body: tree.Tactic) -> Iterator[str]:
-    """Names such as `H` in `apply H; intro H`, which cannot be both a parameter and new."""
-    atoms = [node for node in body.walk() if isinstance(node, tree.Atom)]
-    for word in sorted({name for atom in atoms for name in scoping.introduced(atom)}):
-        first = next(token.start for token in body.tokens() if token.text == word)
-        around = [atom for atom in atoms if atom.start <= first < atom.end]
-        if not around or word not in scoping.introduced(around[-1]):
-            yield word
-            continue
-        words = [token.text for token in around[-1].tokens()]
-        # Coq looks the subject of these two up only when they run.
-        is_subject = words[:2] in (["destruct", word], ["induction", word])
-        subject = words[: words.index("as")] if "as" in words else words
-        if words[0] != "intros" and not is_subject and word in subject and words.count(word) > 1:
-            yield word
-
-
-def _arguments(body: tree.Tactic, names: list[str], hypotheses: list[str]) -> list[str]:
-    """A bare name must exist at the call. An `ident:` is looked up where it is used."""
-    late = set(_made_inside(body, hypotheses))
-    return [f"ident:({name})" if name in late else name for name in names]
-
-
 def _obstacles(
     resolver: Resolver, piece: _Piece, body: tree.Tactic, home: Site, hypotheses: list[str]
 ) -> Iterator[str]:
@@ -201,10 +164,13 @@ def _obstacles(
         yield "a `let rec` name would be evaluated at the call"
     if hypotheses and not piece.place.one_goal:
         yield f"passing `{hypotheses[0]}` would make the tactic run on one goal at a time"
-    for word in sorted(set(_used_before_introduced(body)) - piece.place.bound):
+    for word in sorted(set(used_before_introduced(body)) - piece.place.bound):
         yield f"it uses `{word}` and then introduces another `{word}`"
-    for word in _made_inside(body, hypotheses):
-        if word not in local_names(*site) and not _INVENTED.fullmatch(word):
+    for token in moving.term_tokens(body, piece.place.bound, site.scope):
+        if may_be_either(resolver, token.text, site):
+            yield f"we cannot tell whether `{token.text}` is a hypothesis or a global name"
+    for word in made_inside(body, hypotheses):
+        if word not in local_names(*site) and not INVENTED.fullmatch(word):
             yield f"we cannot tell whether `{word}` exists before the range"
     before = {
         n
@@ -275,7 +241,7 @@ def extract(
     )
     refuse_if(f"{at}: {reason}" for reason in _obstacles(resolver, piece, body, home, hypotheses))
     edits = [_definition(home, name, parameters, text[piece.start : piece.end], body)]
-    call = " ".join([name, *_arguments(body, parameters, hypotheses)])
+    call = " ".join([name, *arguments(body, parameters, hypotheses)])
     edits.append(Edit(piece.start, piece.end, call))
     closing = (
         next(
@@ -310,7 +276,7 @@ def extract(
             if {*found[0], *found[1]} == set(passed) and not any(
                 _obstacles(resolver, other, own, home, found[1])
             ):
-                call = " ".join([name, *_arguments(own, passed, found[1])])
+                call = " ".join([name, *arguments(own, passed, found[1])])
                 edits.append(Edit(other.start, other.end, call))
     _require_readable(document, edits[1:], name)
     return file_changes(resolver, {document: edits})

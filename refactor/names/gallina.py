@@ -76,7 +76,7 @@ def local_names(document: Document, index: int) -> set[str]:
         naming = False
         words = words_of(document, earlier)
         for position, word in enumerate(words):
-            if word in (";", ",", ":", ":="):
+            if word in (";", ",", ":", ":=") or (words[position - 1], word) == ("pose", "proof"):
                 naming = False
             elif naming and re.fullmatch(IDENT, word):
                 found.add(word)

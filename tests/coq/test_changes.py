@@ -108,3 +108,10 @@ def test_extract_refuses_a_name_that_is_both_old_and_new(ltac, write, step):
     write(A=f"Lemma l (x : nat) : x = x.\n{step}.\nQed.\n")
     result = ltac("extract", "A.v:2", "step")
     assert (result.exit_code, "another `x`" in result.output) == (1, True)
+
+
+def test_extract_passes_a_hypothesis_named_like_a_closed_section_variable(coq, ltac, write):
+    before = "Section S. Variable n : nat. End S. Definition all := forall n : nat, n = n."
+    write(A=f"{before}\nGoal all. intro.\nexact (eq_refl n).\nQed.\n")
+    assert ltac("extract", "A.v:3", "step", "--write").exit_code == 0
+    coq.run("A.v")
