@@ -69,10 +69,8 @@ def used_before_introduced(body: tree.Tactic) -> Iterator[str]:
             yield word
             continue
         words = [token.text for token in around[-1].tokens()]
-        # Coq looks the subject of these two up only when they run.
-        is_subject = words[:2] in (["destruct", word], ["induction", word])
         subject = words[: words.index("as")] if "as" in words else words
-        if words[0] != "intros" and not is_subject and word in subject and words.count(word) > 1:
+        if words[0] != "intros" and word in subject and words.count(word) > 1:
             yield word
 
 

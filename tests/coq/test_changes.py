@@ -103,7 +103,9 @@ def test_extract_passes_names_that_coq_invents_inside_the_range(coq, ltac, write
     coq.run("A.v")
 
 
-@pytest.mark.parametrize("step", ["apply @eq_refl with (x := x)", "revert x; intro x; split"])
+@pytest.mark.parametrize(
+    "step", ["apply @eq_refl with (x := x)", "revert x; intro x; split", "destruct x as [ | x ]"]
+)
 def test_extract_refuses_a_name_that_is_both_old_and_new(ltac, write, step):
     write(A=f"Lemma l (x : nat) : x = x.\n{step}.\nQed.\n")
     result = ltac("extract", "A.v:2", "step")
