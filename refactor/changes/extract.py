@@ -166,11 +166,12 @@ def _obstacles(
         yield f"passing `{hypotheses[0]}` would make the tactic run on one goal at a time"
     for word in sorted(set(used_before_introduced(body)) - piece.place.bound):
         yield f"it uses `{word}` and then introduces another `{word}`"
+    local = local_names(*site)
     for token in moving.term_tokens(body, piece.place.bound, site.scope):
-        if may_be_either(resolver, token.text, site):
+        if may_be_either(resolver, token.text, site, local):
             yield f"we cannot tell whether `{token.text}` is a hypothesis or a global name"
     for word in made_inside(body, hypotheses):
-        if word not in local_names(*site) and not INVENTED.fullmatch(word):
+        if word not in local and not INVENTED.fullmatch(word):
             yield f"we cannot tell whether `{word}` exists before the range"
     before = {
         n
@@ -183,12 +184,10 @@ def _obstacles(
     later = {token.text for token in sentence.tokens() if token.start >= piece.end}
     if not in_proof and (clash := scoping.introduced(body) & later - piece.place.bound):
         yield f"it introduces `{min(clash)}`, which the definition uses afterwards"
-    for token in moving.term_tokens(body, piece.place.bound.union(hypotheses), site.scope):
-        if (
-            home.sentence != statement_of(*site)
-            and moving.respelled(resolver, token, home, site) != token.text
-        ):
-            yield f"`{token.text}` may mean something else where the definition stands"
+    if home.sentence != statement_of(*site):
+        for token in moving.term_tokens(body, piece.place.bound.union(hypotheses), site.scope):
+            if moving.respelled(resolver, token, home, site) != token.text:
+                yield f"`{token.text}` may mean something else where the definition stands"
     scope = _scope_before(home)
     for node, place in walk_placed(body, Place(bound=piece.place.bound)):
         if not isinstance(node, tree.Call | tree.Name) or node.name.text in place.bound:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from refactor.changes.moving import Site
-from refactor.names.gallina import local_names, words_of
+from refactor.names.gallina import words_of
 from refactor.names.references import Resolver
 from semantics.effects.surroundings import required_documents
 from semantics.logic.elaboration import prelude_names
@@ -37,11 +37,11 @@ def is_global(resolver: Resolver, word: str, site: Site) -> bool:
     )
 
 
-def may_be_either(resolver: Resolver, word: str, site: Site) -> bool:
+def may_be_either(resolver: Resolver, word: str, site: Site, local: set[str]) -> bool:
     """A global loses its implicit arguments as a parameter, and a hypothesis must be one."""
     if not word.isidentifier() or not is_global(resolver, word, site):
         return False
-    return (word in local_names(*site)) != bool(INVENTED.fullmatch(word))
+    return (word in local) != bool(INVENTED.fullmatch(word))
 
 
 def made_inside(body: tree.Tactic, hypotheses: list[str]) -> Iterator[str]:
