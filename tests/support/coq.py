@@ -15,6 +15,11 @@ Ltac observe setup t n := %s.
 """
 
 
+def _without_timings(output):
+    """What `Time` and `time` print differs from run to run."""
+    return re.sub(r"[\d.]+ secs \([\d.]+u,[\d.]+s\)", "some time", output)
+
+
 class Compiler:
     def __init__(self, coq, folder):
         self.command = coq.command
@@ -38,7 +43,7 @@ class Compiler:
     def output(self, text, *flags):
         done = self.attempt(text, *flags)
         assert done.returncode == 0, done.stderr
-        return done.stdout
+        return _without_timings(done.stdout)
 
     def build(self, folder=None):
         """Compiles a `_CoqProject`'s files in the order listed, and returns what they print."""
@@ -49,7 +54,7 @@ class Compiler:
         for file in files:
             done = self.run(*[w for w in words if w not in files], file, folder=folder)
             assert done.returncode == 0, done.stderr
-            printed += done.stdout
+            printed += _without_timings(done.stdout)
         return printed
 
     def observe(self, cases, preamble=""):
