@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+from refactor.checking.selection import select
 from refactor.edits.changes import Edit, FileChange
 from refactor.edits.diff import diff_name, unified_diff
 from refactor.edits.transaction import write_changes
 from refactor.fixing import fix_project
 from refactor.project.files import FileError
 from refactor.project.project import NotCoqError, open_projects
-from rules import Rule, select_rules
+from refactor.project.settings import Choice
+from rules import Rule
+from rules.admission import admit
 from semantics.errors import LtacError
 from semantics.syntax.commands import parse_sentence
 from semantics.syntax.traversal import Transformer
@@ -45,9 +48,13 @@ def _require_readable(errors: Sequence[FileError]) -> None:
 
 
 def fix(path: str | Path, rules: Sequence[Rule] | None = None) -> Plan:
-    """What `ltac fix` would do to a file or folder. Raises `LtacError` for an unreadable file."""
+    """What `ltac fix` would do to a file or folder.
+
+    Raises `LtacError` for an unreadable file, or for a rule of your own that is false.
+    """
     projects = open_projects([path])
-    reports = [fix_project(p, select_rules() if rules is None else rules) for p in projects]
+    own = None if rules is None else [admit(rule) for rule in rules]
+    reports = [fix_project(p, select(p, Choice()).rules if own is None else own) for p in projects]
     _require_readable([error for report in reports for error in report.errors])
     return Plan([change for report in reports for change in report.files], projects[0].root)
 

@@ -11,8 +11,8 @@ from refactor.edits.changes import Edit, FileChange
 from refactor.parallel import map_in_parallel
 from refactor.project.files import FileError
 from refactor.project.project import Project
-from refactor.project.settings import read_settings
 from rules.rewriting.index import RuleIndex
+from rules.rewriting.judging import ASSUMED, CONDITIONAL
 from rules.rewriting.rewriter import Rewriter
 from rules.rule import Rule
 from semantics.effects.inference import Inference
@@ -72,7 +72,9 @@ def read_project(
     for done, file in enumerate(project.files, 1):
         project.read([file])
         progress("Reading", done, len(project.files))
-    return project.read(project.selected)
+    return project.read(
+        f for f in project.selected if not project.settings.excludes(f, project.root)
+    )
 
 
 def fix_document(
@@ -84,20 +86,19 @@ def fix_document(
         return line_and_column(document.text, offset)[0]
 
     for result in rewriter.document(document):
-        span = document.spans[result.index]
         changes = tuple(
             Change(
                 document.name,
                 line(s.start),
                 s.rule.name,
-                s.before.text,
-                s.after.text,
+                s.before,
+                s.after,
                 s.assumptions,
             )
             for s in result.steps
         )
         if changes:
-            fixes.append(SentenceFix(Edit(span.start, span.end, result.text), changes))
+            fixes.append(SentenceFix(Edit(result.start, result.end, result.text), changes))
         left_alone += [
             LeftAlone(
                 document.name, line(h.start), h.rule.name if h.rule else None, *h.obstacle[:2]
@@ -116,11 +117,11 @@ def fix_project(
 ) -> FixReport:
     """With `verify_seconds`, the time limit for a file, Coq checks each rewritten sentence."""
     documents, errors = read_project(project, progress)
-    settings = read_settings(project.root)
-    documents = {p: d for p, d in documents.items() if not settings.excludes(p, project.root)}
     report = FixReport(errors=errors, files_read=len(documents))
     inference = Inference(Surroundings(project.loaded()))
-    rewriter = Rewriter(RuleIndex(rules), inference, assume=verify_seconds is not None)
+    rewriter = Rewriter(
+        RuleIndex(rules), inference, () if verify_seconds is None else (ASSUMED, CONDITIONAL)
+    )
     results = map_in_parallel(lambda d: fix_document(d, rewriter), list(documents.values()), jobs)
     found: dict[Path, list[SentenceFix]] = {}
     for done, (path, (fixes, left_alone)) in enumerate(zip(documents, results, strict=True), 1):

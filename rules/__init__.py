@@ -3,8 +3,8 @@
 The names in `__all__` are the public API. Submodules are private.
 """
 
-from rules.api import rewrite
+from rules.api import load_rules, rewrite
 from rules.catalogue import select_rules
 from rules.rule import Rule, RuleError
 
-__all__ = ["Rule", "RuleError", "rewrite", "select_rules"]
+__all__ = ["Rule", "RuleError", "load_rules", "rewrite", "select_rules"]

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
 import difflib
 import hashlib
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -20,10 +21,15 @@ from semantics.syntax.notations import Grammar
 
 HOLE_SCOPE = Scope().with_grammar(Grammar(symbols=frozenset({"$$"}), holes=True))
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]*")
+BUILT_IN = "built in"
+_EARLIER = "$earlier_steps"
 
 
 class RuleError(LtacError):
     """A rule that is ill-formed, false, or asked for by a name that does not exist."""
+
+    witness: str | None = None
+    """For a false rule: a Coq file that shows it."""
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
@@ -47,6 +53,38 @@ class Rule:
     before: str = ""
     """An example to which the rule applies."""
     after: str = ""
+    assumes: str = ""
+    """For a conditional rule: what it rests on in place of a proof. Only Coq can then apply it."""
+    precedes: str = ""
+    """The rule before which it is tried."""
+    follows: str = ""
+    yields_to: tuple[str, ...] = ()
+    """The rules that undo it. It is left out when one of them is selected."""
+    source: str = field(default="", repr=False)
+    """Where it was written, for messages."""
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.source == BUILT_IN
+
+    @cached_property
+    def in_chain(self) -> Rule | None:
+        """A rule about `a; b` holds in `x; a; b` too, which the tree groups as `(x; a); b`."""
+        first = _first_step(self.pattern)
+        is_general = isinstance(first, tree.Hole) and first.name not in self.merged_holes
+        is_dispatch = isinstance(first, tree.ThenEach)
+        kept = [
+            [r.text for r in condition if r.name != "one_goal"] for condition in self.conditions
+        ]
+        if first is self.pattern or is_general or is_dispatch or not all(kept):
+            return None
+        loose = isinstance(_first_step(self.template), tree.ThenEach)
+        return dataclasses.replace(
+            self,
+            match=f"{_EARLIER}; {self.match}",
+            replace=f"{_EARLIER}; ({self.replace})" if loose else f"{_EARLIER}; {self.replace}",
+            when=tuple(map(" or ".join, kept)),
+        )
 
     @cached_property
     def pattern(self) -> tree.Tactic:
@@ -86,13 +124,42 @@ class Rule:
         except ValueError as error:
             hint = did_you_mean(str(error), [*PROPERTIES, *CIRCUMSTANCES])
             raise RuleError(f"`{error}` is not a condition{hint}") from None
-        if isinstance(self.pattern, tree.Hole):
+        if isinstance(self.pattern, tree.Hole) and not self.is_built_in:
             raise RuleError("`match` must be more than a hole")
         found = {hole.token.text for hole in holes(self.pattern)}
         unbound = {hole.token.text for hole in holes(self.template)} - found
         unbound |= {f"${name}" for name in asked - {hole.lstrip("$") for hole in found}}
         if unbound:
             raise RuleError(f"`{min(unbound)}` does not occur in `match`")
+        uses = [*holes(self.pattern), *holes(self.template)]
+        terms = {hole.name for hole in uses if isinstance(hole, tree.TermHole)}
+        if both := terms & (asked | {hole.name for hole in uses if type(hole) is tree.Hole}):
+            raise RuleError(f"`${min(both)}` stands for a term in one place, a tactic in another")
+        for side in (self.pattern, self.template):
+            if stray := _stray_lists(side):
+                raise RuleError(
+                    f"`{stray[0].text}` must stand among branches, clauses or arguments"
+                )
+        if bool(self.before) != bool(self.after):
+            raise RuleError(
+                "`before` and `after` are the two sides of an example;"
+                " to place a rule, write `precedes` or `follows`"
+            )
+
+
+def _first_step(tactic: tree.Tactic) -> tree.Tactic:
+    while isinstance(tactic, tree.Then):
+        tactic = tactic.left
+    return tactic
+
+
+def _stray_lists(node: tree.Node) -> list[tree.Hole]:
+    if isinstance(node, tree.Hole):
+        return [node] * (type(node) is tree.Hole and node.is_list)
+    children = [c for c in node.children() if not isinstance(c, tree.Branch | tree.Clause)]
+    if isinstance(node, tree.OrElse | tree.Plus) and isinstance(node.left, tree.Hole):
+        del children[0]
+    return [hole for child in children for hole in _stray_lists(child)]
 
 
 def holes(node: tree.Node) -> list[tree.Hole]:
@@ -109,6 +176,10 @@ _FIELDS: dict[str, type] = {
     "anywhere": bool,
     "before": str,
     "after": str,
+    "assumes": str,
+    "precedes": str,
+    "follows": str,
+    "yields_to": list,
 }
 
 
@@ -132,16 +203,16 @@ def parse_rules(text: str, source: str = "<rules>") -> list[Rule]:
     ]
     rules = []
     for index, table in enumerate(tables):
+        place = f"{source}:{headers[index] if index < len(headers) else 1}"
         try:
-            rules.append(rule_from(table))
+            rules.append(rule_from(table, place))
             rules[-1].check()
         except RuleError as error:
-            line = headers[index] if index < len(headers) else 1
-            raise RuleError(f"{source}:{line}: rule `{table.get('name', '?')}`: {error}") from None
+            raise RuleError(f"{place}: rule `{table.get('name', '?')}`: {error}") from None
     return rules
 
 
-def rule_from(table: Mapping[str, Any]) -> Rule:
+def rule_from(table: Mapping[str, Any], source: str) -> Rule:
     fields = dict(table)
     for key, value in table.items():
         if key not in _FIELDS:
@@ -156,4 +227,4 @@ def rule_from(table: Mapping[str, Any]) -> Rule:
     for key in ("name", "match", "replace"):
         if key not in fields:
             raise RuleError(f"`{key}` is missing")
-    return Rule(**fields)
+    return Rule(**fields, source=source)

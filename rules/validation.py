@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rules.rewriting import templates
 from rules.rewriting.matching import NOTHING, Entries, Entry, chain_hole, list_hole, sole_hole
@@ -19,10 +20,13 @@ from semantics.effects.summary import Effects
 from semantics.equivalence.corpus import GOAL_COUNTS, Counterexample, compare_on_stand_ins, unknowns
 from semantics.equivalence.decision import as_atoms
 from semantics.equivalence.prover import Argument, prove
+from semantics.equivalence.question import BETWEEN, Question
+from semantics.equivalence.refutation import Refutation, refute, refute_under
 from semantics.scope.modules import Scope
 from semantics.syntax import tree
 from semantics.syntax.places import Place
 from semantics.syntax.tokens import NAME, Token
+from semantics.syntax.traversal import Transformer
 
 _LIST_LENGTHS = (0, 1, 2)
 
@@ -41,6 +45,9 @@ class Instance:
     def properties(self, unknown: str) -> list[str]:
         return [r.name for r in self.requirements if r.hole and r.hole == self.holes.get(unknown)]
 
+    def admits(self, unknown: str, effects: Effects) -> bool:
+        return all(PROPERTIES[name].holds(effects) for name in self.properties(unknown))
+
     def given(self, circumstance: str) -> bool:
         return Requirement(circumstance) in self.requirements
 
@@ -51,7 +58,7 @@ class Instance:
     def _in_context(self, term: Expr) -> Expr:
         if self.evaluated:
             # Something happens between evaluating and running, so that they can be told apart.
-            term = core.Let(("value",), (term,), core.Then(core.Ref("between"), core.Var("value")))
+            term = core.Let(("value",), (term,), core.Then(core.Ref(BETWEEN), core.Var("value")))
         return core.Once(term) if self.given("first_success") else term
 
 
@@ -84,9 +91,31 @@ def _fillings(rule: Rule, lengths: tuple[int, ...]) -> dict[str, list[tree.Node 
             ways[hole.name] = [_entry(node, hole.name)]
         elif isinstance(node, tree.Clause) and isinstance(node.pattern, tree.Hole):
             ways[node.pattern.name] = [tree.Term((_word(f"P_{node.pattern.name}"),))]
+        elif isinstance(node, tree.TermHole):
+            ways[node.name] = [tree.Term((_word(f"term_{node.name}"),))]
         elif isinstance(node, tree.Hole):
             ways.setdefault(node.name, [tree.Call(_word(node.name))])
     return ways
+
+
+class _GoalPatterns(Transformer):
+    def leave_Match(self, _original: tree.Match, match: tree.Match) -> tree.Match:
+        if not isinstance(match.subject, tree.Goal):
+            return match
+        clauses = [
+            clause.with_changes(pattern=tree.GoalPattern(None, (), Token("|-"), term, None))
+            if isinstance(term := clause.pattern, tree.Term) and term.text != "_"
+            else clause
+            for clause in match.clauses
+        ]
+        return match.with_changes(clauses=tuple(clauses))
+
+
+def _on_goals(side: tree.Tactic) -> tree.Tactic:
+    """In a match on the goal, the unknown pattern `P` is written `|- P`."""
+    written = _GoalPatterns().transform(side)
+    assert isinstance(written, tree.Tactic)
+    return written
 
 
 def instances(rule: Rule, lengths: tuple[int, ...] = _LIST_LENGTHS) -> Iterator[Instance]:
@@ -95,7 +124,7 @@ def instances(rule: Rule, lengths: tuple[int, ...] = _LIST_LENGTHS) -> Iterator[
         filled = dict(zip(ways, choice, strict=True))
         found = NOTHING._replace(holes=filled)
         left, right = (
-            templates.build(side, found, side, Place()).node
+            _on_goals(templates.build(side, found, side, Place(), parse_tactic).node)
             for side in (rule.pattern, rule.template)
         )
         if any(
@@ -131,13 +160,9 @@ def validate(rule: Rule, effort: int = 1_500) -> Validation:
     cases = list(instances(rule))
     scenarios = 0
     for instance in cases:
-
-        def admits(unknown: str, effects: Effects, instance: Instance = instance) -> bool:
-            return all(PROPERTIES[name].holds(effects) for name in instance.properties(unknown))
-
         evidence = compare_on_stand_ins(
             *instance.lowered(),
-            admits=admits,
+            admits=instance.admits,
             goal_counts=(1,) if instance.given("one_goal") else GOAL_COUNTS,
             most=max(effort // len(cases), 30),
         )
@@ -151,7 +176,9 @@ def prove_rule(rule: Rule) -> tuple[Instance, Argument] | None:
     """The first instance that is not proved, or None if the rule is."""
     for instance in instances(rule):
         sides = instance.lowered()
-        names = [name for name in unknowns(*sides) if name in instance.holes or name == "between"]
+        names = [name for name in unknowns(*sides) if name in instance.holes or name == BETWEEN]
+        if _holds_back(instance):
+            names = [name for name in names if instance.properties(name)]
         assumed: dict[Expr, frozenset[str]] = {
             Atom((name,)): frozenset(instance.properties(name)) for name in names
         }
@@ -162,19 +189,61 @@ def prove_rule(rule: Rule) -> tuple[Instance, Argument] | None:
     return None
 
 
-def judge(rule: Rule) -> tuple[str, str]:
-    """`proved`, `false` or `undecided`, and why."""
+def _holds_back(instance: Instance) -> bool:
+    """Whether a hole is bound by `let`. What fills it may act when evaluated, as no atom does."""
+    bindings = [
+        node
+        for side in (instance.left, instance.right)
+        for node in side.walk()
+        if isinstance(node, tree.Binding | tree.Quotation)
+    ]
+    return any(not isinstance(tree.unwrap(b.body), tree.Infix | tree.Prefixed) for b in bindings)
+
+
+class Judgement(NamedTuple):
+    status: str
+    """`proved`, `conditional`, `false` or `undecided`."""
+    detail: str
+    witness: str | None = None
+
+
+def judge(rule: Rule) -> Judgement:
+    if rule.assumes:
+        return Judgement("conditional", f"holds if {rule.assumes}")
     unproved = prove_rule(rule)
     if unproved is None:
-        return "proved", "under its conditions" if rule.when else "with no condition"
+        if _counts_goals(rule):
+            return Judgement("undecided", "a list of branches for goals can have any length")
+        return Judgement("proved", "under its conditions" if rule.when else "with no condition")
+    for instance in instances(rule):
+        if refutation := _refute(instance):
+            sides = f"`{instance.left.text}` differs from `{instance.right.text}`"
+            return Judgement("false", f"{sides}: {refutation.story}", refutation.witness)
     instance, argument = unproved
-    try:
-        outcome = validate(rule)
-    except Unsupported:
-        return "undecided", "it is about real tactics, which only Coq can compare"
-    if outcome.refutation and outcome.refutation[1].parting.is_certain:
-        return "false", outcome.describe()
-    return (
-        "undecided",
-        f"no proof for `{instance.left.text}`; {argument.obstacle or outcome.describe()}",
+    obstacle = argument.obstacle or "the sides run different tactics, which only Coq can compare"
+    return Judgement("undecided", f"no proof for `{instance.left.text}`: {obstacle}")
+
+
+def _counts_goals(rule: Rule) -> bool:
+    """Two entries stand for any number in a choice, which is associative, but not in a dispatch."""
+    return any(
+        isinstance(node, tree.Dispatch | tree.ThenEach) and any(map(list_hole, node.branches))
+        for side in (rule.pattern, rule.template)
+        for node in side.walk()
     )
+
+
+def _refute(instance: Instance) -> Refutation | None:
+    position = "argument" if instance.evaluated else "tactic"
+    if instance.given("first_success"):
+        position = "sentence"
+    question = Question(instance.left.text, instance.right.text, position)
+    # Any other unknown name is a tactic of the user's, which cannot be given any behaviour.
+    if not set(question.unknowns) <= {*instance.holes, BETWEEN}:
+        return None
+    try:
+        if instance.requirements:
+            return refute_under(question, instance.admits, instance.given("one_goal"))
+        return refute(question, ()).refutation
+    except Unsupported:
+        return None

@@ -36,8 +36,8 @@ def test_no_near_miss_that_is_proved_can_be_refuted(seed):
 
 
 @pytest.mark.parametrize("rule", declared_rules(), ids=lambda rule: rule.name)
-def test_every_rule_is_proved(rule):
-    assert judge(rule)[0] == "proved"
+def test_every_rule_is_proved_or_says_what_it_assumes(rule):
+    assert judge(rule).status == ("conditional" if rule.assumes else "proved")
 
 
 @pytest.mark.parametrize("law", LAWS, ids=lambda law: law.name)

@@ -17,8 +17,8 @@ def fixed(sentence, *groups, context=""):
 
 
 @pytest.mark.parametrize("rule", catalogue(), ids=lambda rule: rule.name)
-def test_each_rules_example(rule):
-    assert fixed(f"{rule.before}.", rule.name) == f"{rule.after}."
+def test_each_rules_example_is_rewritten_only_if_the_rule_is_proved(rule):
+    assert fixed(f"{rule.before}.", rule.name) == f"{rule.before if rule.assumes else rule.after}."
 
 
 @pytest.mark.parametrize(
@@ -97,8 +97,8 @@ def test_comments_and_layout_are_kept(before, after):
         "Goal True. try auto with nowhere.",
         "Require Import Elsewhere. Goal True. try auto.",
         'Goal True. idtac "hello"; split.',
-        'Goal True. first [ idtac "hello"; fail | idtac "hello"; fail ].',
-        "Goal True. first [ timeout 1 auto; fail | timeout 1 auto; fail ].",
+        'Goal True. first [ idtac "hello"; left | idtac "hello"; left ].',
+        "Goal True. first [ timeout 1 tauto | timeout 1 tauto ].",
         "Goal True. Timeout 5 first [ tauto | tauto ].",
         "Goal True. first [ intros ?x | intros ? x ].",
         "Goal True. multimatch goal with _ => left | _ => left end.",
@@ -153,7 +153,7 @@ def on_goals(tactic):
     return [on_stand_ins(EVALUATORS["natural"], stand_ins, goals) for goals in (0, 1, 2)]
 
 
-@pytest.mark.parametrize("group", GROUPS)
+@pytest.mark.parametrize("group", [*GROUPS, "all", "resugar,normalize", "simplify,dedup,resugar"])
 @given(seed=st.integers(0, 10**9))
 def test_rewriting_keeps_behaviour_and_comments_and_is_idempotent(group, seed):
     generator = random.Random(seed)
@@ -161,8 +161,8 @@ def test_rewriting_keeps_behaviour_and_comments_and_is_idempotent(group, seed):
     commented = "".join(
         f" (*{i}*) " if c == " " and i % 5 == 0 else c for i, c in enumerate(before)
     )
-    after = fixed(f"all: {commented}...", group)
-    assert fixed(after, group) == after
+    after = fixed(f"all: {commented}...", *group.split(","))
+    assert fixed(after, *group.split(",")) == after
     assert after.count("(*") == commented.count("(*")
     tactic = parse_tactic(after.removeprefix("all:").removesuffix("...") + " .").text
     assert on_goals(tactic) == on_goals(before)

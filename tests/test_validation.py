@@ -21,7 +21,10 @@ def test_bisimulation_labels_pairs_as_coq_does(row):
     assert (evidence.counterexample is not None) == different
 
 
-@pytest.mark.parametrize("rule", declared_rules(), ids=lambda rule: rule.name)
+PROVED = [rule for rule in declared_rules() if not rule.assumes]
+
+
+@pytest.mark.parametrize("rule", PROVED, ids=lambda rule: rule.name)
 def test_every_rule_is_validated_and_on_record(rule):
     rule.check()
     outcome = validate(rule, effort=400)
@@ -30,9 +33,7 @@ def test_every_rule_is_validated_and_on_record(rule):
     assert record_line(rule) in (ROOT / "rules" / "catalogue" / RECORD).read_text().splitlines()
 
 
-@pytest.mark.parametrize(
-    "rule", [r for r in declared_rules() if r.when], ids=lambda rule: rule.name
-)
+@pytest.mark.parametrize("rule", [r for r in PROVED if r.when], ids=lambda rule: rule.name)
 def test_every_side_condition_is_needed(rule):
     for dropped in rule.when:
         when = tuple(condition for condition in rule.when if condition != dropped)

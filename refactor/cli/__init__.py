@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from refactor.cli import changes, equiv, fix, names, parse, rules, run
-from refactor.cli.terminal import BAD_INPUT, complain
+from refactor.cli import changes, check, equiv, fix, names, parse, rules, run
+from refactor.cli.terminal import BAD_INPUT, complain, note
 
 
 class _Commands(click.Group):
@@ -22,6 +22,8 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except LtacError as error:
             complain(str(error))
+            if witness := getattr(error, "witness", None):
+                note(f"\nCoq compiles this file, which shows it:\n\n{witness}")
         except RecursionError:
             complain("the input is nested too deeply")
         except BrokenPipeError:
@@ -41,6 +43,6 @@ def main() -> None:
     """
 
 
-for _module in (fix, rules, equiv, names, changes, parse, run):
+for _module in (check, fix, rules, equiv, names, changes, parse, run):
     for _command in _module.COMMANDS:
         main.add_command(_command)

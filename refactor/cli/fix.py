@@ -13,20 +13,19 @@ from refactor.cli.terminal import counted, note, print_json, progress_bar, warn
 
 if TYPE_CHECKING:
     from refactor.fixing import Change, LeftAlone
+    from refactor.project.settings import Choice
 
 _FEW = 10
 
 
 @click.command()
 @options.paths_argument
-@click.option("--select", multiple=True, metavar="R,…", help="Rules or groups [simplify,dedup].")
-@click.option("--ignore", multiple=True, metavar="R,…", help="Rules or groups to leave out.")
+@options.selection_options
 @click.option("--verbose", "-v", is_flag=True, help="List everything that was left alone.")
 @editing_options
 def fix(
     paths: tuple[str, ...],
-    select: tuple[str, ...],
-    ignore: tuple[str, ...],
+    choice: Choice,
     verbose: bool,
     mode: Mode,
 ) -> None:
@@ -35,16 +34,13 @@ def fix(
     PATHS are files or folders, and default to the project around the current folder.
     With --verify, rewrites that rest on an assumption are made too, if Coq confirms them.
     """
+    from refactor.checking.selection import select
     from refactor.fixing import fix_project
-    from refactor.project.settings import read_settings
-    from rules.catalogue import DEFAULT, select_rules
 
     projects, reports = options.projects(paths), []
     with progress_bar() as progress:
         for project in projects:
-            settings = read_settings(project.root)
-            chosen = options.names(select) or settings.select or DEFAULT
-            rules = select_rules(chosen, [*options.names(ignore), *settings.ignore])
+            rules = select(project, choice).rules
             seconds = mode.timeout if mode.verify else None
             reports.append(fix_project(project, rules, mode.jobs, progress, seconds))
     for warning in (warning for report in reports for warning in report.warnings):

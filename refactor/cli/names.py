@@ -146,13 +146,12 @@ def unused(path: str | None, keep: tuple[str, ...], remove: bool, mode: editing.
     from refactor.changes import removal
     from refactor.names.graph import DependencyGraph
     from refactor.names.references import location
-    from refactor.project.settings import read_settings
 
     if (mode.write or mode.verify) and not remove:
         raise click.UsageError("--write and --verify go with --remove")
     resolver = options.resolver(path)
     project, graph = resolver.project, DependencyGraph(resolver)
-    kept = [*options.names(keep), *read_settings(project.root).keep]
+    kept = [*options.names(keep), *project.settings.keep]
     # What stays in place, being elsewhere or opaque, keeps alive what it calls.
     chosen = set(project.read(project.selected)[0].values())
     kept += [

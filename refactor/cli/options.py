@@ -27,6 +27,14 @@ dialect_option = click.option(
     show_default=True,
     help="Today's Coq, or the CoreLtac paper.",
 )
+rules_option = click.option(
+    "--rules",
+    "rule_files",
+    multiple=True,
+    type=click.Path(),
+    metavar="FILE",
+    help="Your own rules.",
+)
 jobs_option = click.option(
     "--jobs",
     "-j",
@@ -61,6 +69,37 @@ def load_path_options(command: _Function) -> _Function:
 def names(values: Iterable[str]) -> list[str]:
     """The entries of a repeatable, comma-separated option."""
     return [name.strip() for value in values for name in value.split(",") if name.strip()]
+
+
+def complete_rules(_context: click.Context, _parameter: object, typed: str) -> list[str]:
+    from refactor.checking.selection import every_lint
+    from rules.catalogue import catalogue, names_of
+
+    done, comma, last = typed.rpartition(",")
+    known = names_of(catalogue()) | names_of(every_lint()) | {"default"}
+    return [f"{done}{comma}{name}" for name in sorted(known) if name.startswith(last)]
+
+
+def selection_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives the command its `choice`."""
+
+    def listing(flag: str, text: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+        return click.option(
+            flag, multiple=True, metavar="R,…", shell_complete=complete_rules, help=text
+        )
+
+    @listing("--select", "Rules or groups, in place of `default`. `ltac rules` lists them.")
+    @listing("--ignore", "Rules or groups to leave out.")
+    @rules_option
+    @functools.wraps(command)
+    def with_choice(
+        select: Sequence[str], ignore: Sequence[str], rule_files: Sequence[str], **arguments: Any
+    ) -> None:
+        from refactor.project.settings import Choice
+
+        command(**arguments, choice=Choice(names(select), names(ignore), rule_files))
+
+    return with_choice
 
 
 def projects(paths: Sequence[str]) -> list[Project]:

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import click
 
@@ -39,6 +39,15 @@ def say(text: str = "", colour: str | None = None, err: bool = False, bold: bool
         text = click.style(text, fg=colour, bold=bold)
     encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
     click.echo(text.encode(encoding, "backslashreplace").decode(encoding), err=err, color=True)
+
+
+def say_lines(lines: Sequence[tuple[str, str | None]]) -> None:
+    """Each with its colour."""
+    if not wants_colour():
+        say("\n".join(text for text, _ in lines))
+        return
+    for text, colour in lines:
+        say(text, colour)
 
 
 def note(text: str) -> None:

@@ -56,7 +56,9 @@ class _Verifier:
         for unit in units:
             for path, edits in unit.items():
                 document = project.document(path)
-                touched = {document.index_at(edit.start) for edit in edits if edit.start < edit.end}
+                touched = {
+                    document.index_at(edit.end - 1) for edit in edits if edit.start < edit.end
+                }
                 steps = {i for i in touched if i >= 0 and document.spans[i].kind == commands.TACTIC}
                 self._probes.setdefault(path, set()).update(steps)
         self._closures: dict[Path, set[Path]] = {}

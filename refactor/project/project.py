@@ -12,6 +12,7 @@ from refactor.project.discovery import find_layout, project_file
 from refactor.project.files import FileError, coq_files, is_verilog, read_text, shown
 from refactor.project.layout import Layout, Mapping
 from refactor.project.libraries import LoadPath
+from refactor.project.settings import Settings, read_settings
 from semantics import SourceError
 from semantics.scope.document import Document
 from semantics.scope.modules import Library
@@ -36,6 +37,10 @@ class Project:
     @property
     def root(self) -> Path:
         return self.layout.root
+
+    @cached_property
+    def settings(self) -> Settings:
+        return read_settings(self.root)
 
     @cached_property
     def files(self) -> list[Path]:

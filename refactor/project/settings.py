@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import fnmatch
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from refactor.project.files import FileError, read_settings_text, shown
 from rules.rule import did_you_mean, read_toml
@@ -13,16 +15,30 @@ from rules.rule import did_you_mean, read_toml
 NAME = "ltac.toml"
 
 
+class Choice(NamedTuple):
+    """What the command line says about rules. It goes before the settings."""
+
+    select: Sequence[str] = ()
+    ignore: Sequence[str] = ()
+    rule_files: Sequence[str] = ()
+
+
 @dataclass(frozen=True)
 class Settings:
     select: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
-    """Files and folders that `fix` reads but does not change, as patterns from the root."""
+    """Files and folders that are read but not checked or changed, as patterns from the root."""
     keep: tuple[str, ...] = ()
     """Patterns for the tactics that `unused` takes to be entry points."""
+    rules: tuple[str, ...] = ()
+    """Rule files, from the root."""
+    has_rules: bool = False
+    """Whether the file has `[[rule]]` tables of its own."""
 
     def excludes(self, file: Path, root: Path) -> bool:
+        if not self.exclude:
+            return False
         relative = Path(os.path.relpath(file, root))
         names = [path.as_posix() for path in (relative, *relative.parents)]
         return any(
@@ -38,7 +54,8 @@ def read_settings(root: Path) -> Settings:
         return Settings()
     text = read_settings_text(path)
     table = read_toml(text, shown(path))
-    known = [field.name for field in fields(Settings)]
+    has_rules = table.pop("rule", None) is not None
+    known = [field.name for field in fields(Settings) if field.name != "has_rules"]
     for key, value in table.items():
         line = next(
             (n for n, row in enumerate(text.split("\n"), 1) if row.lstrip("[ \t").startswith(key)),
@@ -50,4 +67,5 @@ def read_settings(root: Path) -> Settings:
             )
         if not isinstance(value, list) or not all(isinstance(entry, str) for entry in value):
             raise FileError(f"{shown(path)}:{line}: `{key}` must be a list of strings")
-    return Settings(**{key: tuple(value) for key, value in table.items()})
+    lists: dict[str, Any] = {key: tuple(value) for key, value in table.items()}
+    return Settings(**lists, has_rules=has_rules)

@@ -3,29 +3,42 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Set as AbstractSet
 
+from rules.rewriting import bullets
+from rules.rewriting.arguments import Leaf
+from rules.rewriting.finders import FINDERS, Finder
 from rules.rewriting.matching import Entry, chain_hole
 from rules.rule import Rule
 from semantics.scope.document import Document
-from semantics.syntax import commands, tree
+from semantics.scope.search import ascii_words, sentences_holding
+from semantics.syntax import tree
 from semantics.syntax.tokens import Token
 
-_WORD = re.compile(r"[^\W\d][\w']*|\|\||\.\.|=>|[^\w\s]|\d+")
 _OPTIONAL = frozenset({"(", ")", "|", "_"})
 _DEPTH = 3
+_FEW_ANCHORS = 30
+"""Up to this many, searching a text for each is quicker than listing its words."""
+
+
+def finder_of(rule: Rule) -> Finder | None:
+    return FINDERS.get(rule.name) if rule.is_built_in else None
 
 
 def _shape(node: tree.Node) -> tuple[object, ...]:
+    if isinstance(node, Leaf):
+        return (node.first_token.text,)
     parts = node.parts() if not isinstance(node, tree.Bracketed) else node.opening
     return (type(node), *[part.text for part in parts[:2] if isinstance(part, Token)])
 
 
 class _Trie:
-    """Rules by the shapes met on the way down from the root, leftmost first."""
+    """Rules by the shapes met on the way down from the root, and then by their rarest word."""
 
     def __init__(self) -> None:
-        self.rules: list[int] = []
+        self.rules: dict[str, list[int]] = {}
         self.below: dict[tuple[int, ...], dict[object, _Trie]] = {}
 
 
@@ -38,10 +51,7 @@ def _probes(pattern: tree.Node, path: tuple[int, ...]) -> Iterator[tuple[tuple[i
         or chain_hole(pattern)
     ):
         return
-    if not any(isinstance(part, tree.Hole) for part in pattern.parts()[:2]) or not isinstance(
-        pattern, tree.Atom
-    ):
-        yield path, _shape(pattern)
+    yield path, _shape(pattern)
     if len(path) < _DEPTH and isinstance(pattern, tree.Prefixed | tree.Infix | tree.TryIf):
         for index, child in enumerate(pattern.children()):
             yield from _probes(child, (*path, index))
@@ -49,60 +59,78 @@ def _probes(pattern: tree.Node, path: tuple[int, ...]) -> Iterator[tuple[tuple[i
 
 class RuleIndex:
     def __init__(self, rules: Sequence[Rule]) -> None:
-        self.rules = list(rules)
+        self.bullet_rule = next(
+            (r for r in rules if r.is_built_in and r.name == bullets.RULE), None
+        )
+        self.rules: list[Rule] = []
+        for rule in rules:
+            if finder_of(rule):
+                self.rules.append(rule)
+            elif rule is not self.bullet_rule:
+                self.rules += filter(None, [rule, rule.in_chain])
         self._root = _Trie()
-        self._needs: dict[str, list[list[tuple[str, int]]]] = {}
-        for position, rule in enumerate(rules):
-            trie = self._root
-            for path, shape in _probes(rule.pattern, ()):
-                trie = trie.below.setdefault(path, {}).setdefault(shape, _Trie())
-            trie.rules.append(position)
-            words = _spelled(rule.pattern)
-            anchor = max(words, key=lambda word: (word[0].isalpha(), len(word)), default="")
-            needs = [(word, words.count(word)) for word in dict.fromkeys(words)]
-            self._needs.setdefault(anchor, []).append(needs)
+        self._found: dict[type, list[int]] = {}
+        self._sieves: dict[str, list[Callable[[str], object]]] = {}
+        spelled = [[] if finder_of(rule) else _spelled(rule.pattern) for rule in self.rules]
+        uses = Counter(word for words in spelled for word in set(words))
+        for position, (rule, words) in enumerate(zip(self.rules, spelled, strict=True)):
+            if finder := finder_of(rule):
+                self._found.setdefault(finder.kind, []).append(position)
+                anchor, sieve = finder.anchor, finder.sieve
+            else:
+                anchor = min(words, key=lambda w: (_is_sign(w), uses[w], -len(w)), default="")
+                sieve = _holds_all(Counter(words))
+                trie = self._root
+                for path, shape in _probes(rule.pattern, ()):
+                    trie = trie.below.setdefault(path, {}).setdefault(shape, _Trie())
+                trie.rules.setdefault(anchor, []).append(position)
+            if sieve not in (sieves := self._sieves.setdefault(anchor, [])):
+                sieves.append(sieve)
+        self._by_word: dict[bytes, list[str]] = {}
+        for anchor in self._sieves:
+            longest = max(ascii_words(anchor), key=len, default=b"")
+            self._by_word.setdefault(longest, []).append(anchor)
 
-    def candidates(self, node: tree.Tactic) -> list[Rule]:
-        """In the order in which they were given."""
-        positions: list[int] = []
+    def candidates(self, node: tree.Tactic, words: AbstractSet[str]) -> list[Rule]:
+        """In the order in which they were given. `words` are those of the sentence, and ``."""
+        inner = tree.unwrap(node)
+        positions = [p for kind in {type(node), type(inner)} for p in self._found.get(kind, ())]
         pending = [self._root]
         while pending:
             trie = pending.pop()
-            positions += trie.rules
+            for anchor in trie.rules.keys() & words if trie.rules else ():
+                positions += trie.rules[anchor]
             for path, shapes in trie.below.items():
-                inner = node
+                below = inner
                 for index in path:
-                    child = inner.children()[index]
+                    child = below.children()[index]
                     assert isinstance(child, tree.Tactic)
-                    inner = tree.unwrap(child)
-                if deeper := shapes.get(_shape(inner)):
+                    below = tree.unwrap(child)
+                if deeper := shapes.get(_shape(below)):
                     pending.append(deeper)
         return [self.rules[position] for position in sorted(positions)]
 
     def sentences(self, document: Document) -> list[int]:
         """The sentences that hold every word of some rule. Only they need to be parsed."""
-        text, spans = document.text, document.spans
-        anchors = set(self._needs)
-        if len(anchors) > 40:
-            anchors = anchors & {"", *_WORD.findall(text)}
+        anchors = list(self._sieves)
+        if len(anchors) > _FEW_ANCHORS:
+            present = self._by_word.keys() & {b"", *ascii_words(document.text)}
+            anchors = [anchor for word in present for anchor in self._by_word[word]]
         found: set[int] = set()
         for anchor in anchors:
-            position = text.find(anchor)
-            while position >= 0 and spans:
-                index = max(document.index_at(position), 0)
-                start, end, kind, _ = spans[index]
-                if (
-                    position < end
-                    and index not in found
-                    and commands.holds_ltac(text, start, end, kind)
-                    and any(
-                        all(text.count(word, start, end) >= count for word, count in needs)
-                        for needs in self._needs[anchor]
-                    )
-                ):
+            for index, text in sentences_holding(document, anchor):
+                if index not in found and any(sieve(text) for sieve in self._sieves[anchor]):
                     found.add(index)
-                position = text.find(anchor, max(end, position + 1))
         return sorted(found)
+
+
+def _is_sign(word: str) -> bool:
+    return not re.match(r"[^\W\d]|\|\|", word)
+
+
+def _holds_all(counts: Counter[str]) -> Callable[[str], bool]:
+    needs = list(counts.items())
+    return lambda text: all(text.count(word) >= count for word, count in needs)
 
 
 def _spelled(pattern: tree.Node) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import NamedTuple
 
 from rules.rewriting.matching import Entries, Found
@@ -14,6 +14,7 @@ from semantics.effects.conditions import PROPERTIES, Condition, Requirement
 from semantics.effects.summary import Effects
 from semantics.syntax import tree
 from semantics.syntax.places import Place
+from semantics.syntax.tokens import NAME, Token
 
 
 class Obstacle(NamedTuple):
@@ -22,9 +23,14 @@ class Obstacle(NamedTuple):
     kind: str
     """A short phrase under which obstacles are counted."""
     detail: str
-    assumable: bool = False
-    """Whether the rewrite is right under an assumption that Coq can be asked to test."""
 
+    @property
+    def assumable(self) -> bool:
+        return self.kind in (ASSUMED, CONDITIONAL)
+
+
+ASSUMED, CONDITIONAL = "needs an assumption", "needs --verify"
+"""The kinds of obstacle that Coq can lift: a fact that is not known, and a rule with no proof."""
 
 NOT_APPLICABLE = Obstacle("", "")
 """The rule is about other tactics, so nothing was left alone."""
@@ -65,15 +71,15 @@ class Judge:
     def effects(self, node: tree.Node, bound: frozenset[str]) -> Effects:
         if node not in self._effects:
             term = self._lower(node, bound)
-            if isinstance(term, core.Clause):
-                term = core.Match("lazymatch", None, (term,))
-            self._effects[node] = self._infer(term)
+            self._effects[node] = self._infer(term.body if isinstance(term, core.Clause) else term)
         return self._effects[node]
 
     def conditions(self, rule: Rule, found: Found, place: Place) -> list[Obstacle]:
         """What stands in the way of the rule's own conditions, and of merging."""
         obstacles = [self._condition(condition, found, place) for condition in rule.conditions]
-        for name in rule.merged_holes:
+        if rule.assumes:
+            obstacles.append(Obstacle(CONDITIONAL, f"holds if {rule.assumes}"))
+        for name in rule.merged_holes.intersection(found.holes):
             for node in _nodes(found, name):
                 effects = self.effects(node, place.bound)
                 if place.timed or effects.timed:
@@ -99,7 +105,7 @@ class Judge:
                 continue
             if requirement.may_be_assumed(effects):
                 assumption = f"holds if {requirement.describe(_short(node))}, but {effects.doubt}"
-                obstacle = obstacle or Obstacle("needs an assumption", assumption, assumable=True)
+                obstacle = obstacle or Obstacle(ASSUMED, assumption)
             elif requirement.name == "level0":
                 detail = f"`{_short(node)}` can fail at level {effects.highest_level}"
                 return Obstacle("a failure level would change", detail)
@@ -120,6 +126,46 @@ class Judge:
                 detail = f"`{_short(side)}` may act as soon as it is evaluated"
                 return Obstacle("it delays evaluation", detail)
         return None
+
+
+def capture(rule: Rule, found: Found, matched: tree.Tactic, place: Place) -> Obstacle | None:
+    """A rule is proved for holes that are closed, and for words that are not variables."""
+    if place.bound & _names_in(rule.pattern):
+        return NOT_APPLICABLE
+    if taken := place.bound & _names_in(rule.template):
+        return Obstacle("a name would change its meaning", f"`{min(taken)}` is a variable here")
+    tactics = [node for name in found.holes for node in _nodes(found, name)]
+    used = {word for node in tactics for word in _names_in(node)}
+    own = {node for filler in tactics for node in filler.walk() if not _is_pattern(filler)}
+    around = _binders(node for node in matched.walk() if node not in own)
+    if caught := used & _binders(rule.template.walk()) - around:
+        return Obstacle("a name would change its meaning", f"the rule binds `{min(caught)}`")
+    inside = {w for node in tactics if not _is_pattern(node) for w in _names_in(node)} & around
+    if inside or any(isinstance(node, tree.Clause) and _binders([node]) for node in tactics):
+        return Obstacle(
+            CONDITIONAL, "holds if the variables that the text binds make no difference"
+        )
+    return None
+
+
+def _is_pattern(node: tree.Node) -> bool:
+    return isinstance(node, tree.GoalPattern) or bool(
+        isinstance(node, tree.Term) and tree.pattern_variables(node)
+    )
+
+
+def _names_in(node: tree.Node) -> set[str]:
+    return {token.text for token in node.tokens() if token.kind == NAME} - {"_"}
+
+
+def _binders(nodes: Iterable[tree.Node]) -> set[str]:
+    tokens: list[Token] = []
+    for node in nodes:
+        if isinstance(node, tree.Clause):
+            tokens += tree.pattern_variables(node.pattern)
+        elif isinstance(node, tree.Binding | tree.Fun):
+            tokens += [*node.parameters, *([node.name] if isinstance(node, tree.Binding) else [])]
+    return {token.text for token in tokens}
 
 
 def _nodes(found: Found, name: str) -> list[tree.Node]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from rules.rewriting.arguments import Leaf, Word, argument_end, is_enclosed, run_ends, words_of
 from semantics.syntax import tree
 from semantics.syntax.tokens import Token
 
@@ -56,7 +57,7 @@ def list_hole(entry: Entry) -> tree.Hole | None:
     pending = entry.children()
     while pending:
         node = pending.pop()
-        if isinstance(node, tree.Hole) and node.is_list:
+        if type(node) is tree.Hole and node.is_list:
             return node
         if not chain_hole(node):
             pending += [child for child in node.children() if not isinstance(child, Entry)]
@@ -98,6 +99,8 @@ class Matcher:
         elif hole := chain_hole(pattern):
             assert isinstance(pattern, tree.Infix)
             yield from self._chain(pattern, hole, node, found)
+        elif isinstance(pattern, Leaf) and isinstance(node, Leaf):
+            yield from self._words(pattern, 0, words_of(node), 0, found)
         elif type(pattern) is not type(node):
             return
         elif isinstance(pattern, ListNode) and isinstance(node, ListNode):
@@ -107,6 +110,27 @@ class Matcher:
                 )
         else:
             yield from self._parts(pattern.parts(), node.parts(), found)
+
+    def _words(
+        self, leaf: Leaf, step: int, words: list[Word], start: int, found: Found
+    ) -> Iterator[Found]:
+        patterns = words_of(leaf)
+        if step == len(patterns):
+            if start == len(words):
+                yield found
+            return
+        pattern = patterns[step]
+        if not isinstance(pattern, tree.TermHole):
+            for further in self._parts([pattern], words[start : start + 1], found):
+                yield from self._words(leaf, step + 1, words, start + 1, further)
+            return
+        if pattern.is_list or is_enclosed(leaf, patterns, step):
+            ends = [start] * pattern.is_list + list(run_ends(words, start))
+        else:
+            ends = list(filter(None, [argument_end(words, start)]))
+        for end in ends:
+            for further in self._hole(pattern.name, tree.Term(tuple(words[start:end])), found):
+                yield from self._words(leaf, step + 1, words, end, further)
 
     def _chain(
         self, pattern: tree.Infix, hole: tree.Hole, node: tree.Node, found: Found

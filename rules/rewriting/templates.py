@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
+from rules.rewriting.arguments import Leaf, Word, argument_end, is_enclosed, words_of
 from rules.rewriting.matching import (
     Entries,
     Entry,
@@ -16,10 +17,11 @@ from rules.rewriting.matching import (
     list_hole,
     sole_hole,
 )
+from semantics.errors import SourceError
 from semantics.syntax import tree
 from semantics.syntax.layout import parenthesize, with_leading
 from semantics.syntax.places import Place, places
-from semantics.syntax.tokens import Token, comments
+from semantics.syntax.tokens import NAME, Token, comments
 from semantics.syntax.traversal import replace_parts
 
 _Part = TypeVar("_Part", bound=tree.Node | Token)
@@ -32,15 +34,22 @@ class Built(NamedTuple):
     """The comments of the tokens that were dropped, each with where it stood."""
 
 
-def build(template: tree.Tactic, found: Found, matched: tree.Tactic, place: Place) -> Built:
-    builder = _Builder(found, matched)
+Reader = Callable[[str], tree.Tactic]
+
+
+def build(
+    template: tree.Tactic, found: Found, matched: tree.Tactic, place: Place, read: Reader
+) -> Built:
+    """`read` parses with the notations of the place, which a rule's own text was read without."""
+    builder = _Builder(found, matched, read)
     node = builder.node(template, place)
     assert isinstance(node, tree.Tactic)
     return Built(node, builder.lost_comments())
 
 
 class _Builder:
-    def __init__(self, found: Found, matched: tree.Tactic) -> None:
+    def __init__(self, found: Found, matched: tree.Tactic, read: Reader) -> None:
+        self._read = read
         self._found = found
         self._matched = matched
         self._holes = dict(found.holes)
@@ -61,12 +70,44 @@ class _Builder:
             return self._list(template, place)
         if isinstance(template, tree.Infix) and (hole := chain_hole(template)):
             return self._chain(template, hole.name, place)
+        if isinstance(template, Leaf):
+            return self._leaf(template, place)
         spots = places(template, place)
+        token = _unplaced if isinstance(template, tree.Quotation) else self._token
         parts = [
-            self._token(part) if isinstance(part, Token) else self._child(part, next(spots))
+            token(part) if isinstance(part, Token) else self._child(part, next(spots))
             for part in template.parts()
         ]
         return replace_parts(template, parts)
+
+    def _leaf(self, template: Leaf, place: Place) -> tree.Node:
+        patterns = words_of(template)
+        spots = dict(zip(template.children(), places(template, place), strict=True))
+        words: list[Word] = []
+        for index, word in enumerate(patterns):
+            if isinstance(word, tree.TermHole):
+                words += self._term(word, is_enclosed(template, patterns, index))
+            elif isinstance(word, tree.Node):
+                words.append(self._child(word, spots.get(word, place._replace(level=4))))
+            else:
+                words.append(self._token(word) if word.kind == NAME else _unplaced(word))
+        flat = tree.Term(tuple(words))
+        if isinstance(template, tree.Term):
+            return flat
+        try:
+            read = self._read(flat.text)
+        except SourceError:
+            return tree.Atom(flat.items)
+        is_name = isinstance(template, tree.Name)
+        return with_leading(_unplaced(template if is_name else read), flat.first_token.leading)
+
+    def _term(self, hole: tree.TermHole, enclosed: bool) -> list[Word]:
+        term = self._fill(hole.name)
+        words = with_leading(term, "").parts()
+        if words and not (enclosed or hole.is_list) and argument_end(words, 0) != len(words):
+            words = [Token("(", ""), *words, Token(")", "")]
+        leading = term.first_token.leading if "(*" in term.first_token.leading else None
+        return with_leading(tree.Term(tuple(words)), leading or hole.token.leading).parts()
 
     def _chain(self, template: tree.Infix, name: str, place: Place) -> tree.Node:
         links = self._holes[name]
@@ -92,8 +133,9 @@ class _Builder:
 
     def _child(self, template: tree.Node, place: Place) -> tree.Node:
         node = self.node(template, place)
-        needed = isinstance(node, tree.Tactic) and place.needs_parentheses(node)
-        # `repeat a || b` is right but misleads, so the author's parentheses stay there too.
+        needed = isinstance(node, tree.Tactic) and (
+            place.needs_parentheses(node) or place.misleads(node)
+        )
         helpful = place.level == 3 and (
             isinstance(node, tree.Infix) or "\n" in node.first_token.leading
         )
@@ -246,3 +288,10 @@ def _without_comments(node: _Part) -> _Part:
         return node._replace(leading=_blank(node.leading))
     assert isinstance(node, tree.Node)
     return replace_parts(node, [_without_comments(part) for part in node.parts()])
+
+
+def _unplaced(node: _Part) -> _Part:
+    if isinstance(node, Token):
+        return node._replace(start=-1)
+    assert isinstance(node, tree.Node)
+    return replace_parts(node, [_unplaced(part) for part in node.parts()])

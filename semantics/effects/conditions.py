@@ -23,6 +23,7 @@ PROPERTIES = {
 CIRCUMSTANCES = {
     "one_goal": "exactly one goal is in focus",
     "first_success": "only the first success is used",
+    "in_proof": "it stands in a proof, where Coq can compare the goals after it",
 }
 
 _REQUIREMENT = re.compile(r"(\w+)(?:\(\s*\$\$?(\w+)\s*\))?")
@@ -32,6 +33,10 @@ class Requirement(NamedTuple):
     name: str
     hole: str | None = None
     """None for a circumstance."""
+
+    @property
+    def text(self) -> str:
+        return f"{self.name}(${self.hole})" if self.hole else self.name
 
     def describe(self, subject: str | None = None) -> str:
         if self.hole is None:

@@ -27,7 +27,7 @@ SSREFLECT_FORMS = SSREFLECT.productions
 SOLVER_HOOKS = frozenset({"intuition_solver", "easy"})
 """Definitions of the prelude that other built-ins call, and that `::=` can replace."""
 
-NEVER_FAIL = frozenset({"auto", "eauto", "trivial", "intros", "revgoals", "shelve"})
+NEVER_FAIL = frozenset("auto eauto trivial intros revgoals shelve simpl cbn".split())
 """Without arguments. A database that does not exist, say, is a failure."""
 ONE_SUCCESS = frozenset(
     """intro intros exact assumption eassumption reflexivity simpl cbn cbv lazy compute hnf red

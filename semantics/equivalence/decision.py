@@ -61,13 +61,13 @@ class _Case:
         terms = [*sides, *filter(None, question.reached.values())]
         self._leaves = list(dict.fromkeys(leaf for term in terms for leaf in _leaves(term)))
 
-    def established(self) -> list[_Fact]:
+    def established(self, inference: Inference | None = None) -> list[_Fact]:
         """What the dialect or the project guarantees."""
         if self.question.dialect == "paper":
             return [(leaf, "one_success") for leaf in self._leaves]
         if self.question.surroundings is None:
             return []
-        return list(self._holding(Inference(self.question.surroundings)))
+        return list(self._holding(inference or Inference(self.question.surroundings)))
 
     def _holding(self, inference: Inference) -> Iterator[_Fact]:
         for leaf in set(self._leaves) - self._unknowns:
@@ -170,6 +170,17 @@ def _proved(argument: Argument, assumptions: list[str], question: Question) -> V
     return Verdict(
         CONDITIONAL if assumptions else EQUIVALENT, tuple(assumptions), explanation=tuple(lines)
     )
+
+
+@deep
+def is_proved(question: Question, inference: Inference, budget: int) -> bool:
+    """Whether the verdict is `equivalent`, without the search for any other."""
+    try:
+        case = _Case(question, budget)
+    except Unsupported:
+        return False
+    argument = case.prove(case.established(inference))
+    return argument.holds and not _name_drift(argument.unfolded, question)
 
 
 @deep

@@ -16,7 +16,7 @@ from semantics.effects.summary import Effects
 from semantics.equivalence import stand_ins
 from semantics.equivalence.bisimulation import bisimulate
 from semantics.equivalence.coinduction import Mismatch
-from semantics.equivalence.corpus import Counterexample, Scenario, compare_on_stand_ins
+from semantics.equivalence.corpus import Admits, Counterexample, Scenario, compare_on_stand_ins
 from semantics.equivalence.question import BETWEEN, POSITIONS, Question
 from semantics.equivalence.witness import Scene, write_witness
 from semantics.logic.elaboration import prelude_names
@@ -93,6 +93,13 @@ def refute(
         )
 
 
+def refute_under(question: Question, admits: Admits, one_goal: bool) -> Refutation | None:
+    """Only with the stand-ins that side conditions allow."""
+    if not _is_abstract(question):
+        return None
+    return _on_stand_ins(question, (), admits, one_goal).refutation
+
+
 def _pattern_head(pattern: core.Pattern) -> tuple[str, int] | None:
     """A pattern such as `|- G _ ?x`, whose head a witness is free to define, with its arity."""
     head, *rest = [part for part in pattern.conclusion if part != "?"]
@@ -150,7 +157,12 @@ def _closed(term: Expr, question: Question, open_calls: tuple[Definition, ...] =
     return term.map(lambda child: _closed(child, question, open_calls))
 
 
-def _on_stand_ins(question: Question, mismatches: Sequence[Mismatch]) -> Search:
+def _on_stand_ins(
+    question: Question,
+    mismatches: Sequence[Mismatch],
+    allows: Admits = lambda _name, _effects: True,
+    one_goal: bool = False,
+) -> Search:
     left, right = (_closed(side, question) for side in question.terms)
     # The solver's models say which levels and how many goals matter. They count only once replayed.
     levels = sorted({level + more for m in mismatches for level in m.levels for more in (0, 1)})
@@ -158,11 +170,11 @@ def _on_stand_ins(question: Question, mismatches: Sequence[Mismatch]) -> Search:
     suggested = [f"{start}fail {n}" for n in levels for start in ("", "idtac + ")]
     suggested += [f"fork K {width}" for width in widths]
 
-    def admits(_name: str, effects: Effects) -> bool:
-        return question.dialect == "coq" or effects.one_success
+    def admits(name: str, effects: Effects) -> bool:
+        return (question.dialect == "coq" or effects.one_success) and allows(name, effects)
 
     tried = 0
-    for counts in [(1,)] if question.one_goal else [(1, 2, 0), (3, *widths[-2:])]:
+    for counts in [(1,)] if question.one_goal or one_goal else [(1, 2, 0), (3, *widths[-2:])]:
         evidence = compare_on_stand_ins(
             left,
             right,

@@ -20,7 +20,7 @@ _GRAMMAR_WORDS = frozenset({*TACTICALS, "abstract", "tryif", "idtac", "fail", "g
 def leaf(cursor: Cursor) -> tree.Tactic | None:
     """The leaf that starts here, if any does."""
     word = cursor.token.text
-    if hole := read_hole(cursor):
+    if hole := terms.read_hole(cursor):
         return hole
     if word not in cursor.grammar.keywords:
         if word == "idtac":
@@ -46,13 +46,6 @@ def leaf(cursor: Cursor) -> tree.Tactic | None:
     if word in _GRAMMAR_WORDS:
         raise cursor.unsure(f"`{word}` is not the tactical here")
     return _call(cursor) if cursor.at_name() else None
-
-
-def read_hole(cursor: Cursor) -> tree.Hole | None:
-    if not cursor.grammar.holes or cursor.token.text not in ("$", "$$") or not cursor.at_name(1):
-        return None
-    sign, name = cursor.take_many(2)
-    return tree.Hole(sign._replace(text=sign.text + name.text))
 
 
 def _message(cursor: Cursor) -> tuple[Token, ...]:
@@ -96,7 +89,7 @@ def _call(cursor: Cursor) -> tree.Tactic:
     known = name.text in cursor.variables or name.text in NAMED_TACTICS or cursor.defines(name.text)
     arguments: list[tree.Tactic] = []
     while cursor.token.text not in terms.CALL_STOPS and not forms.at_boundary(cursor):
-        arguments.append(read_hole(cursor) or _value(cursor) or _term_argument(cursor))
+        arguments.append(_value(cursor) or _term_argument(cursor))
     call: tree.Tactic = tree.Call(name, tuple(arguments))
     stray_in = cursor.at("in") and not cursor.open_lets
     stray_with = cursor.at("with") and not cursor.open_matches and not terms.starts_binding(cursor)

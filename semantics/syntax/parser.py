@@ -152,7 +152,8 @@ class Parser(Cursor):
         )
 
     def _pattern(self, of_goal: bool) -> _Terminal:
-        pattern: tree.Node | None = leaves.read_hole(self)
+        is_whole = self.peek(2).text in ("=>", "|", "end")
+        pattern: tree.Node | None = terms.read_hole(self) if is_whole else None
         if pattern and not self.at("=>"):
             return "CLAUSE_HOLE", lambda: pattern
         pattern = pattern or (terms.goal_pattern if of_goal else terms.term_pattern)(self)

@@ -23,16 +23,23 @@ class Place(NamedTuple):
     """The level of the operator that comes next in the text."""
     bound: frozenset[str] = frozenset()
     timed: bool = False
+    in_proof: bool = False
 
     def needs_parentheses(self, node: tree.Tactic) -> bool:
         if precedence.level(node) > self.level:
             return True
         return self.follower != NOTHING_FOLLOWS and precedence.reach(node) >= self.follower
 
+    def misleads(self, node: tree.Tactic) -> bool:
+        """Coq reads `repeat a || b` and `tryif … else a; b` as they are meant, but people don't."""
+        if isinstance(node, tree.TryIf):
+            return self.follower == LOOSEST
+        return self.level == 3 and self.one_goal and isinstance(node, tree.Infix)
+
 
 def places(node: tree.Node, place: Place) -> Iterator[Place]:
     """The place of each of `node.children()`, in order."""
-    run = Place(bound=place.bound, timed=place.timed)
+    run = Place(bound=place.bound, timed=place.timed, in_proof=place.in_proof)
     in_goal = run._replace(one_goal=True)
     value = run._replace(evaluated=True)
     match node:
@@ -109,6 +116,7 @@ def root_place(sentence: tree.Sentence, default_selector: str) -> Place:
             # After `...` comes the tactic of `Proof with`, which may fail and so resume this one.
             first_success=words[-1].text == "." and selector != "par",
             timed=any(word.text == "Timeout" for word in words),
+            in_proof=True,
         )
     return Place(evaluated=sentence.kind != commands.HINT, bound=commands.parameters(sentence))
 

@@ -30,6 +30,13 @@ def closes(token: Token) -> bool:
     return first in _OPENERS
 
 
+def read_hole(cursor: Cursor, kind: type[tree.Hole] = tree.Hole) -> tree.Hole | None:
+    if not cursor.grammar.holes or cursor.token.text not in ("$", "$$") or not cursor.at_name(1):
+        return None
+    sign, name = cursor.take_many(2)
+    return kind(sign._replace(text=sign.text + name.text))
+
+
 def quotation(cursor: Cursor) -> tree.Quotation:
     opening = cursor.take_many(3)
     outer, cursor.open_lets = cursor.open_lets, 0
@@ -52,6 +59,8 @@ def group(cursor: Cursor) -> Items:
             items += cursor.take_many(3)
             stack.append("(")
             foreign_depth = len(stack)
+        elif cursor.grammar.holes and (hole := read_hole(cursor, tree.TermHole)):
+            items.append(hole)
         else:
             items.append(cursor.take())
             _track(token, stack)

@@ -394,6 +394,10 @@ class Hole(Tactic):
         return self.token.text.startswith("$$")
 
 
+class TermHole(Hole):
+    """A hole among a tactic's arguments, or in a term."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Selector(Node):
     """`2, 4:` or `all:` before a proof sentence."""

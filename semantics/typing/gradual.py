@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from semantics.core import terms as core
 from semantics.core.terms import Expr
 from semantics.effects.surroundings import Surroundings
+from semantics.stack import deep
 from semantics.syntax import tree
 from semantics.syntax.prelude import PRELUDE, SSREFLECT
 from semantics.syntax.tokens import SYMBOL, Token
@@ -132,6 +133,10 @@ class GradualChecker(Checker):
             return pure(SATURATED if saturated else DYNAMIC if kinds else NOTHING)
         result = known.pop()
         return Typing(result, Runs(result))
+
+    @deep
+    def type_of(self, name: core.Ref) -> Typing:
+        return self.reference(name)
 
     def reference(self, name: core.Ref) -> Typing:
         definition = name.definition

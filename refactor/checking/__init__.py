@@ -1,0 +1,1 @@
+"""`ltac check`: which rules and lints are on, what they find in a project, and its reports."""

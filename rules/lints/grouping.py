@@ -1,0 +1,63 @@
+"""Text that Coq groups otherwise than it reads."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from rules.lints.lint import BUGS, Context, Finding, Lint, sentences
+from semantics.scope.document import Document
+from semantics.syntax import tree
+
+_SUSPECT = re.compile(r"\btry\b.*(?:\|\||\+)|\belse\b|\]\s*(?:\|\||\+)|\|\|.*\+|\+.*\|\|", re.S)
+
+
+def _brief(node: tree.Node) -> str:
+    text = " ".join(node.text.split())
+    return text if len(text) <= 30 else "…"
+
+
+def _misleads(node: tree.Node) -> tuple[tree.Node, str] | None:
+    """The part to point at, and how Coq groups it."""
+    match node:
+        case tree.Try(body=tree.OrElse() | tree.Plus() as body):
+            return node, f"try ({_brief(body.left)} {body.operator.text} {_brief(body.right)})"
+        case tree.OrElse(right=tree.Plus()) | tree.Plus(right=tree.OrElse()):
+            return node, f"{_brief(node.left)} {node.operator.text} ({_brief(node.right)})"
+        case tree.OrElse(left=tree.ThenEach()) | tree.Plus(left=tree.ThenEach()):
+            return node, f"({_brief(node.left)}) {node.operator.text} {_brief(node.right)}"
+        case (
+            tree.Then(left=tree.TryIf() as test)
+            | tree.Then(left=tree.Then(right=tree.TryIf() as test))
+        ):
+            # A `;` is part of the `then` branch, but ends the `else` branch.
+            same_line = "\n" not in node.operator.leading + node.right.first_token.leading
+            if same_line and not isinstance(test.failure, tree.Parens | tree.Idtac | tree.Fail):
+                return node.right, f"(tryif … else {_brief(test.failure)}); {_brief(node.right)}"
+    return None
+
+
+def _groupings(document: Document, _context: Context) -> Iterator[Finding]:
+    suspects = {
+        index: sentence
+        for piece in ("||", "try", "]")
+        for index, sentence in sentences(document, piece, _SUSPECT.search)
+    }
+    for sentence in suspects.values():
+        for node in sentence.walk():
+            if found := _misleads(node):
+                message = f"Coq reads this as `{found[1]}`"
+                yield Finding.at(found[0], message, "add parentheses to show what is meant")
+
+
+LINTS = (
+    Lint(
+        "misleading-grouping",
+        (BUGS,),
+        "`try` takes in a following `||` or `+`, those two group to the right at one level and take"
+        " in a whole `a; [ … ]`, and a `;` after `else` follows both branches.",
+        "Ltac go := try split || auto.",
+        "Ltac go := try (split || auto).",
+        _groupings,
+    ),
+)
