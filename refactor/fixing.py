@@ -129,12 +129,11 @@ def fix_project(
         report.left_alone += left_alone
         progress("Rewriting", done, len(documents))
     if verify_seconds is not None:
-        from refactor.coq.verification import verify
+        from refactor.coq.verification import SeparateEdits, verify
 
         every = [(path, fix) for path, fixes in found.items() for fix in fixes]
-        outcome = verify(
-            project, [{path: (fix.edit,)} for path, fix in every], jobs, verify_seconds, progress
-        )
+        trial = SeparateEdits(project, [{path: (fix.edit,)} for path, fix in every])
+        outcome = verify(project, trial, jobs, verify_seconds, progress)
         report.warnings += outcome.already_broken
         for index, reason in outcome.rejected.items():
             path, fix = every[index]

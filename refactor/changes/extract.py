@@ -18,6 +18,7 @@ from refactor.changes.hypotheses import (
 from refactor.changes.moving import Site
 from refactor.changes.refusal import Refusal, file_changes, name_conflicts, refuse_if
 from refactor.edits.changes import Edit, FileChange, apply_edits, line_ending
+from refactor.edits.placing import before_sentence, indentation
 from refactor.names.gallina import local_names, statement_of, words_of
 from refactor.names.references import Resolver
 from semantics import LtacError
@@ -287,11 +288,8 @@ def _definition(
     """Before the statement, and before the comment that leads into it."""
     document, index = home
     text, start = document.text, document.spans[index].start
-    floor = document.spans[index - 1].end if index else int(text.startswith("\ufeff"))
-    gap = re.match(r"[^\n]*\n(?:[ \t\r]*\n)*" if index else r"", text[floor:start])
-    own_line = gap is not None and "(*" not in gap.group()
-    position = floor + gap.end() if gap and own_line else start
-    indent = re.split(r"\S", text[text.rfind("\n", 0, start) + 1 : start + 1])[0]
+    position, own_line = before_sentence(document, index)
+    indent = indentation(text, start)
     ending = line_ending(text, start)
     source = source if "(*" in source else body.text
     space = f"{ending}{indent}  " if "\n" in source else " "

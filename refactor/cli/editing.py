@@ -115,12 +115,11 @@ def conclude(
 
 def _require_verified(project: Project, changes: list[FileChange], mode: Mode) -> None:
     from refactor.changes.refusal import Refusal
-    from refactor.coq.verification import verify
+    from refactor.coq.verification import SeparateEdits, verify
 
     with progress_bar() as progress:
-        outcome = verify(
-            project, [{c.path: c.edits for c in changes}], mode.jobs, mode.timeout, progress
-        )
+        trial = SeparateEdits(project, [{c.path: c.edits for c in changes}])
+        outcome = verify(project, trial, mode.jobs, mode.timeout, progress)
     if outcome.rejected:
         raise Refusal([f"Coq does not confirm the change: {outcome.rejected[0]}"])
     for cause in outcome.already_broken:

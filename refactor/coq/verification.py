@@ -1,20 +1,66 @@
-"""Coq judges edits: the project must build, and each changed proof step leave the same goals."""
+"""Coq judges edits: the project must build, and the proof steps leave the same goals."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple, Protocol
 
 from refactor.coq import probes
 from refactor.coq.workspace import TIME_LIMIT, Built, Workspace
-from refactor.edits.changes import Edit, apply_edits
+from refactor.edits.changes import Edit, apply_edits, source_offset
 from refactor.project.files import shown
 from refactor.project.project import Project
 from semantics.syntax import commands
 
-Unit = dict[Path, tuple[Edit, ...]]
-"""Edits that stand or fall together."""
+Edits = Mapping[Path, Sequence[Edit]]
+
+
+class Trial(Protocol):
+    """Changes in units, each of which stands or falls as a whole."""
+
+    homes: list[set[Path]]
+    """For each unit, the files that it changes."""
+    steps: dict[Path, set[int]]
+    """The proof sentences after which the goals are compared."""
+
+    def edits(self, chosen: Collection[int]) -> Edits: ...
+
+    def suspects(self, path: Path, sentences: range) -> tuple[list[int], bool]:
+        """The units likely to cause a fault there, and whether that is beyond doubt."""
+
+
+class SeparateEdits:
+    """A trial of units whose edits do not depend on each other."""
+
+    def __init__(self, project: Project, units: Sequence[Edits]) -> None:
+        self._units = units
+        self.homes = [set(unit) for unit in units]
+        self._sentences = [
+            {
+                (path, project.document(path).index_at(edit.end - 1))
+                for path, edits in unit.items()
+                for edit in edits
+                if edit.start < edit.end
+            }
+            for unit in units
+        ]
+        self.steps: dict[Path, set[int]] = {}
+        for path, index in set().union(*self._sentences):
+            if index >= 0 and project.document(path).spans[index].kind == commands.TACTIC:
+                self.steps.setdefault(path, set()).add(index)
+
+    def edits(self, chosen: Collection[int]) -> Edits:
+        gathered: dict[Path, list[Edit]] = {}
+        for unit in chosen:
+            for path, edits in self._units[unit].items():
+                gathered.setdefault(path, []).extend(edits)
+        return gathered
+
+    def suspects(self, path: Path, sentences: range) -> tuple[list[int], bool]:
+        there = {(path, index) for index in sentences}
+        return [unit for unit, own in enumerate(self._sentences) if own & there], False
 
 
 @dataclass
@@ -25,15 +71,21 @@ class Verification:
     compilations: int = 0
 
 
+class _Fault(NamedTuple):
+    sentences: range
+    """Of the original, as nearly as is known."""
+    reason: str
+
+
 def verify(
     project: Project,
-    units: Sequence[Unit],
+    trial: Trial,
     jobs: int | None = None,
     seconds: float = TIME_LIMIT,
     progress: Callable[[str, int, int], None] = lambda *_: None,
 ) -> Verification:
     with Workspace(project, jobs, seconds) as old, Workspace(project, jobs, seconds) as new:
-        outcome = _Verifier(project, units, old, new, progress).run()
+        outcome = _Verifier(project, trial, old, new, progress).run()
         outcome.compilations = old.compilations + new.compilations
         return outcome
 
@@ -42,25 +94,15 @@ class _Verifier:
     def __init__(
         self,
         project: Project,
-        units: Sequence[Unit],
+        trial: Trial,
         old: Workspace,
         new: Workspace,
         progress: Callable[[str, int, int], None],
     ) -> None:
-        self._project = project
-        self._units = units
+        self._project, self._trial = project, trial
         self._old, self._new = old, new
         self._progress = progress
         self._outcome = Verification()
-        self._probes: dict[Path, set[int]] = {}
-        for unit in units:
-            for path, edits in unit.items():
-                document = project.document(path)
-                touched = {
-                    document.index_at(edit.end - 1) for edit in edits if edit.start < edit.end
-                }
-                steps = {i for i in touched if i >= 0 and document.spans[i].kind == commands.TACTIC}
-                self._probes.setdefault(path, set()).update(steps)
         self._closures: dict[Path, set[Path]] = {}
 
     def _closure(self, file: Path) -> set[Path]:
@@ -69,97 +111,108 @@ class _Verifier:
             self._closures[file] = {file}.union(*map(self._closure, self._new.requirements(file)))
         return self._closures[file]
 
-    def _texts(self, chosen: Sequence[int], files: set[Path]) -> dict[Path, str]:
-        texts = {}
-        for path in files:
-            document = self._project.document(path)
-            edits = [edit for index in chosen for edit in self._units[index].get(path, ())]
-            edits += [
-                Edit(e, e, probes.goals_after(i))
-                for i in self._probes[path]
-                for e in [document.spans[i].end]
-            ]
-            if edits:
-                texts[path] = apply_edits(document.text, edits)
-        return texts
+    def _probed(self, edits: Edits) -> dict[Path, list[Edit]]:
+        probed = {path: list(own) for path, own in edits.items()}
+        for path, steps in self._trial.steps.items():
+            ends = {index: self._project.document(path).spans[index].end for index in steps}
+            probed.setdefault(path, []).extend(
+                Edit(end, end, probes.goals_after(index)) for index, end in ends.items()
+            )
+        return probed
+
+    def _build(
+        self, space: Workspace, edits: Edits, files: Sequence[Path], stage: str
+    ) -> dict[Path, Built]:
+        texts = {p: apply_edits(self._project.document(p).text, own) for p, own in edits.items()}
+        return space.build(texts, files, lambda *counts: self._progress(stage, *counts))
 
     def _before(self, files: Sequence[Path]) -> dict[Path, Built]:
-        texts = self._texts([], set(self._probes))
-        return self._old.build(texts, files, lambda *n: self._progress("Building the original", *n))
+        return self._build(self._old, self._probed({}), files, "Building the original")
 
-    def _faults(
-        self, chosen: Sequence[int], targets: Sequence[Path]
-    ) -> dict[Path, tuple[int | None, str]]:
-        """For each file that goes wrong: the line of the original, if known, and how."""
-        texts = self._texts(chosen, set(self._probes))
-        built = self._new.build(texts, targets, lambda *n: self._progress("Building", *n))
-        faults: dict[Path, tuple[int | None, str]] = {}
-        compared = [path for path, result in built.items() if result.ok and self._probes.get(path)]
-        before = self._before(compared)
-        for path in compared:
-            old, new = probes.reports(before[path].output), probes.reports(built[path].output)
-            for label in (
-                label for label in old if before[path].ok and old[label] != new.get(label)
-            ):
-                place = self._project.document(path).place(int(label))
-                faults[path] = (
-                    int(place.rpartition(":")[2]),
-                    f"{place}: this step leaves other goals",
-                )
-                break
+    def _faults(self, chosen: Collection[int], targets: Sequence[Path]) -> dict[Path, _Fault]:
+        """The first in each file that goes wrong."""
+        edits = self._probed(self._trial.edits(chosen))
+        built = self._build(self._new, edits, targets, "Building")
+        before = self._before(
+            [p for p, b in built.items() if not b.blocked and p in self._trial.steps]
+        )
+        faults: dict[Path, _Fault] = {}
         for path, result in built.items():
-            if result.error:
-                faults[path] = (result.line, f"{shown(path)}:{result.line or 1}: {result.error}")
+            document = self._project.document(path)
+            if path in self._trial.steps and not result.blocked and before[path].ok:
+                old, new = probes.reports(before[path].output), probes.reports(result.output)
+                compared = (label for label in old if result.ok or label in new)
+                if label := next(
+                    (label for label in compared if old[label] != new.get(label)), None
+                ):
+                    reason = f"{document.place(int(label))}: this step leaves other goals"
+                    faults[path] = _Fault(range(int(label), int(label) + 1), reason)
+            if result.error and path not in faults:
+                faults[path] = self._located(path, result, edits.get(path, ()))
         return faults
 
+    def _located(self, path: Path, result: Built, edits: Sequence[Edit]) -> _Fault:
+        document = self._project.document(path)
+        if result.line is None:
+            return _Fault(range(0), f"{shown(path)}:1: {result.error}")
+        lines = apply_edits(document.text, edits).split("\n")[: result.line]
+        column = len(
+            lines[-1].encode("utf-8", "replace")[: result.column].decode("utf-8", "ignore")
+        )
+        offset = sum(len(line) + 1 for line in lines[:-1]) + column
+        index = max(document.index_at(source_offset(offset, edits)), 0)
+        return _Fault(range(index, index + 1), f"{document.place(index)}: {result.error}")
+
     def run(self) -> Verification:
-        rejected = self._outcome.rejected
+        rejected, homes = self._outcome.rejected, self._trial.homes
         readable, _ = self._project.read(self._project.files)
         broken: set[Path] = set()
-        while live := [index for index in range(len(self._units)) if index not in rejected]:
-            changed = {path for index in live for path in self._units[index]}
+        while live := [unit for unit in range(len(homes)) if unit not in rejected]:
+            changed = set(self._trial.edits(live))
             targets = [
                 f for f in readable if self._closure(f) & changed and not self._closure(f) & broken
             ]
             faults = self._faults(live, targets)
             if not faults:
                 break
-            before = self._before(list(faults))
-            for path, (line, reason) in faults.items():
-                live = [index for index in live if index not in rejected]
+            before, count = self._before(list(faults)), len(live)
+            for path, fault in faults.items():
+                live = [unit for unit in live if unit not in rejected]
                 if before[path].ok:
-                    culprit = self._culprit(path, line, live)
-                    rejected.update({} if culprit is None else {culprit: reason})
+                    culprits = self._culprits(path, fault, live, is_current=len(live) == count)
+                    rejected.update(dict.fromkeys(culprits, fault.reason))
                     continue
                 broken.add(path)
-                cause = f"{shown(path)} does not build as it is: {before[path].error or reason}"
+                cause = (
+                    f"{shown(path)} does not build as it is: {before[path].error or fault.reason}"
+                )
                 self._outcome.already_broken.append(cause)
-                for index in live:
-                    if any(path in self._closure(edited) for edited in self._units[index]):
-                        rejected[index] = f"not checked, since {cause}"
+                for unit in live:
+                    if any(path in self._closure(home) for home in homes[unit]):
+                        rejected[unit] = f"not checked, since {cause}"
         return self._outcome
 
-    def _culprit(self, path: Path, line: int | None, live: list[int]) -> int | None:
-        """The first unit with which the file goes wrong. One on the faulty line is tried first."""
-        suspects = [index for index in live if self._closure(path).intersection(self._units[index])]
-        text = self._project.document(path).text
+    def _culprits(self, path: Path, fault: _Fault, live: list[int], is_current: bool) -> list[int]:
+        """The first unit that brings this fault about, found by halving."""
+        likely, is_certain = self._trial.suspects(path, fault.sentences)
+        likely = [unit for unit in likely if unit in live]
+        if is_certain:
+            return likely
 
-        def on_the_line(index: int) -> bool:
-            return any(
-                text.count("\n", 0, e.start) < (line or 0) <= text.count("\n", 0, e.end) + 1
-                for e in self._units[index].get(path, ())
-            )
+        def persists(without: Collection[int]) -> bool:
+            found = self._faults([unit for unit in live if unit not in without], [path])
+            # A fault in a file that this one requires hides it, and is dealt with in its turn.
+            return path in found and found[path].sentences.start <= fault.sentences.start
 
-        def is_wrong(count: int) -> bool:
-            return bool(self._faults(suspects[:count], [path]))
-
-        suspects.sort(key=lambda index: not on_the_line(index))
-        if not suspects or (
-            (len(suspects) < len(live) or self._outcome.rejected) and not is_wrong(len(suspects))
-        ):
-            return None
-        good, bad = 0, len(suspects)
+        if not is_current and not persists(()):
+            return []
+        if not likely or persists(likely):
+            others = [
+                u for u in live if u not in likely and self._closure(path) & self._trial.homes[u]
+            ]
+            likely = likely + others
+        good, bad = 0, len(likely)
         while bad - good > 1:
-            middle = 1 if good == 0 and on_the_line(suspects[0]) else (good + bad) // 2
-            good, bad = (good, middle) if is_wrong(middle) else (middle, bad)
-        return suspects[good]
+            middle = (good + bad) // 2
+            good, bad = (good, middle) if persists(likely[middle:]) else (middle, bad)
+        return likely[good:bad]

@@ -25,7 +25,7 @@ from semantics import LtacError
 TIME_LIMIT = 1_800
 """Seconds for one file."""
 _ERROR_LINE = re.compile(
-    r'^File "[^"]*", line (\d+), characters[^\n]*\n(?:[^\n]*\n){0,2}?Error', re.M
+    r'^File "[^"]*", line (\d+), characters (\d*)[^\n]*\n(?:[^\n]*\n){0,2}?Error', re.M
 )
 _STALE = re.compile(r"inconsistent assumptions|bad version number|bad magic number|compiled with")
 
@@ -41,6 +41,8 @@ class Built(NamedTuple):
     output: str = ""
     error: str | None = None
     line: int | None = None
+    column: int = 0
+    """In bytes."""
     blocked: bool = False
     """Whether it was not tried, since something that it requires failed."""
 
@@ -69,7 +71,8 @@ def run_coq(coq: Coq, arguments: Iterable[str], folder: Path, seconds: float) ->
     return Built(
         done.stdout,
         " ".join(message.split())[:400] or "Coq crashed",
-        int(places[-1]) if places else None,
+        int(places[-1][0]) if places else None,
+        int(places[-1][1] or 0) if places else 0,
     )
 
 

@@ -26,6 +26,15 @@ def apply_edits(text: str, edits: Iterable[Edit]) -> str:
     return "".join([*pieces, text[position:]])
 
 
+def source_offset(offset: int, edits: Iterable[Edit]) -> int:
+    """Where an offset of the edited text was before. New text counts as the start of its edit."""
+    for edit in sorted(edits, key=lambda edit: (edit.start, edit.end)):
+        if offset < edit.start + len(edit.text):
+            return min(offset, edit.start)
+        offset -= len(edit.text) - (edit.end - edit.start)
+    return offset
+
+
 @dataclass(frozen=True)
 class FileChange:
     path: Path

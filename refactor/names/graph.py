@@ -58,6 +58,8 @@ class DependencyGraph:
     def __init__(self, resolver: Resolver) -> None:
         self.resolver = resolver
         self.graph: nx.DiGraph[Item] = nx.DiGraph()
+        self.mentions: dict[tuple[Document, int], set[Item]] = {}
+        """What each sentence uses, where the graph has only its proof."""
         self._notations = {
             form: _notation(document, index, form)
             for document in resolver.project.loaded()
@@ -74,8 +76,10 @@ class DependencyGraph:
                     self._add_sentence(document, index)
 
     def _add_sentence(self, document: Document, index: int) -> None:
+        mentioned = self.mentions.setdefault((document, index), set())
         for reference in self.resolver.in_sentence(document, index):
             for target in map(Item.of, self.resolver.targets(reference)):
+                mentioned.add(target)
                 user = self._user(document, index, reference.token.start)
                 if user != target or not reference.doubt:
                     self._link(user, target, certain=not reference.doubt)
@@ -87,6 +91,7 @@ class DependencyGraph:
                 if form in self._notations and form.words <= {
                     token.text for token in node.tokens()
                 }:
+                    mentioned.add(self._notations[form])
                     self._link(
                         self._user(document, index, node.start), self._notations[form], certain=True
                     )

@@ -124,7 +124,7 @@ LINTS = (
     Lint(
         "equivalent-definitions",
         (BUGS,),
-        "Two definitions of a file are proved to do the same, so a change to one misses the other.",
+        "Two definitions of a file are proved to do the same. A change may reach only one.",
         "Ltac a H := try (apply H; simpl; auto).\nLtac b K := first [ apply K; simpl; auto | idtac ].",
         "Ltac a H := try (apply H; simpl; auto).",
         _equivalent,

@@ -130,7 +130,7 @@ LINTS = (
         "escaping-fail",
         (BUGS,),
         "The level is higher than the handlers in the definition, so a caller's `try` cannot catch"
-        f" it. A `fail` with a message, or of level {_DELIBERATE} or more, is taken to be meant so.",
+        f" it. A `fail` with a message, or of level {_DELIBERATE} or more, is taken as meant.",
         "Ltac absent P := lazymatch goal with _ : P |- _ => fail 1 | _ => idtac end.",
         "Ltac absent P := lazymatch goal with _ : P |- _ => fail | _ => idtac end.",
         _escaping,

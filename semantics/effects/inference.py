@@ -54,8 +54,13 @@ class Inference:
         self,
         surroundings: Surroundings | None = None,
         atoms: Callable[[core.Atom], Effects | None] = lambda _: None,
+        hopeful: bool = False,
     ) -> None:
-        """`atoms` gives the effects of atoms that are not Coq's."""
+        """`atoms` gives the effects of atoms that are not Coq's.
+
+        With `hopeful`, what is unknown is taken to fail at level 0, which leaves the known levels.
+        """
+        self._unknown = summary.unknown_but_quiet if hopeful else unknown
         self._surroundings = surroundings or Surroundings()
         self._other_atoms = atoms
         self._settled: dict[Hashable, _Value] = {}
@@ -83,7 +88,7 @@ class Inference:
                     self._settled.update({key: self._assumed[key] for key in self._seen})
                     return result
         except _TooLongError:
-            return unknown("it calls too much to follow")
+            return self._unknown("it calls too much to follow")
         finally:
             self._assumed, self._seen, self._changed, self._steps = outer
 
@@ -109,7 +114,9 @@ class Inference:
             case core.Tactic():
                 return _Value(self._tactic(term, environment))
             case core.Var():
-                value = environment.get(term.name, _Value(unknown(f"`{term.name}` is a parameter")))
+                value = environment.get(
+                    term.name, _Value(self._unknown(f"`{term.name}` is a parameter"))
+                )
                 return self._enter(value.knot) if value.knot else value
             case core.Ref():
                 return self._reference(term)
@@ -129,7 +136,7 @@ class Inference:
                     for name, value in zip(term.names, term.values, strict=True)
                 }
                 if any(value.knot is None for value in knots.values()):
-                    return _Value(unknown("it nests too many functions to follow"))
+                    return _Value(self._unknown("it nests too many functions to follow"))
                 return self._value(term.body, environment | knots)
             case core.Match():
                 return _Value(self._match(term, environment))
@@ -143,7 +150,7 @@ class Inference:
     def _apply(self, function: _Value, arguments: list[_Value]) -> _Value:
         if function.function is None:
             return _Value(
-                unknown(function.effects.doubt or "it calls a function that is not known")
+                self._unknown(function.effects.doubt or "it calls a function that is not known")
             )
         closure = function.function
         assert isinstance(closure.term, core.Lambda)
@@ -153,7 +160,7 @@ class Inference:
             return self._value(closure.term.replace(names=names[len(arguments) :]), environment)
         body = _close(closure.term.body, environment)
         if body is None:
-            return _Value(unknown("it nests too many functions to follow"))
+            return _Value(self._unknown("it nests too many functions to follow"))
         result, extra = self._enter(body), arguments[len(names) :]
         return _after([result], self._apply(result, extra)) if extra else result
 
@@ -174,14 +181,14 @@ class Inference:
             return _Value(join([named, _DATUM.effects]))
         if name.name in facts.PLUGIN_NAMES:
             return _Value(Effects(), _Closure(_ANY_ARGUMENT, (), 0))
-        return _Value(unknown(f"the definition of `{name.name}` was not found"))
+        return _Value(self._unknown(f"the definition of `{name.name}` was not found"))
 
     def _defined(self, definition: Definition) -> _Value:
         def compute() -> _Value:
             versions = [definition, *self._surroundings.redefinitions.get(definition, ())]
             bodies = [self._surroundings.body(version) for version in versions]
             if any(body is None for body in bodies):
-                return _Value(unknown(f"the definition of `{definition.name}` is opaque"))
+                return _Value(self._unknown(f"the definition of `{definition.name}` is opaque"))
             values = [self._value(body, {}) for body in bodies if body]
             if len(values) == 1:
                 return values[0]
@@ -205,7 +212,7 @@ class Inference:
         if isinstance(term, core.Fail):
             if isinstance(term.level, core.Int):
                 return MAY_FAIL._replace(level=min(term.level.value, summary.UNKNOWN_LEVEL))
-            return unknown("the level of a `fail` is a variable", waits=True)
+            return self._unknown("the level of a `fail` is a variable", waits=True)
         parts = [self._value(child, environment).effects for child in term.children()]
         match term:
             case core.Then():
@@ -255,7 +262,7 @@ class Inference:
         if len(declared) < len(atom.forms) or not declared:
             versions.append(self._builtin(atom))
         if isinstance(head, str) and head in self._surroundings.redefinitions:
-            versions.append(unknown(f"`{head}` is redefined"))
+            versions.append(self._unknown(f"`{head}` is redefined"))
         is_notation = len(declared) == len(atom.forms) > 0
         effects = self._with_nested(join(versions), atom.parts, environment, is_notation)
         return effects._replace(waits=True)
@@ -265,9 +272,9 @@ class Inference:
         head = atom.parts[0]
         effects = facts.builtin_effects(atom)
         if missing := self._missing:
-            return unknown(f"{min(missing)} could not be read")._replace(timed=effects.timed)
+            return self._unknown(f"{min(missing)} could not be read")._replace(timed=effects.timed)
         if head in facts.UNKNOWN or (not atom.forms and not facts.is_known(atom)):
-            return unknown(f"nothing is known of `{head}`")
+            return self._unknown(f"nothing is known of `{head}`")
         calls_done = words & facts.SSREFLECT_DONE
         is_ssreflect = any(form in facts.SSREFLECT_FORMS for form in atom.forms)
         if calls_done or is_ssreflect or isinstance(head, core.Nested):
@@ -278,7 +285,7 @@ class Inference:
             everything = head in facts.SEARCHES_ALL or "*" in words or atom.free
             for hint in self._loud().hints:
                 if everything or not hint.triggers or hint.triggers & (words | {"core"}):
-                    return unknown(f"the hint at {hint.place} may let a level out")
+                    return self._unknown(f"the hint at {hint.place} may let a level out")
             for hook in facts.SOLVER_HOOKS.intersection(self._surroundings.redefinitions):
                 for version in self._surroundings.redefinitions[hook]:
                     effects = sequence(effects, summary.each(self._defined(version).effects))
@@ -287,7 +294,7 @@ class Inference:
     def _notation(self, form: Production, atom: core.Atom, environment: _Environment) -> Effects:
         body = self._surroundings.notation_body(form)
         if body is None:
-            return unknown(f"the notation `{' '.join(form.prefix)}` could not be read")
+            return self._unknown(f"the notation `{' '.join(form.prefix)}` could not be read")
         nested = [
             self._value(p.body, environment) for p in atom.parts if isinstance(p, core.Nested)
         ]
@@ -299,7 +306,7 @@ class Inference:
         )
         closure = _close(body, inner)
         if closure is None:
-            return unknown("it nests too many functions to follow")
+            return self._unknown("it nests too many functions to follow")
         effects = self._enter(closure).effects
         return (
             summary.each(sequence(MAY_FAIL, effects))._replace(goal_local=False)
@@ -318,14 +325,16 @@ class Inference:
         words.update(part for part in parts if isinstance(part, str))
         for macro in self._loud().macros if len(parts) > 1 else ():
             if macro.triggers <= words:
-                return unknown(f"the notation at {macro.place} may let a level out", own.waits)
+                return self._unknown(
+                    f"the notation at {macro.place} may let a level out", own.waits
+                )
         for before, part in zip(("", *parts), parts, strict=False):
             if isinstance(part, core.Nested):
                 value = self._value(part.body, environment)
                 if followed and before != "ltac:(" and (value.effects.waits or value.function):
                     continue
                 inner = (
-                    unknown("it passes a function to a notation")
+                    self._unknown("it passes a function to a notation")
                     if value.function
                     else value.effects
                 )

@@ -42,6 +42,10 @@ def unknown(doubt: str, waits: bool = False) -> Effects:
     return Effects(UNKNOWN_LEVEL, UNKNOWN_LEVEL, waits=waits, doubt=doubt)
 
 
+def unknown_but_quiet(doubt: str, waits: bool = False) -> Effects:
+    return Effects(waits=waits, doubt=doubt)
+
+
 def lowered(level: int) -> int:
     return level if level >= UNKNOWN_LEVEL else max(level - 1, 0)
 

@@ -1,0 +1,23 @@
+"""Where new sentences go."""
+
+from __future__ import annotations
+
+import re
+
+from semantics.scope.document import Document
+
+
+def before_sentence(document: Document, index: int) -> tuple[int, bool]:
+    """The offset before a sentence and the comment that leads into it; and if it starts a line."""
+    text, start = document.text, document.spans[index].start
+    floor = document.spans[index - 1].end if index else int(text.startswith("\ufeff"))
+    gap = re.match(r"[^\n]*\n(?:[ \t\r]*\n)*" if index else r"", text[floor:start])
+    if gap is None or "(*" in gap.group():
+        return start, False
+    return floor + gap.end(), True
+
+
+def indentation(text: str, offset: int) -> str:
+    """That of the line around the offset."""
+    line = text[text.rfind("\n", 0, offset) + 1 : offset]
+    return line[: len(line) - len(line.lstrip(" \t"))]

@@ -1,0 +1,92 @@
+"""The small Ltac1 definition that keeps an old name working."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from refactor.migration.ltac2 import tree as ltac2
+from refactor.migration.ltac2.page import WIDTH
+from refactor.migration.ltac2.printing import show_expression
+from refactor.migration.ltac2.tree import Expr, Word, call
+from refactor.migration.translation import kinds
+from refactor.migration.translation.atoms import ROCQ
+from refactor.migration.translation.crossings import convert
+from refactor.migration.translation.kinds import TERM, UNIT, VALUE
+from refactor.migration.translation.state import Code, Draft, NotNative, Signature
+
+_COERCIONS = {TERM: "constr", kinds.HYPOTHESIS: "ident", kinds.IDENTIFIER: "ident"}
+"""Ltac1 has several forms of each, and Ltac2 reads only one."""
+
+
+class Bridge(NamedTuple):
+    parameters: list[str]
+    pieces: list[str]
+    """The body, cut where a line may end."""
+    call: Expr
+
+    def text(self, head: str, margin: str) -> str:
+        lines = [" ".join([head, *self.parameters, ":="]), *self.pieces]
+        for joined in (1, 2):
+            rest = " ".join(lines[joined - 1 :])
+            if len(f"{margin}  {rest}.") <= WIDTH:
+                return f"\n{margin}  ".join([*lines[: joined - 1], rest]) + "."
+        return f"\n{margin}  ".join(lines) + "."
+
+
+def obstacle(signature: Signature, draft: Draft) -> str | None:
+    """Why Ltac1 could not get the result."""
+    result = signature.kind.result
+    assert result
+    if result == UNIT:
+        return None
+    if result != TERM and not result.is_name:
+        return "it returns a value of Ltac1's own, such as an untyped term or a function"
+    if draft.knowledge.target >= ROCQ:
+        return None
+    if result.is_name:
+        return "it returns a name, which Ltac2 cannot hand to Ltac1 before Rocq 9"
+    if signature.reads_goal or draft.acts_for_value:
+        return "it returns a term and uses the goal, which a bridge cannot see before Rocq 9"
+    return None
+
+
+def bridge(signature: Signature, names: Sequence[str], draft: Draft, is_eager: bool) -> Bridge:
+    """With `is_eager` it acts as soon as it is evaluated, as a match does. Raises `NotNative`."""
+    kind, spelling = signature.kind, draft.spelling
+    names = [name if name != "_" else spelling.new("ignored") for name in names] * bool(
+        kind.parameters
+    )
+    pairs = list(zip(names, kind.parameters, strict=True))
+    arguments = [
+        call(f"as_{_COERCIONS[taken]}", Word(name))
+        if taken in _COERCIONS
+        else convert(Code(Word(name), kind=VALUE), taken, draft).expression
+        for name, taken in pairs
+    ]
+    inner, language = call(signature.name, *(arguments or [ltac2.UNIT])), "ltac2"
+    if kind.result is None:
+        raise NotNative
+    returns_in_goal = kind.result != UNIT and draft.knowledge.target >= ROCQ
+    if returns_in_goal:
+        inner, language = (
+            convert(Code(inner, kind=kind.result), VALUE, draft).expression,
+            "ltac2val",
+        )
+    elif kind.result != UNIT:
+        inner = call("Control.refine", ltac2.thunk(inner))
+    quoted = show_expression(ltac2.Quoted(language, tuple(names), (inner,)))
+    run = spelling.new("run")
+    spelling.release(run)
+    passed = [
+        f"{_COERCIONS[taken]}:({name})" if taken in _COERCIONS else name for name, taken in pairs
+    ]
+    pieces = [f"let {run} := {quoted} in", " ".join([run, *passed])] if names else [quoted]
+    if returns_in_goal or (kind.result == UNIT and is_eager and names):
+        pieces[-1] = f"lazymatch goal with _ => {pieces[-1]} end"
+    elif kind.result != UNIT:
+        pieces[0] = f"constr:(ltac:({pieces[0]}"
+        pieces[-1] += "))"
+    elif not is_eager and not names:
+        pieces[0] = f"idtac; {pieces[0]}"
+    return Bridge(names, pieces, inner)

@@ -1,0 +1,86 @@
+"""Answers the translator's questions from the project."""
+
+from __future__ import annotations
+
+import re
+from functools import cached_property
+
+from refactor.migration.translation import kinds
+from refactor.migration.translation.kinds import Kind
+from refactor.migration.translation.state import Signature
+from refactor.migration.translation.tacticals import function_of
+from refactor.migration.translation.values import acts_when_evaluated
+from refactor.names.gallina import command_word
+from refactor.names.references import Resolver
+from semantics.core import terms as core
+from semantics.effects.inference import Inference
+from semantics.effects.surroundings import Surroundings
+from semantics.scope.modules import Definition
+from semantics.typing import types
+from semantics.typing.gradual import GradualChecker
+
+_TO_SORTS = re.compile(
+    r"Sortclass|:>\s*(?:Type|Set|Prop)\b|Coercion[^.]*:\s*(?:Type|Set|Prop)\s*:="
+)
+_RESULTS: dict[types.Type, Kind] = {
+    types.TACTIC: kinds.UNIT,
+    types.NOTHING: kinds.UNIT,
+    types.TERM: kinds.TERM,
+    types.IDENTIFIER: kinds.IDENTIFIER,
+}
+
+
+class ProjectKnowledge:
+    def __init__(self, resolver: Resolver, target: tuple[int, int]) -> None:
+        self.target = target
+        self.signatures: dict[Definition, Signature] = {}
+        self.surroundings = Surroundings(resolver.project.loaded())
+        self._resolver = resolver
+        self._checker = GradualChecker(self.surroundings)
+        self._inference = Inference(self.surroundings, hopeful=True)
+        self._eager: dict[Definition, bool] = {}
+
+    def signature(self, definition: Definition) -> Signature | None:
+        return self.signatures.get(definition)
+
+    def result(self, definition: Definition, arguments: int) -> Kind | None:
+        found = types.resolved(self._checker.type_of(core.Ref(definition.name, definition)).type)
+        for _ in range(arguments):
+            found = (
+                types.resolved(found.result.type)
+                if isinstance(found, types.Arrow)
+                else types.DYNAMIC
+            )
+        binding = definition.document.binding(definition)
+        is_untyped = found == types.TERM and binding is not None and "uconstr" in binding.text
+        if isinstance(found, types.Arrow) or is_untyped:
+            return kinds.VALUE
+        return _RESULTS.get(found)
+
+    def is_eager(self, definition: Definition) -> bool:
+        if definition not in self._eager:
+            self._eager[definition] = False
+            versions = [definition, *self.surroundings.redefinitions.get(definition, ())]
+            self._eager[definition] = any(map(self._acts, versions))
+        return self._eager[definition]
+
+    def _acts(self, definition: Definition) -> bool:
+        binding = definition.document.binding(definition)
+        if binding is None or (binding.parameters and "ltac2:(" in binding.text):
+            return True
+        scope = definition.document.spans[definition.sentence].scope
+        return acts_when_evaluated(function_of(binding)[1], scope, self.is_eager)
+
+    def level(self, term: core.Expr) -> int:
+        return self._inference.effects(term).highest_level
+
+    def is_abbreviation(self, name: str) -> bool:
+        declarations = self._resolver.gallina.declarations(name.rpartition(".")[2])
+        return any(command_word(*declaration) == "Notation" for declaration in declarations)
+
+    def has_coercions(self) -> bool:
+        return self._has_coercions
+
+    @cached_property
+    def _has_coercions(self) -> bool:
+        return any(_TO_SORTS.search(document.text) for document in self.surroundings.documents)

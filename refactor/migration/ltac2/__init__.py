@@ -1,0 +1,1 @@
+"""The language that migration writes: its tree, its printer, its names and our helpers."""

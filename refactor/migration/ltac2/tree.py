@@ -1,0 +1,191 @@
+"""The Ltac2 that we write. `at` is where the Ltac1 that a part came from started."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Node:
+    def walk(self) -> Iterator[Node]:
+        """This node and all below it, in the order in which they are printed."""
+        yield self
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            for part in value if isinstance(value, tuple) else [value]:
+                if isinstance(part, Node):
+                    yield from part.walk()
+
+
+class Expr(Node):
+    pass
+
+
+@dataclass(frozen=True)
+class Word(Expr):
+    """A name or a literal, or one token of a term or a notation."""
+
+    text: str
+    at: int = -1
+    glued: bool = False
+
+
+@dataclass(frozen=True)
+class From(Expr):
+    """Takes over the line break and the comments that stood before some Ltac1."""
+
+    at: int
+    body: Expr
+
+
+@dataclass(frozen=True)
+class Quoted(Expr):
+    """`constr:(…)`, `ltac1:(x |- …)` and the like."""
+
+    language: str
+    parameters: tuple[str, ...]
+    body: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Apply(Expr):
+    function: Expr
+    arguments: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Fun(Expr):
+    parameters: tuple[str, ...]
+    body: Expr
+
+
+@dataclass(frozen=True)
+class ListOf(Expr):
+    items: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Binding(Node):
+    lead: Word
+    """`let`, `Ltac2` or `with`, and perhaps `rec`."""
+    name: str
+    parameters: tuple[str, ...]
+    body: Expr
+
+
+@dataclass(frozen=True)
+class Let(Expr):
+    bindings: tuple[Binding, ...]
+    in_: Word
+    body: Expr
+
+
+@dataclass(frozen=True)
+class Then(Expr):
+    steps: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Notation(Expr):
+    """An atomic tactic or a reduction, with any tactic that it takes."""
+
+    parts: tuple[Expr, ...]
+    swallows: bool = False
+    """Whether it would take in a `;` after it."""
+
+
+@dataclass(frozen=True)
+class Branch(Node):
+    lead: Word
+    """The `[` or `|` before it."""
+    body: Expr | None
+    repeats: bool = False
+
+
+@dataclass(frozen=True)
+class Choice(Expr):
+    """`first [ … ]` or `solve [ … ]`."""
+
+    keyword: str
+    branches: tuple[Branch, ...]
+    close: Word
+
+
+@dataclass(frozen=True)
+class Dispatch(Expr):
+    left: Expr
+    branches: tuple[Branch, ...]
+    close: Word
+
+
+@dataclass(frozen=True)
+class Clause(Node):
+    bar: Word
+    pattern: tuple[Word, ...]
+    arrow: Word
+    body: Expr
+
+
+@dataclass(frozen=True)
+class Match(Expr):
+    keyword: str
+    subject: Expr
+    with_: Word
+    clauses: tuple[Clause, ...]
+    close: Word
+
+
+UNIT = Word("()")
+
+
+def call(function: str, *arguments: Expr) -> Expr:
+    return Apply(Word(function), arguments)
+
+
+def thunk(body: Expr, layers: int = 1) -> Expr:
+    for _ in range(layers):
+        match bare(body):
+            case Apply(function=Word() as function, arguments=(Word(text="()"),)):
+                body = function
+            case _:
+                body = Fun(("()",), body)
+    return body
+
+
+def let(name: str, value: Expr, body: Expr, *parameters: str) -> Expr:
+    return Let((Binding(Word("let"), name, parameters, value),), Word("in"), body)
+
+
+def bare(expression: Expr) -> Expr:
+    while isinstance(expression, From):
+        expression = expression.body
+    return expression
+
+
+def then(*steps: Expr) -> Expr:
+    flat = [part for step in steps for part in (step.steps if isinstance(step, Then) else [step])]
+    return flat[0] if len(flat) == 1 else Then(tuple(flat))
+
+
+def opened(steps: Expr) -> Expr:
+    """A `let` of our own making takes in the steps after it, in place of parentheses."""
+    if not isinstance(steps, Then):
+        return steps
+    result = steps.steps[-1]
+    for step in reversed(steps.steps[:-1]):
+        result = _before(step, result)
+    return result
+
+
+def _before(step: Expr, rest: Expr) -> Expr:
+    inner = bare(step)
+    if not isinstance(inner, Let) or inner.in_.at >= 0:
+        return then(step, rest)
+    return From(getattr(step, "at", -1), dataclasses.replace(inner, body=_before(inner.body, rest)))
+
+
+def uses_ltac1(node: Node) -> int:
+    """How many pieces of Ltac1 it holds."""
+    return sum(isinstance(n, Quoted) and n.language.startswith("ltac1") for n in node.walk())

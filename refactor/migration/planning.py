@@ -1,0 +1,276 @@
+"""Decides for each `Ltac` sentence whether it moves, callees first, and gathers the edits."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from refactor.edits.changes import Edit, line_ending
+from refactor.edits.placing import indentation
+from refactor.migration import bridges
+from refactor.migration.callers import Callers
+from refactor.migration.header import header_edits
+from refactor.migration.knowledge import ProjectKnowledge
+from refactor.migration.ltac2 import tree as ltac2
+from refactor.migration.ltac2.helpers import asks_ltac1, helpers
+from refactor.migration.ltac2.names import Spelling
+from refactor.migration.ltac2.printing import show
+from refactor.migration.structure import section_variables
+from refactor.migration.tokens import glued_names
+from refactor.migration.translation.definitions import Member, Source, Translation, translate
+from refactor.migration.translation.kinds import LOUD, UNIT
+from refactor.migration.translation.state import NotNative
+from refactor.migration.translation.tacticals import function_of
+from refactor.migration.translation.values import plain
+from refactor.names.references import Resolver, location
+from semantics.effects.surroundings import required_documents
+from semantics.scope.document import Document
+from semantics.scope.modules import Definition
+from semantics.syntax import commands, tree
+from semantics.syntax.tokens import IDENT, NAME
+
+_LTAC2_NAMES = re.compile(rf'(?:Ltac2|with)\s+(?:(?:rec|mutable|Notation)\s+)*"?({IDENT})')
+
+
+class Group(NamedTuple):
+    """The definitions of one sentence, which move together."""
+
+    document: Document
+    sentence: int
+
+    @property
+    def definitions(self) -> list[Definition]:
+        return [d for d in self.document.definitions if d.sentence == self.sentence]
+
+
+class Move(NamedTuple):
+    translation: Translation
+    bridges: dict[Definition, bridges.Bridge]
+
+
+class Plan(NamedTuple):
+    moves: dict[Group, Move]
+    kept: dict[Group, str]
+
+
+class Planner:
+    def __init__(self, resolver: Resolver, target: tuple[int, int]) -> None:
+        self.resolver = resolver
+        self.knowledge = ProjectKnowledge(resolver, target)
+        self.callers = Callers(resolver, self.knowledge)
+        loaded = resolver.project.loaded()
+        self.documents = [document for document in loaded if document in resolver.documents]
+        self._repairs = {document: glued_names(document) for document in self.documents}
+        self._taken = {
+            name
+            for document in loaded
+            if document.library.path[0] != "Ltac2"
+            for span in document.spans
+            if span.kind == commands.LTAC2
+            for name in _LTAC2_NAMES.findall(document.text, span.start, span.end)
+        }
+        keywords = {word for d in self.documents for word in d.final_scope.grammar.keywords}
+        names = [d.name for document in self.documents for d in document.definitions]
+        self._names = Spelling(names, self._taken | keywords)
+        self._outcomes: dict[object, Move | str] = {}
+
+    def groups(self, documents: Collection[Document]) -> list[Group]:
+        """Callees first."""
+        chosen = (document for document in self.documents if document in documents)
+        return list(
+            dict.fromkeys(Group(doc, d.sentence) for doc in chosen for d in doc.definitions)
+        )
+
+    def callees(self, group: Group) -> list[Definition]:
+        references = self.resolver.in_sentence(group.document, group.sentence)
+        return list(dict.fromkeys(r.target for r in references if r.target))
+
+    def plan(self, groups: Collection[Group], held: Mapping[Group, str]) -> Plan:
+        plan = Plan({}, {})
+        signatures = self.knowledge.signatures
+        signatures.clear()
+        for group in groups:
+            key = (group, *(signatures.get(callee) for callee in self.callees(group)))
+            if group not in held and key not in self._outcomes:
+                self._outcomes[key] = self._refusal(group) or self._move(group)
+            outcome = held.get(group) or self._outcomes[key]
+            if isinstance(outcome, str):
+                plan.kept[group] = outcome
+            else:
+                plan.moves[group] = outcome
+                signatures.update(outcome.translation.signatures)
+        return plan
+
+    def _refusal(self, group: Group) -> str | None:
+        """What is plain before any translation."""
+        document, index = group
+        sentence = document.sentence(index)
+        if sentence.opaque:
+            return f"it was not understood: {sentence.opaque}"
+        words = {token.text for token in sentence.tokens()}
+        if words & {"ltac2", "ltac2val"}:
+            return "it already calls Ltac2"
+        if "::=" in words or {"Time", "Timeout", "Redirect"} & set(_prefix(group)):
+            return "its sentence does more than define it"
+        for definition in group.definitions:
+            if redefined := self.knowledge.surroundings.redefinitions.get(definition):
+                return (
+                    f"it is redefined at {location(redefined[0])}, and `::=` does not reach Ltac2"
+                )
+            binding = document.binding(definition)
+            if binding and isinstance(plain(binding.body), tree.Idtac | tree.Fail):
+                return "it is a placeholder, which users may redefine with `::=`"
+        return None
+
+    def _source(self, group: Group) -> Source:
+        document, index = group
+        members = []
+        for definition in group.definitions:
+            binding = document.binding(definition)
+            assert binding
+            count = len(function_of(binding)[0])
+            given = [self.callers.given(definition, position) for position in range(count)]
+            members.append(Member(definition, binding, self._names.of(definition.name), given))
+        scope = document.spans[index].scope
+        words = {token.text for token in document.sentence(index).tokens() if token.kind == NAME}
+        called = [*group.definitions, *filter(self.resolver.is_own, self.callees(group))]
+        return Source(
+            members,
+            scope,
+            section_variables(document, index, words, self.resolver.gallina),
+            {*(self._names.of(d.name) for d in called), *scope.grammar.keywords, *self._taken},
+            self._repairs[document],
+        )
+
+    def _move(self, group: Group) -> Move | str:
+        source = self._source(group)
+        translation = translate(source, self.knowledge)
+        draft, made = translation.draft, {}
+        if draft.refusals:
+            return draft.refusals[0]
+        if any(uses.handled and LOUD in uses.given for uses in draft.uses.values()):
+            return "a caller passes it a tactic that fails above level 0"
+        for member, binding in zip(source.members, translation.bindings, strict=True):
+            definition, signature = member.definition, translation.signatures[member.definition]
+            if draft.escapes and (others := self.callers.definitions(definition)):
+                return f"a failure level leaves it, and `{others[0].name}` may rely on that"
+            if _is_one_leaf(binding.body):
+                return "its body is one tactic, which only Ltac1 has"
+            is_evaluated = self.callers.is_evaluated(definition)
+            if signature.may_return and signature.kind.result == UNIT and is_evaluated:
+                return "a caller uses its result, and only Ltac1 can tell what that is"
+            if reason := bridges.obstacle(signature, draft):
+                return reason
+            is_eager = self.knowledge.is_eager(definition)
+            is_eager &= is_evaluated or not signature.kind.parameters
+            try:
+                made[definition] = bridges.bridge(signature, binding.parameters, draft, is_eager)
+            except NotNative:
+                return "one of its parameters cannot be passed from Ltac1"
+        return Move(translation, made)
+
+    def bridged(self, plan: Plan) -> set[Definition]:
+        """All but the local definitions whose every use is now a call in Ltac2."""
+        direct = {
+            (group.document, offset)
+            for group, move in plan.moves.items()
+            for offset in move.translation.draft.direct
+        }
+        return {
+            definition
+            for move in plan.moves.values()
+            for definition in move.bridges
+            for uses in [self.callers.uses(definition)]
+            if not definition.local
+            or not uses
+            or self.resolver.outside_use(definition)
+            or any((use.document, use.token.start) not in direct for use in uses)
+        }
+
+    def edits(self, plan: Plan) -> dict[Document, list[Edit]]:
+        bridged, edits = self.bridged(plan), {}
+        for document in self.documents:
+            moves = {
+                group: move for group, move in plan.moves.items() if group.document is document
+            }
+            own = [_replacement(group, move, bridged) for group, move in moves.items()]
+            if moves:
+                parts = [n for move in moves.values() for n in _nodes(move, bridged)]
+                words = {word for part in parts for word in _words(part)}
+                own += header_edits(document, min(group.sentence for group in moves), words)
+            edits[document] = own
+        changed = {document for document, own in edits.items() if own}
+        for document, own in edits.items():
+            if self._repairs[document] and (required := required_documents(document) & changed):
+                first = 0 if required - {document} else min(edit.start for edit in own)
+                own += [
+                    Edit(offset, offset, " ")
+                    for offset in sorted(self._repairs[document])
+                    if offset > first and not any(edit.start <= offset < edit.end for edit in own)
+                ]
+        return {document: own for document, own in edits.items() if own}
+
+
+def crossings(binding: ltac2.Binding) -> int:
+    """The places where it enters Ltac1, by itself or through a helper."""
+    through = [word for word in _words(binding) if word in helpers() and asks_ltac1(word)]
+    return ltac2.uses_ltac1(binding) + sum(word != "ltac1_value" for word in through)
+
+
+def _words(node: ltac2.Node) -> list[str]:
+    """Those of its Ltac2, outside the terms and the Ltac1 that it quotes."""
+    quoted = {id(w) for n in node.walk() if isinstance(n, ltac2.Quoted) for w in n.body}
+    return [
+        n.text
+        for n in node.walk()
+        if isinstance(n, ltac2.Word) and id(n) not in quoted and n.at < 0
+    ]
+
+
+def _nodes(move: Move, bridged: set[Definition]) -> list[ltac2.Node]:
+    calls = [bridge.call for definition, bridge in move.bridges.items() if definition in bridged]
+    return [*move.translation.bindings, *calls]
+
+
+def _is_one_leaf(body: ltac2.Expr) -> bool:
+    match ltac2.bare(body):
+        case ltac2.Quoted(language="ltac1") | ltac2.Apply(function=ltac2.Quoted(language="ltac1")):
+            return True
+        case ltac2.Apply(function=ltac2.Word(text="ltac1_value")):
+            return True
+        case ltac2.Apply(
+            function=ltac2.Word(text="Control.enter" | "term_of" | "ident_of"), arguments=(inner,)
+        ):
+            return _is_one_leaf(inner.body if isinstance(inner, ltac2.Fun) else inner)
+    return False
+
+
+def _prefix(group: Group) -> list[str]:
+    return commands.split_prefix(group.document.text, group.document.spans[group.sentence].start)[0]
+
+
+def _replacement(group: Group, move: Move, bridged: set[Definition]) -> Edit:
+    document, index = group
+    text, span, prefix = document.text, document.spans[index], _prefix(group)
+    margin = indentation(text, span.start)
+    is_local = any(re.search(r"\b[lL]ocal\b", word) for word in prefix)
+    draft, (first, *others) = move.translation.draft, move.translation.bindings
+    references = [r for r in _own_tokens(group) if r in draft.direct]
+    lead = "Local " * is_local + "Ltac2" + " rec" * bool(references or others)
+    bindings = [ltac2.Binding(ltac2.Word(lead), first.name, first.parameters, first.body), *others]
+    pieces = [show(bindings, list(document.sentence(index).tokens())[1:], margin) + "."]
+    pieces += [
+        bridge.text(" ".join([*prefix, "Ltac", definition.name]), margin)
+        for definition, bridge in move.bridges.items()
+        if definition in bridged
+    ]
+    written = f"\n{margin}".join(pieces).replace("\n", line_ending(text, span.start))
+    return Edit(span.start, span.end, written)
+
+
+def _own_tokens(group: Group) -> list[int]:
+    """Where the sentence names its own definitions."""
+    scope, own = group.document.spans[group.sentence].scope, group.definitions
+    tokens = group.document.sentence(group.sentence).tokens()
+    return [token.start for token in tokens if scope.tactic(token.text) in own]

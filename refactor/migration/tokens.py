@@ -1,0 +1,55 @@
+"""Once Ltac2 is loaded, `$x` and `&x` are its own in every term. A blank gives them back."""
+
+from __future__ import annotations
+
+import re
+
+from semantics.effects.surroundings import required_documents
+from semantics.scope.document import Document
+from semantics.syntax import commands
+from semantics.syntax.tokens import NAME, SYMBOL, Token, tokenize
+
+_GLUED = re.compile(r"[$&][^\W\d]")
+_LOADS = re.compile(r"(?:From\s+Ltac2\s+Require|Require[^.]*\sLtac2\.)")
+_BEFORE_PATTERNS = frozenset({"intros", "eintros", "as"})
+_IN_PATTERNS = frozenset("? _ & -> <- | , % = [ ] ( ) * ** [] () [= >".split())
+
+
+def loads_ltac2(document: Document) -> int | None:
+    """The first sentence that does, if the file itself does."""
+    text = document.text
+    found = (i for i, span in enumerate(document.spans) if _LOADS.match(text, span.start, span.end))
+    return next(found, None) if "Ltac2" in text else None
+
+
+def _is_in_pattern(tokens: list[Token], index: int) -> bool:
+    """As in `intros (a&b)`, which is no term."""
+    for token in reversed(tokens[:index]):
+        if token.text in _BEFORE_PATTERNS:
+            return "{" not in (t.text for t in tokens[:index])
+        if token.kind != NAME and token.text not in _IN_PATTERNS:
+            break
+    return False
+
+
+def glued_names(document: Document) -> set[int]:
+    """The offsets of the names that Ltac2 would take from their sign, and has not taken yet."""
+    found: set[int] = set()
+    sentences = {document.index_at(sign.start()) for sign in _GLUED.finditer(document.text)}
+    others = required_documents(document) - {document} if sentences else ()
+    if any(loads_ltac2(other) is not None for other in others):
+        return found
+    loaded = loads_ltac2(document)
+    for index in sentences:
+        if index < 0 or (loaded is not None and index > loaded):
+            continue
+        start, end, kind, scope = document.spans[index]
+        tokens = tokenize(document.text, start, end, scope.grammar.symbols)
+        for position, (sign, name) in enumerate(zip(tokens, tokens[1:], strict=False)):
+            is_glued = sign.kind == SYMBOL and name.kind == NAME and not name.leading
+            in_pattern = (
+                sign.text == "&" and kind != commands.COMMAND and _is_in_pattern(tokens, position)
+            )
+            if is_glued and sign.text in ("$", "&") and not in_pattern:
+                found.add(name.start)
+    return found

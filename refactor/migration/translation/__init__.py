@@ -1,0 +1,1 @@
+"""Translates one `Ltac` sentence. It sees the project only through `Knowledge`."""

@@ -1,0 +1,117 @@
+"""Translates a sentence again and again, until the kinds that it finds are those that it used."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Mapping, Sequence
+from typing import NamedTuple
+
+from refactor.migration.ltac2 import tree as ltac2
+from refactor.migration.ltac2.names import Spelling
+from refactor.migration.translation import kinds, levels
+from refactor.migration.translation.kinds import UNDECIDED, UNIT, Kind
+from refactor.migration.translation.state import Draft, Environment, Knowledge, Signature
+from refactor.migration.translation.tacticals import Ending, Translator, function_of
+from refactor.migration.translation.values import is_called_in_goal
+from semantics.scope.modules import Definition, Scope
+from semantics.stack import deep
+from semantics.syntax import tree
+
+_MOST_ROUNDS = 8
+
+
+class Member(NamedTuple):
+    """One definition of the sentence."""
+
+    definition: Definition
+    binding: tree.Binding
+    name: str
+    """In Ltac2."""
+    given: Sequence[set[str]]
+    """What its callers pass, for each parameter."""
+
+
+class Source(NamedTuple):
+    members: Sequence[Member]
+    scope: Scope
+    section_variables: frozenset[str]
+    taken: Container[str]
+    """The names of Ltac2 functions, which no variable may hide."""
+    repairs: set[int]
+
+
+class Translation(NamedTuple):
+    bindings: list[ltac2.Binding]
+    signatures: dict[Definition, Signature]
+    draft: Draft
+
+
+def _variable_names(binding: tree.Binding) -> list[str]:
+    names = []
+    for node in binding.walk():
+        if isinstance(node, tree.Clause):
+            names += tree.pattern_variables(node.pattern)
+        elif isinstance(node, tree.Binding | tree.Fun):
+            names += node.parameters
+            names += [node.name] if isinstance(node, tree.Binding) and node is not binding else []
+    return [name.text for name in names]
+
+
+def _attempt(source: Source, knowledge: Knowledge, decided: Mapping[int, Kind]) -> Translation:
+    names = [name for member in source.members for name in _variable_names(member.binding)]
+    draft = Draft(knowledge, source.scope, Spelling(names, source.taken), decided, source.repairs)
+    translator = Translator(draft)
+    bindings: list[ltac2.Binding] = []
+    for member in source.members:
+        taken = translator.parameters(function_of(member.binding)[0])
+        result = decided.get(member.binding.name.start, UNDECIDED)
+        kind = kinds.function(tuple(parameter.kind for parameter in taken), result)
+        draft.own[member.definition] = Signature(member.name, kind)
+    for member in source.members:
+        tokens, written = function_of(member.binding)
+        body = levels.Idioms().transform(written)
+        assert isinstance(body, tree.Tactic)
+        parameters = translator.parameters(tokens)
+        for parameter, given in zip(parameters, member.given, strict=False):
+            assert parameter.uses
+            parameter.uses.given |= given
+        variables = dict(zip((token.text for token in tokens), parameters, strict=True))
+        environment = Environment(variables, source.section_variables)
+        draft.results[member.binding.name.start] = translator.gives(body, environment)
+        draft.may_return |= translator.may_return(body, environment)
+        kind = draft.own[member.definition].kind
+        # Whether a parameter is returned or run shows only once its other uses are known.
+        result = kind.result or UNIT
+        result = draft.results[member.binding.name.start] if result == UNDECIDED else result
+        code = translator.tail(body, environment, Ending(result, is_outermost=True))
+        expression = code.expression if is_called_in_goal(kind) else code.on_each_goal()
+        spelled = tuple(parameter.name for parameter in parameters) or ("()",)
+        lead = ltac2.Word("with", member.binding.start) if bindings else ltac2.Word("Ltac2")
+        bindings.append(ltac2.Binding(lead, member.name, spelled, expression))
+    signatures = {
+        definition: own._replace(reads_goal=draft.reads_goal, may_return=draft.may_return)
+        for definition, own in draft.own.items()
+    }
+    return Translation(bindings, signatures, draft)
+
+
+@deep
+def translate(source: Source, knowledge: Knowledge) -> Translation:
+    """Raises nothing: the draft holds the reasons why the result must not be used, if any."""
+    decided: dict[int, Kind] = {}
+    results = {member.binding.name.start for member in source.members}
+    for stage in ("kinds", "results", "all"):
+        for _ in range(_MOST_ROUNDS):
+            translation = _attempt(source, knowledge, decided)
+            draft = translation.draft
+            found = {key: uses.kind() for key, uses in draft.uses.items()} | draft.results
+            if stage != "kinds":
+                found |= {key: UNIT for key in results if found[key] == UNDECIDED}
+            if stage == "all":
+                found = {key: kinds.settled(kind) for key, kind in found.items()}
+            if found == decided:
+                break
+            decided = found
+        else:
+            if stage == "all":
+                draft.refuse("the kinds of its parameters could not be settled")
+    return translation

@@ -1,0 +1,234 @@
+"""Writes an atomic tactic in Ltac2, or finds that only Ltac1 does the same."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from refactor.migration.ltac2 import tree as ltac2
+from refactor.migration.ltac2.tree import Expr, Word, call
+from refactor.migration.translation import kinds, terms
+from refactor.migration.translation.arguments import WORD, Piece, Reading, read_arguments
+from refactor.migration.translation.atoms import ROCQ
+from refactor.migration.translation.state import Code, Draft, Environment, NotNative
+from rules.rewriting.arguments import words_of
+from semantics.logic.elaboration import prelude_names
+from semantics.syntax import scoping, tree
+from semantics.syntax.prelude import SSREFLECT
+from semantics.syntax.tokens import NAME, NUMBER, Token
+
+_USES = {
+    "hyp": kinds.AS_HYPOTHESIS,
+    "new": kinds.AS_NEW_NAME,
+    "ref": kinds.AS_TERM,
+    "base": kinds.OPAQUE,
+    "opaque": kinds.OPAQUE,
+}
+_TERMS = frozenset({"term", "type", "lterm", "ltype", "subject"})
+_TAKEN_BY_SSREFLECT = frozenset({"rewrite", "pose", "set", "move"})
+_STATES = frozenset("= <> -> → /\\ \\/ ∧ ∨ <-> ↔ < <= > >= ≠ ≤ ~ ¬ * forall exists ∀ ∃".split())
+_WITHOUT_ABBREVIATION = frozenset({"exists", "congruence"})
+
+
+def read_atom(node: tree.Atom | tree.Call | tree.Name | tree.Value, draft: Draft) -> Reading | None:
+    """None for a notation, or for anything that the table does not describe."""
+    words = words_of(node)
+    texts = {word.text for word in words if isinstance(word, Token)}
+    forms = node.forms if isinstance(node, tree.Atom) else ()
+    if any(not form.builtin and form.words <= texts for form in forms):
+        return None
+    if draft.scope.grammar.ssreflect and (
+        node.first_token.text in _TAKEN_BY_SSREFLECT or (forms and forms <= SSREFLECT.productions)
+    ):
+        return None
+    return read_arguments(words)
+
+
+def note_uses(reading: Reading, environment: Environment) -> None:
+    for role, words in reading.pieces:
+        name = _sole_name(words)
+        if role == "subject" and name:
+            environment.use(name, kinds.AS_SUBJECT)
+        elif role in _TERMS:
+            terms.note_uses(words, environment)
+        elif role in _USES and name:
+            environment.use(name, _USES[role])
+
+
+def new_names(reading: Reading, environment: Environment) -> frozenset[str]:
+    names = {_sole_name(words) or "" for role, words in reading.pieces if role == "new"}
+    return frozenset(names - set(environment.variables) if reading.form.declares else ())
+
+
+def _sole_name(words: Sequence[Token | tree.Node]) -> str | None:
+    word = words[0]
+    return word.text if len(words) == 1 and isinstance(word, Token) and word.kind == NAME else None
+
+
+class Native:
+    def __init__(
+        self,
+        reading: Reading,
+        environment: Environment,
+        draft: Draft,
+        nested: Callable[[tree.Tactic], Code],
+    ) -> None:
+        self._reading, self._environment, self._draft = reading, environment, draft
+        self._nested = nested
+        self._operands = terms.Operands(environment, draft)
+        self._head = " ".join(token.text for token in reading.head)
+        self._roles = [piece.role for piece in reading.pieces]
+        self._is_old = draft.knowledge.target < ROCQ
+
+    def code(self) -> Code:
+        """Raises `NotNative`."""
+        form = self._reading.form
+        if self._draft.knowledge.target < form.since:
+            raise NotNative
+        try:
+            special = getattr(self, f"_{self._head.replace(' ', '_')}", lambda: None)
+            expression = special() or self._notation(form.spelled or self._head)
+        except NotNative:
+            self._operands.around(ltac2.UNIT)
+            raise
+        return self._operands.around(expression, form.needs_goal)
+
+    def _notation(self, head: str) -> Expr:
+        parts: list[Expr] = [Word(head)]
+        previous = self._reading.head[-1]
+        for piece in self._reading.pieces:
+            parts += self._piece(piece, previous)
+            previous = piece.words[-1] if isinstance(piece.words[-1], Token) else previous
+        if len(parts) == 1 and head not in _WITHOUT_ABBREVIATION:
+            return parts[0]
+        return ltac2.Notation(tuple(parts), swallows="tactic" in self._roles)
+
+    def _piece(self, piece: Piece, previous: Token) -> Sequence[Expr]:
+        role, items = piece
+        first = items[0]
+        if isinstance(first, tree.Tactic) and role == "tactic":
+            nested = self._nested(first)
+            return [nested.on_each_goal() if self._head == "now" else nested.expression]
+        if role in _TERMS:
+            words = self._subject(items) if role == "subject" else self._term(role, items)
+            if isinstance(first, Token) and words[0].text[0] in "$&":
+                words[0] = terms.antiquotation(words[0].text, first, previous)
+            return words
+        assert isinstance(first, Token)
+        if role in (WORD, "number", "label"):
+            return [Word(first.text, first.start, not first.leading)]
+        text = self._name(role, first.text)
+        if text == first.text:
+            return [Word(text, first.start, not first.leading)]
+        if previous.text == "?" and not first.leading:
+            raise NotNative
+        return [terms.antiquotation(text, first, previous)]
+
+    def _name(self, role: str, name: str) -> str:
+        variable = self._environment.variables.get(name)
+        if role != "ref":
+            return f"${self._operands.variable(variable, kinds.IDENTIFIER)}" if variable else name
+        if variable is None:
+            if self._is_old and self._draft.knowledge.is_abbreviation(name):
+                raise NotNative
+            return f"&{name}" if name in self._environment.hypotheses else name
+        kind = kinds.IDENTIFIER if variable.kind.is_name else kinds.TERM
+        maker = "Std.VarRef" if variable.kind.is_name else "reference_of"
+        reference = call(maker, Word(self._operands.variable(variable, kind)))
+        return f"${self._operands.bind(reference, f'{variable.name}_ref')}"
+
+    def _term(self, role: str, items: Sequence[Token | tree.Node]) -> list[Word]:
+        words = self._operands.term(items)
+        if role not in ("type", "ltype"):
+            return words
+        tokens = terms.only_tokens(items)
+        coerced = self._is_old or self._head == "change"
+        if coerced and self._draft.knowledge.has_coercions() and not self._is_statement(tokens):
+            raise NotNative
+        return terms.as_type(words, tokens)
+
+    def _is_statement(self, tokens: list[Token]) -> bool:
+        """Whether it is a type as it stands, with no coercion to make it one."""
+        head = next(token for token in tokens if token.text != "(")
+        variable = self._environment.variables.get(head.text)
+        was_matched = variable is not None and variable.uses is None
+        return was_matched or any(token.text in _STATES for token in tokens)
+
+    def _subject(self, items: Sequence[Token | tree.Node]) -> list[Word]:
+        name, tokens = _sole_name(items), terms.only_tokens(items)
+        variable = self._environment.variables.get(name or "")
+        may_be_quantified = variable and variable.uses and variable.kind == kinds.IDENTIFIER
+        is_kept = len(tokens) == 3 and tokens[0].text == "("
+        if may_be_quantified or is_kept:
+            raise NotNative
+        if name and not variable and name != "_":
+            # Ltac2 takes a bare name for a hypothesis, and nothing else.
+            is_local = name in self._environment.hypotheses
+            return [Word(name if is_local else f"({name})", tokens[0].start)]
+        return self._operands.term(items)
+
+    def _is_simple(self, items: Sequence[Token | tree.Node]) -> bool:
+        """Whether it is a term with nothing to infer."""
+        known = {*self._environment.variables, *self._environment.hypotheses, *prelude_names()}
+        return len(items) == 1 and any(
+            token.kind == NUMBER or token.text in known for token in terms.only_tokens(items)
+        )
+
+    def _exact(self) -> Expr | None:
+        """Before Rocq 9, Ltac2 types the term without looking at the goal."""
+        items = self._reading.pieces[0].words
+        if not self._is_old or self._is_simple(items):
+            return None
+        first, *rest = self._operands.term(items)
+        goal = self._draft.spelling.new("target")
+        self._draft.spelling.release(goal)
+        cast = ltac2.Quoted("constr", (), (Word(first.text), *rest, Word(f": ${goal}")))
+        return call("exact_for", ltac2.Fun((goal,), cast))
+
+    def _pose(self) -> Expr | None:
+        """Ltac2's `pose` resolves no class."""
+        pieces = list(self._reading.pieces)
+        index = next(i for i, piece in enumerate(pieces) if piece.role in _TERMS)
+        if self._is_simple(pieces[index].words):
+            return None
+        built = ltac2.Quoted("constr", (), tuple(self._operands.term(pieces[index].words)))
+        name = f"${self._operands.bind(built, 'value')}"
+        pieces[index] = Piece(WORD, [Token(name)])
+        self._reading = self._reading._replace(pieces=pieces)
+        return None
+
+    def _pose_proof(self) -> Expr | None:
+        if self._reading.form.spelled:
+            return None
+        term, _, (_, (name,)) = self._reading.pieces
+        assert isinstance(name, Token)
+        named = Word(f"({self._name('new', name.text)} :=")
+        words = (Word("assert"), named, *self._operands.term(term.words), Word(")", glued=True))
+        return ltac2.Notation(words)
+
+    def _clear(self) -> Expr | None:
+        """Ltac1 fails on a name that is gone, but not on a hypothesis that it holds as a term."""
+        names = [_sole_name(words) for role, words in self._reading.pieces if role == "hyp"]
+        found = [self._environment.variables.get(name or "") for name in names]
+        strict = [variable is None or variable.kind == kinds.IDENTIFIER for variable in found]
+        if WORD in self._roles or not any(strict):
+            return None
+        if not all(strict):
+            raise NotNative
+        return self._notation("clear_existing")
+
+    def _change(self) -> Expr | None:
+        """What stands before `with` is a pattern, and Ltac2's take no variables."""
+        (_, old), *rest = self._reading.pieces
+        if rest and _sole_name(rest[0].words) == "with":
+            written = self._operands.term(old)
+            if any(word.text[0] in "$&?" for word in written):
+                raise NotNative
+        return None
+
+
+def names_given(node: tree.Tactic, environment: Environment) -> frozenset[str]:
+    """For a built-in whose arguments the table does not describe."""
+    is_built_in = isinstance(node, tree.Atom) and all(form.builtin for form in node.forms)
+    if not is_built_in or node.first_token.text in ("intro", "apply", "eapply", "rewrite"):
+        return frozenset()
+    return frozenset(scoping.introduced(node) - set(environment.variables))

@@ -1,0 +1,164 @@
+"""The pattern of a clause. What Ltac2's patterns cannot say becomes a guard before the body."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from refactor.migration.ltac2 import tree as ltac2
+from refactor.migration.ltac2.tree import Expr, Word, call
+from refactor.migration.translation import kinds, terms
+from refactor.migration.translation.crossings import convert
+from refactor.migration.translation.state import (
+    Code,
+    Draft,
+    Environment,
+    NotNative,
+    Variable,
+    quoted,
+)
+from semantics.syntax import tree
+from semantics.syntax.tokens import Token
+
+
+class Pattern:
+    def __init__(
+        self, clause: tree.Clause, match: tree.Match, environment: Environment, draft: Draft
+    ) -> None:
+        assert clause.body
+        self._environment, self._draft = environment, draft
+        self._commits = match.keyword.text == "lazymatch"
+        self._in_body = {token.text for token in clause.body.tokens()}
+        self._body_binds = {b.name.text for b in terms.binders(list(clause.body.tokens()))}
+        self._counts = Counter(name.text for name in tree.pattern_variables(clause.pattern))
+        self.variables: dict[str, Variable] = {}
+        self.guards: list[tuple[str | None, Expr]] = []
+        """Each with the name that it binds, if any."""
+        self._temporaries: list[str] = []
+        try:
+            self.words = self._whole(clause.pattern, isinstance(match.subject, tree.Goal))
+        except NotNative as refusal:
+            draft.refuse(f"Ltac2 has no pattern like {quoted(clause.pattern)}{refusal}")
+            self.words = []
+
+    def guarded(self, body: Expr) -> Expr:
+        for variable in reversed(self.variables.values()):
+            for term in variable.as_term or ():
+                body = ltac2.let(term, call("Control.hyp", Word(variable.name)), body)
+                self._temporaries.append(term)
+        for name, guard in reversed(self.guards):
+            body = ltac2.let(name, guard, body) if name else ltac2.then(guard, body)
+        for name in self._temporaries:
+            self._draft.spelling.release(name)
+        return body
+
+    def _bind(self, name: str, kind: kinds.Kind) -> str:
+        spelled = self._draft.spelling.of(name)
+        self.variables[name] = Variable(
+            spelled, kind, as_term=[] if kind == kinds.HYPOTHESIS else None
+        )
+        return spelled
+
+    def _temporary(self, wish: str) -> str:
+        self._temporaries.append(self._draft.spelling.new(wish))
+        return self._temporaries[-1]
+
+    def _whole(self, pattern: tree.Node, of_goal: bool) -> list[Word]:
+        if isinstance(pattern, tree.Term):
+            words = self._term(pattern.items, is_type=False)
+            return [Word("[ |- _ ]", words[0].at)] if of_goal else words
+        assert isinstance(pattern, tree.GoalPattern)
+        words = [Word("[", pattern.start)]
+        for hypothesis in pattern.hypotheses:
+            words += [Word(",", hypothesis.comma.start, True)] if hypothesis.comma else []
+            words += self._hypothesis(hypothesis)
+        self._draft.reads_goal |= pattern.conclusion.text != "_"
+        words += [Word("|-", pattern.turnstile.start), *self._term(pattern.conclusion.items)]
+        return [*words, Word("]", pattern.close.start if pattern.close else -1)]
+
+    def _hypothesis(self, hypothesis: tree.Hypothesis) -> list[Word]:
+        name, items = hypothesis.name.text, hypothesis.pattern.items
+        has_value = hypothesis.operator.text == ":="
+        if name in self._in_body and name != "_":
+            spelled = self._bind(name, kinds.HYPOTHESIS)
+        else:
+            spelled = self._temporary("local") if has_value else "_"
+        head = [Word(spelled, hypothesis.name.start), Word(":", hypothesis.operator.start)]
+        if not has_value:
+            return [*head, *self._term(items)]
+        texts = [token.text for token in terms.only_tokens(items)]
+        length = texts.index(":") if ":" in texts else len(texts)
+        is_variable = length == 2 and texts[0] == "?" and self._counts[texts[1]] == 1
+        if texts[:length] != ["_"] and not is_variable:
+            raise NotNative
+        is_used = is_variable and texts[1] in self._in_body
+        value = self._bind(texts[1], kinds.TERM) if is_used else "_"
+        self.guards.append((value, call("value_of", Word(spelled))))
+        return [*head, *(self._term(items[length + 1 :]) if ":" in texts else [Word("_")])]
+
+    def _term(self, items: Sequence[Token | tree.Node], is_type: bool = True) -> list[Word]:
+        tokens = terms.only_tokens(items)
+        if tokens[0].text != "context":
+            words = self._plain(tokens, in_context=False)
+            return terms.as_type(words, tokens) if is_type else words
+        opening = next(i for i, token in enumerate(tokens) if token.text == "[")
+        named = [t for t in tokens[1:opening] if t.text in self._in_body]
+        return [
+            Word("context", tokens[0].start),
+            *(Word(self._bind(t.text, kinds.CONTEXT), t.start) for t in named),
+            Word("[", tokens[opening].start),
+            *self._plain(tokens[opening + 1 : -1], in_context=True),
+            Word("]", tokens[-1].start),
+        ]
+
+    def _plain(self, tokens: list[Token], in_context: bool) -> list[Word]:
+        binders, environment = terms.binders(tokens), self._environment
+        bound = {binder.name.text for binder in binders}
+        repairs = self._draft.repairs
+        words = [Word(t.text, t.start, not t.leading and t.start not in repairs) for t in tokens]
+        words[0] = Word(words[0].text, words[0].at)
+        for index, token in enumerate(tokens[1:], 1):
+            if (
+                tokens[index - 1].text in ("?", "@?")
+                and not token.leading
+                and token.text in self._counts
+            ):
+                is_applied = tokens[index - 1].text == "@?" or tokens[index - 2].text == "@"
+                above = {b.name.text for b in binders if index in b.scope and not is_applied}
+                if above and self._is_idle(token.text, above) and not in_context:
+                    words[index - 1 : index + 1] = [Word("", glued=True), words[index - 1]]
+                    words[index] = Word("_", words[index].at, words[index].glued)
+                else:
+                    words[index] = Word(self._bind(token.text, kinds.TERM), token.start, True)
+        for index in terms.mentions(tokens):
+            token = tokens[index]
+            if token.text in bound:
+                if token.text in self._in_body - self._body_binds - set(environment.variables):
+                    raise NotNative(f": it binds `{token.text}` for the clause")
+            elif token.text in environment.variables or token.text in environment.hypotheses:
+                if index and tokens[index - 1].text == "@":
+                    raise NotNative
+                previous = tokens[index - 1] if index else None
+                word = terms.antiquotation(f"?{self._expecting(token.text)}", token, previous)
+                words[index] = word if index else Word(word.text, word.at)
+        return words
+
+    def _is_idle(self, name: str, above: set[str]) -> bool:
+        """Under a binder, only Ltac1's `?x` can take a term that mentions it."""
+        if name in self._in_body and (self._commits or above & self._body_binds):
+            raise NotNative(f": `?{name}` may mention `{min(above)}`")
+        return name not in self._in_body and self._counts[name] == 1
+
+    def _expecting(self, name: str) -> str:
+        """A new pattern variable, which must turn out to be the same as this one."""
+        variable = self._environment.use(name, kinds.AS_TERM)
+        if variable:
+            known = Code(Word(variable.name), kind=variable.kind)
+        else:
+            known = Code(Word(f"@{name}"), kind=kinds.HYPOTHESIS)
+        if name in self._counts:
+            raise NotNative(f": it both uses and binds `{name}`")
+        found = self._temporary(variable.name if variable else self._draft.spelling.of(name))
+        expected = convert(known, kinds.TERM, self._draft).expression
+        self.guards.append((None, call("same_term", expected, Word(found))))
+        return found

@@ -1,0 +1,176 @@
+"""Gallina inside a tactic: terms with antiquotations, and patterns with guards."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from refactor.migration.ltac2 import tree as ltac2
+from refactor.migration.ltac2.tree import Expr, Word
+from refactor.migration.translation import kinds
+from refactor.migration.translation.crossings import convert
+from refactor.migration.translation.kinds import TERM, Kind
+from refactor.migration.translation.state import Code, Draft, Environment, NotNative, Variable
+from semantics.syntax import tree
+from semantics.syntax.tokens import NAME, SYMBOL, Token
+
+_BINDS = frozenset("fun λ forall ∀ exists exists2 ∃ let fix cofix Σ".split())
+_ENDS_BINDERS = frozenset({",", "=>", ":="})
+_SIGNS_OF_TYPES = frozenset({"*", "+"})
+
+
+class Binder(NamedTuple):
+    name: Token
+    scope: range
+    """The indices of the tokens under it."""
+
+
+def _depths(tokens: Sequence[Token]) -> list[int]:
+    """How many brackets are open around each token."""
+    depths, depth = [], 0
+    for token in tokens:
+        signs = token.text if token.kind == SYMBOL else ""
+        depth -= sum(map(signs.count, ")]}")) + (token.text == "end")
+        depths.append(depth)
+        depth += sum(map(signs.count, "([{")) + (token.text == "match")
+    return depths
+
+
+def binders(tokens: Sequence[Token]) -> list[Binder]:
+    """The names that the term itself binds, and a few more."""
+    found, depths = [], _depths(tokens)
+    for start, token in enumerate(tokens):
+        is_sum = token.text == "{" and any(t.text in ("|", "&") for t in tokens[start : start + 9])
+        is_case = token.text in ("|", "with") and any(t.text == "match" for t in tokens[:start])
+        if not (token.text in _BINDS or is_sum or is_case):
+            continue
+        level = depths[start] + is_sum
+        end = next((i for i in range(start + 1, len(tokens)) if depths[i] < level), len(tokens))
+        names: list[Token] = []
+        typed_at = None
+        for index in range(start + 1, end):
+            text = tokens[index].text
+            if depths[index] == level and (text in _ENDS_BINDERS or (is_sum and text in "|&")):
+                found += [Binder(name, range(index, end)) for name in names if name.text != "_"]
+                break
+            if typed_at is not None and depths[index] < typed_at:
+                typed_at = None
+            if text in (":", ":=") and typed_at is None:
+                typed_at = depths[index]
+            elif typed_at is None and tokens[index].kind == NAME and tokens[index - 1].text != "?":
+                names.append(tokens[index])
+    return found
+
+
+def only_tokens(items: Sequence[Token | tree.Node]) -> list[Token]:
+    """A tactic inside a term sees Ltac1's variables, so the term stays in Ltac1."""
+    tokens = [item for item in items if isinstance(item, Token)]
+    if len(tokens) < len(items):
+        raise NotNative
+    return tokens
+
+
+def mentions(tokens: Sequence[Token]) -> list[int]:
+    """The names that may be variables: not labels, scopes or names of holes."""
+    texts = ["", *(token.text for token in tokens), ""]
+    return [
+        index
+        for index, token in enumerate(tokens)
+        if token.kind == NAME
+        and token.text != "_"
+        and not (texts[index + 2] == ":=" and texts[index] in ("(", "{|", ";"))
+        and texts[index] != "%"
+        and not (texts[index] in ("?", "@?") and not token.leading)
+    ]
+
+
+def is_parenthesised(tokens: Sequence[Token]) -> bool:
+    """And the same term without them, as a pair or a notation is not."""
+    depths = _depths(tokens)
+    inside = {t.text for t, depth in zip(tokens, depths, strict=True) if depth == 1}
+    edges = len(tokens) > 2 and tokens[0].text == "(" and tokens[-1].text == ")"
+    return edges and all(depths[1:-1]) and not inside & {",", ";"} and tokens[1].kind != SYMBOL
+
+
+def as_type(words: list[Word], tokens: Sequence[Token]) -> list[Word]:
+    """Ltac1 reads a goal or an assertion as a type, so that its `*` is that of pairs."""
+    depths = _depths(tokens)
+    level = int(tokens[0].text + tokens[-1].text == "()" and all(depths[1:-1]))
+    signs = {t.text for t, d in zip(tokens, depths, strict=True) if d == level and t.kind == SYMBOL}
+    if not signs & _SIGNS_OF_TYPES or signs - _SIGNS_OF_TYPES - set("(){}?@"):
+        return words
+    if not level:
+        first = Word(words[0].text, glued=True)
+        words = [Word("(", words[0].at), first, *words[1:], Word(")", glued=True)]
+    return [*words, Word("%type", glued=True)]
+
+
+class Operands:
+    """Writes the terms and names of one tactic. What must be computed first is bound by `let`."""
+
+    def __init__(self, environment: Environment, draft: Draft) -> None:
+        self.environment = environment
+        self._draft = draft
+        self._bound: dict[Expr, str] = {}
+
+    def bind(self, value: Expr, wish: str) -> str:
+        if value not in self._bound:
+            self._bound[value] = self._draft.spelling.new(wish)
+        return self._bound[value]
+
+    def variable(self, variable: Variable, kind: Kind) -> str:
+        if variable.kind in (kinds.VALUE, kinds.UNDECIDED):
+            raise NotNative
+        if kind == TERM and variable.as_term is not None:
+            variable.as_term[:] = variable.as_term or [
+                self._draft.spelling.new(f"{variable.name}_term")
+            ]
+            return variable.as_term[0]
+        value = convert(Code(Word(variable.name), kind=variable.kind), kind, self._draft).expression
+        if isinstance(value, Word):
+            return value.text
+        suffix = "term" if kind == TERM else "name"
+        return self.bind(value, f"{variable.name.rstrip(chr(39))}_{suffix}")
+
+    def term(self, items: Sequence[Token | tree.Node]) -> list[Word]:
+        tokens, environment = only_tokens(items), self.environment
+        inner = binders(tokens)
+        # Ltac1 renames such a binder, or reads the variable under it.
+        if any(binder.name.text in environment.variables for binder in inner):
+            raise NotNative
+        repairs = self._draft.repairs
+        words = [Word(t.text, t.start, not t.leading and t.start not in repairs) for t in tokens]
+        for index in mentions(tokens):
+            token = tokens[index]
+            if variable := environment.variables.get(token.text):
+                text = f"${self.variable(variable, TERM)}"
+            elif token.text in environment.hypotheses - {binder.name.text for binder in inner}:
+                text = f"&{token.text}"
+            else:
+                continue
+            if index and tokens[index - 1].text == "@":
+                raise NotNative
+            words[index] = antiquotation(text, token, tokens[index - 1] if index else None)
+        return words
+
+    def around(self, expression: Expr, needs_goal: bool = False) -> Code:
+        for value, name in reversed(self._bound.items()):
+            expression = ltac2.let(name, value, expression)
+            self._draft.spelling.release(name)
+        return Code(expression, needs_goal or bool(self._bound))
+
+
+def antiquotation(text: str, token: Token, previous: Token | None) -> Word:
+    """Apart from any sign with which its `$` or `&` could make a token."""
+    return Word(text, token.start, not token.leading and (not previous or previous.text in "(["))
+
+
+def note_uses(items: Sequence[Token | tree.Node], environment: Environment) -> None:
+    tokens = [item for item in items if isinstance(item, Token)]
+    bound = {binder.name.text for binder in binders(tokens)}
+    for index in mentions(tokens):
+        name = tokens[index].text
+        environment.use(name, kinds.PASSED_ON if name in bound else kinds.AS_TERM)
+    for node in (item for item in items if isinstance(item, tree.Node)):
+        for token in node.tokens():
+            environment.use(token.text, kinds.PASSED_ON)
