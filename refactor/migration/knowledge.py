@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-from functools import cached_property
+from functools import cached_property, partial
 
 from refactor.migration.translation import kinds
+from refactor.migration.translation.hazards import Hazard
 from refactor.migration.translation.kinds import Kind
 from refactor.migration.translation.state import Signature
 from refactor.migration.translation.tacticals import function_of
 from refactor.migration.translation.values import acts_when_evaluated
-from refactor.names.gallina import command_word
+from refactor.names.gallina import command_word, words_of
 from refactor.names.references import Resolver
 from semantics.core import terms as core
 from semantics.effects.inference import Inference
@@ -20,7 +21,8 @@ from semantics.typing import types
 from semantics.typing.gradual import GradualChecker
 
 _TO_SORTS = re.compile(
-    r"Sortclass|:>\s*(?:Type|Set|Prop)\b|Coercion[^.]*:\s*(?:Type|Set|Prop)\s*:="
+    r"([\w']+)\s*>->\s*Sortclass|(?:Record|Structure|Class)\s+([\w']+)[^.]*:>\s*(?:Type|Set|Prop)\b"
+    r"|Coercion[^.]*:\s*([\w']+)\s*\)\s*:\s*(?:Type|Set|Prop)\s*:="
 )
 _RESULTS: dict[types.Type, Kind] = {
     types.TACTIC: kinds.UNIT,
@@ -39,6 +41,7 @@ class ProjectKnowledge:
         self._checker = GradualChecker(self.surroundings)
         self._inference = Inference(self.surroundings, hopeful=True)
         self._eager: dict[Definition, bool] = {}
+        self._hazards: dict[tuple[Hazard, Definition], bool] = {}
 
     def signature(self, definition: Definition) -> Signature | None:
         return self.signatures.get(definition)
@@ -71,6 +74,15 @@ class ProjectKnowledge:
         scope = definition.document.spans[definition.sentence].scope
         return acts_when_evaluated(function_of(binding)[1], scope, self.is_eager)
 
+    def has(self, hazard: Hazard, definition: Definition) -> bool:
+        if (hazard, definition) not in self._hazards:
+            self._hazards[hazard, definition] = False
+            scope = definition.document.spans[definition.sentence].scope
+            if binding := definition.document.binding(definition):
+                found = hazard(function_of(binding)[1], scope, partial(self.has, hazard))
+                self._hazards[hazard, definition] = found
+        return self._hazards[hazard, definition]
+
     def level(self, term: core.Expr) -> int:
         return self._inference.effects(term).highest_level
 
@@ -78,9 +90,16 @@ class ProjectKnowledge:
         declarations = self._resolver.gallina.declarations(name.rpartition(".")[2])
         return any(command_word(*declaration) == "Notation" for declaration in declarations)
 
-    def has_coercions(self) -> bool:
-        return self._has_coercions
+    def may_be_coerced(self, head: str | None) -> bool:
+        """A declared name is judged by the last word of its type, if it states one."""
+        if head is None or not self._coerced:
+            return bool(self._coerced)
+        declarations = self._resolver.gallina.declarations(head.rpartition(".")[2])
+        headers = [" ".join(words_of(*found)).partition(":=")[0].split() for found in declarations]
+        return not headers or any(self._coerced.intersection(words[-2:]) for words in headers)
 
     @cached_property
-    def _has_coercions(self) -> bool:
-        return any(_TO_SORTS.search(document.text) for document in self.surroundings.documents)
+    def _coerced(self) -> set[str]:
+        """The types whose values can stand for types."""
+        texts = [document.text for document in self.surroundings.documents]
+        return {"".join(found) for text in texts for found in _TO_SORTS.findall(text)}

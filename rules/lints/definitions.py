@@ -125,7 +125,8 @@ LINTS = (
         "equivalent-definitions",
         (BUGS,),
         "Two definitions of a file are proved to do the same. A change may reach only one.",
-        "Ltac a H := try (apply H; simpl; auto).\nLtac b K := first [ apply K; simpl; auto | idtac ].",
+        "Ltac a H := try (apply H; simpl; auto).\n"
+        "Ltac b K := first [ apply K; simpl; auto | idtac ].",
         "Ltac a H := try (apply H; simpl; auto).",
         _equivalent,
     ),

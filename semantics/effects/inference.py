@@ -58,8 +58,9 @@ class Inference:
     ) -> None:
         """`atoms` gives the effects of atoms that are not Coq's.
 
-        With `hopeful`, what is unknown is taken to fail at level 0, which leaves the known levels.
+        With `hopeful`, only the levels at which a tactic is known to fail at once are counted.
         """
+        self._hopeful = hopeful
         self._unknown = summary.unknown_but_quiet if hopeful else unknown
         self._surroundings = surroundings or Surroundings()
         self._other_atoms = atoms
@@ -112,7 +113,8 @@ class Inference:
             raise _TooLongError
         match term:
             case core.Tactic():
-                return _Value(self._tactic(term, environment))
+                effects = self._tactic(term, environment)
+                return _Value(effects._replace(late_level=0) if self._hopeful else effects)
             case core.Var():
                 value = environment.get(
                     term.name, _Value(self._unknown(f"`{term.name}` is a parameter"))

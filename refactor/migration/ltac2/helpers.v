@@ -25,6 +25,9 @@ Local Ltac2 as_int (v : Ltac1.t) : int :=
   let step () := count.(contents) := Int.add (count.(contents)) 1 in
   ltac1:(n k |- do n k) v (of_tactic step); count.(contents).
 
+(* Fails if the term mentions a hypothesis that is gone, where [$c] would be an anomaly. *)
+Local Ltac2 still_valid (c : constr) : constr := let _ := Constr.type c in c.
+
 Local Ltac2 name_of (c : constr) : ident :=
   match Constr.Unsafe.kind c with
   | Constr.Unsafe.Var name => name

@@ -166,6 +166,7 @@ def bare(expression: Expr) -> Expr:
 
 def then(*steps: Expr) -> Expr:
     flat = [part for step in steps for part in (step.steps if isinstance(step, Then) else [step])]
+    flat = [step for step in flat if bare(step) != UNIT] or flat[-1:]
     return flat[0] if len(flat) == 1 else Then(tuple(flat))
 
 

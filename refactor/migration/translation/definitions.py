@@ -8,6 +8,7 @@ from typing import NamedTuple
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.names import Spelling
 from refactor.migration.translation import kinds, levels
+from refactor.migration.translation.hazards import leaves_choice
 from refactor.migration.translation.kinds import UNDECIDED, UNIT, Kind
 from refactor.migration.translation.state import Draft, Environment, Knowledge, Signature
 from refactor.migration.translation.tacticals import Ending, Translator, function_of
@@ -82,8 +83,11 @@ def _attempt(source: Source, knowledge: Knowledge, decided: Mapping[int, Kind]) 
         # Whether a parameter is returned or run shows only once its other uses are known.
         result = kind.result or UNIT
         result = draft.results[member.binding.name.start] if result == UNDECIDED else result
+        environment = environment.but(one_goal=is_called_in_goal(kind))
+        if levels.is_raised_after(written, lambda step: draft.has(leaves_choice, step)):
+            draft.refuse("a failure level would go back into a tactic that has several successes")
         code = translator.tail(body, environment, Ending(result, is_outermost=True))
-        expression = code.expression if is_called_in_goal(kind) else code.on_each_goal()
+        expression = translator.focused(code, body, is_called_in_goal(kind))
         spelled = tuple(parameter.name for parameter in parameters) or ("()",)
         lead = ltac2.Word("with", member.binding.start) if bindings else ltac2.Word("Ltac2")
         bindings.append(ltac2.Binding(lead, member.name, spelled, expression))

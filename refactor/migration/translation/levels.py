@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from semantics.syntax import tree
 from semantics.syntax.tokens import NUMBER, Token
 from semantics.syntax.traversal import Transformer
@@ -38,6 +40,17 @@ def escaping(node: tree.Node) -> int:
         case tree.Atom() | tree.Call() | tree.Value() | tree.Fun() | tree.Suffixed():
             return 0
     return max(map(escaping, node.children()), default=0)
+
+
+def is_raised_after(body: tree.Tactic, earlier: Callable[[tree.Tactic], bool]) -> bool:
+    """Whether somewhere a level leaves a tactic that runs after one of the kind described."""
+    for node in body.walk():
+        if isinstance(node, tree.Then | tree.ThenEach | tree.TryIf):
+            first, *later = node.children()
+            later = later[:1] if isinstance(node, tree.TryIf) else later
+            if isinstance(first, tree.Tactic) and any(map(escaping, later)) and earlier(first):
+                return True
+    return False
 
 
 def _lowered(failure: tree.Fail) -> tree.Fail:

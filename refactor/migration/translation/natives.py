@@ -46,7 +46,7 @@ def read_atom(node: tree.Atom | tree.Call | tree.Name | tree.Value, draft: Draft
 def note_uses(reading: Reading, environment: Environment) -> None:
     for role, words in reading.pieces:
         name = _sole_name(words)
-        if role == "subject" and name:
+        if role == "subject" and name and name not in environment.existing:
             environment.use(name, kinds.AS_SUBJECT)
         elif role in _TERMS:
             terms.note_uses(words, environment)
@@ -126,14 +126,14 @@ class Native:
     def _name(self, role: str, name: str) -> str:
         variable = self._environment.variables.get(name)
         if role != "ref":
-            return f"${self._operands.variable(variable, kinds.IDENTIFIER)}" if variable else name
+            return f"${self._operands.variable(name, kinds.IDENTIFIER)}" if variable else name
         if variable is None:
             if self._is_old and self._draft.knowledge.is_abbreviation(name):
                 raise NotNative
             return f"&{name}" if name in self._environment.hypotheses else name
         kind = kinds.IDENTIFIER if variable.kind.is_name else kinds.TERM
         maker = "Std.VarRef" if variable.kind.is_name else "reference_of"
-        reference = call(maker, Word(self._operands.variable(variable, kind)))
+        reference = call(maker, Word(self._operands.variable(name, kind)))
         return f"${self._operands.bind(reference, f'{variable.name}_ref')}"
 
     def _term(self, role: str, items: Sequence[Token | tree.Node]) -> list[Word]:
@@ -142,7 +142,7 @@ class Native:
             return words
         tokens = terms.only_tokens(items)
         coerced = self._is_old or self._head == "change"
-        if coerced and self._draft.knowledge.has_coercions() and not self._is_statement(tokens):
+        if coerced and not self._is_statement(tokens):
             raise NotNative
         return terms.as_type(words, tokens)
 
@@ -150,15 +150,18 @@ class Native:
         """Whether it is a type as it stands, with no coercion to make it one."""
         head = next(token for token in tokens if token.text != "(")
         variable = self._environment.variables.get(head.text)
-        was_matched = variable is not None and variable.uses is None
-        return was_matched or any(token.text in _STATES for token in tokens)
+        texts = {token.text for token in tokens}
+        if texts & _STATES or (variable and variable.uses is None):
+            return True
+        is_known = not variable and not any(text.endswith(("?", "&&", "||")) for text in texts)
+        return not self._draft.knowledge.may_be_coerced(head.text if is_known else None)
 
     def _subject(self, items: Sequence[Token | tree.Node]) -> list[Word]:
         name, tokens = _sole_name(items), terms.only_tokens(items)
         variable = self._environment.variables.get(name or "")
         may_be_quantified = variable and variable.uses and variable.kind == kinds.IDENTIFIER
         is_kept = len(tokens) == 3 and tokens[0].text == "("
-        if may_be_quantified or is_kept:
+        if (may_be_quantified and name not in self._environment.existing) or is_kept:
             raise NotNative
         if name and not variable and name != "_":
             # Ltac2 takes a bare name for a hypothesis, and nothing else.

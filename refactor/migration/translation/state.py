@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Protocol
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.names import Spelling
 from refactor.migration.translation import kinds
+from refactor.migration.translation.hazards import Hazard, may_clear
 from refactor.migration.translation.kinds import Kind, Uses
 from semantics.core.terms import Expr
 from semantics.scope.modules import Definition, Scope
@@ -39,12 +40,15 @@ class Knowledge(Protocol):
     def is_eager(self, definition: Definition) -> bool:
         """Whether it acts as soon as a call of it is evaluated."""
 
+    def has(self, hazard: Hazard, definition: Definition) -> bool: ...
+
     def level(self, term: Expr) -> int:
         """The highest level at which it is known to fail."""
 
     def is_abbreviation(self, name: str) -> bool: ...
 
-    def has_coercions(self) -> bool: ...
+    def may_be_coerced(self, head: str | None) -> bool:
+        """Whether a term with this head, or with any head, may be a type only by a coercion."""
 
 
 class NotNative(Exception):
@@ -84,21 +88,47 @@ class Environment:
     variables: Mapping[str, Variable] = field(default_factory=dict)
     hypotheses: frozenset[str] = frozenset()
     """Literal names of hypotheses: section variables, and those introduced on the way here."""
+    existing: frozenset[str] = frozenset()
+    """The variables that have been read as terms on the way here, and so name something."""
+    doubtful: frozenset[str] = frozenset()
+    """The variables whose terms may mention a hypothesis that has been cleared since."""
     certain: bool = True
     at_entry: bool = True
     handled: bool = False
+    one_goal: bool = False
+    """Whether exactly one goal is known to be in focus."""
 
     def but(self, **changes: Any) -> Environment:
         return dataclasses.replace(self, **changes)
 
     def binding(self, variables: Mapping[str, Variable]) -> Environment:
-        return self.but(variables={**self.variables, **variables})
+        return self.but(
+            variables={**self.variables, **variables},
+            existing=self.existing.difference(variables),
+            doubtful=self.doubtful.difference(variables),
+        )
 
-    def after(self, step: Code) -> Environment:
-        return self.but(hypotheses=self.hypotheses | step.introduces, at_entry=False)
+    def after(self, step: tree.Node, introduced: frozenset[str] = frozenset()) -> Environment:
+        doubtful = frozenset(self.variables) if may_clear(step) else self.doubtful
+        return self.but(hypotheses=self.hypotheses | introduced, doubtful=doubtful, at_entry=False)
+
+    def in_doubt(self) -> Environment:
+        """For code that runs at some later time."""
+        return self.but(doubtful=frozenset(self.variables))
+
+    def value(self, name: str, wanted: Kind) -> Code:
+        """A variable. A term is checked first, if it may have lost a hypothesis."""
+        variable = self.variables[name]
+        if variable.kind == wanted == kinds.TERM and name in self.doubtful:
+            checked = ltac2.call("still_valid", ltac2.Word(variable.name))
+            return Code(checked, needs_goal=True, kind=wanted)
+        return Code(ltac2.Word(variable.name), kind=variable.kind)
 
     def in_branch(self, handled: bool = True) -> Environment:
-        return self.but(certain=False, at_entry=False, handled=self.handled or handled)
+        """Nearly every form with branches takes the goals one at a time."""
+        return self.but(
+            certain=False, at_entry=False, handled=self.handled or handled, one_goal=True
+        )
 
     def use(self, name: str, how: str) -> Variable | None:
         """The variable of this name, if there is one. A parameter remembers the use."""
@@ -138,6 +168,9 @@ class Draft:
         """Goes on, since what is wrong may only be a kind that is not known yet."""
         self.refusals.append(reason)
         return Code(ltac2.UNIT)
+
+    def has(self, hazard: Hazard, node: tree.Tactic) -> bool:
+        return hazard(node, self.scope, lambda definition: self.knowledge.has(hazard, definition))
 
     def signature(self, name: str) -> Signature | None:
         definition = self.scope.tactic(name)

@@ -167,14 +167,18 @@ class Translator(Values):
         done = Code(ltac2.Then(()), keeps_goal=True)
         for index, step in enumerate(steps):
             rest = steps[index + 1 :]
-            here = environment.after(done) if index else environment
+            if index:
+                environment = environment.after(steps[index - 1], done.introduces)
+                environment = environment.but(one_goal=environment.one_goal and done.keeps_goal)
             if not levels.escaping(step) or (rest and ending.is_plain):
                 own = Ending(is_outermost=ending.is_outermost and ending.is_plain)
-                code = self.tail(step, here, own)
+                code = self.tail(step, environment, own)
             elif rest:
-                own, code = ending, self._with_rest(step, rest, here, ending)
+                own, code = ending, self._with_rest(step, rest, environment, ending)
             else:
-                own, code = ending, self.tail(step, here, ending)
+                own, code = ending, self.tail(step, environment, ending)
+            if own.is_plain and not environment.one_goal:
+                code = code._replace(expression=code.on_each_goal(), needs_goal=False)
             expression, needs_goal = self._followed(done, code, own)
             done = Code(
                 ltac2.then(done.expression, expression),
@@ -198,9 +202,9 @@ class Translator(Values):
         first = self.tail(
             step, environment, ending._replace(rest=(ending.depth, call(name, ltac2.UNIT)))
         )
-        later = self._sequence(rest, environment.after(first), ending)
+        later = self._sequence(rest, environment.after(step), ending)
         if not any(map(levels.escaping, rest)) and not first.keeps_goal:
-            plainly = self._sequence(rest, environment.after(first), Ending())
+            plainly = self._sequence(rest, environment.after(step).but(one_goal=False), Ending())
             later = self._finished(Code(plainly.on_each_goal()), ending)
         expression, needs_goal = self._followed(first, later, ending)
         self.draft.spelling.release(name)
@@ -210,7 +214,10 @@ class Translator(Values):
     def _conditional(self, node: tree.TryIf, environment: Environment, ending: Ending) -> Code:
         test = self.tactic(node.test, environment.in_branch())
         later = environment.in_branch(handled=False)
-        success, failure = (self.tail(n, later, ending) for n in (node.success, node.failure))
+        success = self.tail(
+            node.success, later.after(node.test).but(one_goal=test.keeps_goal), ending
+        )
+        failure = self.tail(node.failure, later, ending)
         otherwise = ltac2.Fun(("_",), failure.expression)
         if ltac2.bare(success.expression) == ltac2.UNIT:
             expression = call("orelse", thunk(test.expression), otherwise)
@@ -225,12 +232,16 @@ class Translator(Values):
             subject: Expr = Word(" ".join(word.text for word in node.subject.words))
         else:
             subject = self.tail(node.subject, environment, Ending(TERM)).expression
+            read = {token.text for token in node.subject.tokens()} & set(environment.variables)
+            environment = environment.but(existing=environment.existing | read)
         inside = environment.in_branch(handled=keyword != "lazymatch")
         patterns = [Pattern(clause, node, inside, draft) for clause in node.clauses]
         # A guard can fail, so only what comes after it may be final.
         defers = keyword == "lazymatch" and any(pattern.guards for pattern in patterns)
         opens = keyword != "lazymatch" and any(map(levels.escaping, node.clauses))
         own = ending.deeper() if opens else ending
+        if opens and keyword == "multimatch":
+            draft.refuse("a failure level leaves a `multimatch`, which Ltac2 would go back into")
         if keyword != "lazymatch" and not opens:
             own = own._replace(is_outermost=False)
         clauses, keeps_goal = [], True
@@ -279,7 +290,8 @@ class Translator(Values):
             )
             lead = Word(lead.text, binding.separator.start) if binding.separator else lead
             bindings.append(ltac2.Binding(lead, variable.name, parameters, code.expression))
-        inner = environment.binding(variables)
+        is_focused = (environment.one_goal or needs_goal) and all(e.keeps_goal for e in effects)
+        inner = environment.binding(variables).but(one_goal=is_focused)
         body = self.tail(node.body, inner.but(at_entry=inner.at_entry and not effects), ending)
         expression = body.expression
         for effect in effects:
@@ -313,7 +325,9 @@ class Translator(Values):
         ):
             result = UNIT if gives == UNDECIDED else gives
             # A function's body is not run here, but wherever it is called.
-            code = self.function_body(names, parameters, body, environment.in_branch(), result)
+            code = self.function_body(
+                names, parameters, body, environment.in_branch().in_doubt(), result
+            )
             kind = kinds.function(tuple(parameter.kind for parameter in parameters), result)
             return Code(code, kind=kind), tuple(p.name for p in parameters) or ("()",)
         is_used = binding.name.text != "_" and any(
@@ -398,19 +412,21 @@ class Translator(Values):
         branch = environment.in_branch()
         match node:
             case tree.Try() | tree.Repeat() | tree.Progress():
+                places = {tree.Try: branch, tree.Repeat: branch.after(node.body)}
                 body = self.tactic(
-                    node.body, environment if isinstance(node, tree.Progress) else branch
+                    node.body, places.get(type(node), environment).but(one_goal=True)
                 )
                 return Code(call(node.keyword.text, body.expression), keeps_goal=body.keeps_goal)
             case tree.Once():
                 body = self.tactic(node.body, environment)
-                return Code(call("once", body.on_each_goal()), keeps_goal=body.keeps_goal)
+                inner = body.expression if environment.one_goal else body.on_each_goal()
+                return Code(call("once", inner), keeps_goal=body.keeps_goal)
             case tree.Do():
                 return self._counted(node, environment)
             case tree.Only() if node.operands[0].kind == NUMBER and node.operands[-1].text == ":":
                 (first, last), *others = selected_ranges(node.operands)
                 if not others:
-                    body = self.tactic(node.body, environment)
+                    body = self.tactic(node.body, environment.but(one_goal=first == last))
                     focused = thunk(body.expression if first == last else body.on_each_goal())
                     return Code(call("Control.focus", Word(str(first)), Word(str(last)), focused))
             case tree.First() | tree.Solve():
@@ -424,12 +440,17 @@ class Translator(Values):
                 )
                 return Code(call("Control.plus", thunk(left), ltac2.Fun(("_",), right)), True)
             case tree.ThenEach():
+                environment = environment.but(one_goal=True)
                 head = self.tactic(node.left, environment)
-                branches = self._branches(node.opening[1], node.branches, environment.after(head))
+                branches = self._branches(
+                    node.opening[1], node.branches, environment.after(node.left, head.introduces)
+                )
                 dispatch = ltac2.Dispatch(head.expression, branches, _word(node.close))
                 return Code(dispatch, introduces=head.introduces)
             case tree.Dispatch() if not any(entry.dots for entry in node.branches):
-                bodies = self._branches(node.opening[1], node.branches, environment)
+                bodies = self._branches(
+                    node.opening[1], node.branches, environment.but(one_goal=True)
+                )
                 thunks = ltac2.ListOf(tuple(thunk(b.body or ltac2.UNIT) for b in bodies))
                 return Code(call("Control.dispatch", thunks))
             case tree.Fun() | tree.Value():
@@ -448,7 +469,9 @@ class Translator(Values):
             )
         except NotNative:
             return self.draft.refuse(f"`{count}` is not a number")
-        body = self.tactic(node.body, environment.in_branch(handled=False))
+        body = self.tactic(
+            node.body, environment.in_branch(handled=False).after(node.body).but(one_goal=False)
+        )
         return Code(call("do", times.expression, body.on_each_goal()), keeps_goal=body.keeps_goal)
 
     def _leaf_level(self, node: tree.Tactic, environment: Environment) -> None:
@@ -477,7 +500,7 @@ class Translator(Values):
             if reading is None:
                 raise NotNative
             natives.note_uses(reading, environment)
-            later = environment.after(Code(ltac2.UNIT)).in_branch(handled=False)
+            later = environment.in_branch(handled=False).but(one_goal=name != "now")
             code = natives.Native(
                 reading, environment, draft, lambda t: self.tactic(t, later)
             ).code()

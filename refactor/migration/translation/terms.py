@@ -10,7 +10,7 @@ from refactor.migration.ltac2.tree import Expr, Word
 from refactor.migration.translation import kinds
 from refactor.migration.translation.crossings import convert
 from refactor.migration.translation.kinds import TERM, Kind
-from refactor.migration.translation.state import Code, Draft, Environment, NotNative, Variable
+from refactor.migration.translation.state import Code, Draft, Environment, NotNative
 from semantics.syntax import tree
 from semantics.syntax.tokens import NAME, SYMBOL, Token
 
@@ -112,23 +112,30 @@ class Operands:
         self.environment = environment
         self._draft = draft
         self._bound: dict[Expr, str] = {}
+        self._own: set[str] = set()
+        """The variables that are bound again under their own names."""
 
     def bind(self, value: Expr, wish: str) -> str:
         if value not in self._bound:
             self._bound[value] = self._draft.spelling.new(wish)
         return self._bound[value]
 
-    def variable(self, variable: Variable, kind: Kind) -> str:
+    def variable(self, name: str, kind: Kind) -> str:
+        environment = self.environment
+        variable = environment.variables[name]
         if variable.kind in (kinds.VALUE, kinds.UNDECIDED):
             raise NotNative
-        if kind == TERM and variable.as_term is not None:
+        if kind == TERM and variable.as_term is not None and name not in environment.doubtful:
             variable.as_term[:] = variable.as_term or [
                 self._draft.spelling.new(f"{variable.name}_term")
             ]
             return variable.as_term[0]
-        value = convert(Code(Word(variable.name), kind=variable.kind), kind, self._draft).expression
+        value = convert(environment.value(name, kind), kind, self._draft).expression
         if isinstance(value, Word):
             return value.text
+        if variable.kind == kind:
+            self._bound[value] = variable.name
+            self._own.add(variable.name)
         suffix = "term" if kind == TERM else "name"
         return self.bind(value, f"{variable.name.rstrip(chr(39))}_{suffix}")
 
@@ -142,8 +149,8 @@ class Operands:
         words = [Word(t.text, t.start, not t.leading and t.start not in repairs) for t in tokens]
         for index in mentions(tokens):
             token = tokens[index]
-            if variable := environment.variables.get(token.text):
-                text = f"${self.variable(variable, TERM)}"
+            if token.text in environment.variables:
+                text = f"${self.variable(token.text, TERM)}"
             elif token.text in environment.hypotheses - {binder.name.text for binder in inner}:
                 text = f"&{token.text}"
             else:
@@ -156,8 +163,11 @@ class Operands:
     def around(self, expression: Expr, needs_goal: bool = False) -> Code:
         for value, name in reversed(self._bound.items()):
             expression = ltac2.let(name, value, expression)
-            self._draft.spelling.release(name)
-        return Code(expression, needs_goal or bool(self._bound))
+            if name not in self._own:
+                self._draft.spelling.release(name)
+        pure = (Word("name_of"), Word("reference_of"), Word("Std.VarRef"))
+        reads = any(getattr(value, "function", None) not in pure for value in self._bound)
+        return Code(expression, needs_goal or reads)
 
 
 def antiquotation(text: str, token: Token, previous: Token | None) -> Word:

@@ -10,6 +10,7 @@ from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.tree import Word, call
 from refactor.migration.translation import crossings, kinds, natives, terms
 from refactor.migration.translation.crossings import convert
+from refactor.migration.translation.hazards import sees_all_goals
 from refactor.migration.translation.kinds import TERM, UNDECIDED, UNIT, VALUE, Kind, Uses
 from refactor.migration.translation.state import Code, Draft, Environment, NotNative, Variable
 from semantics.scope.modules import Definition, Scope
@@ -157,9 +158,16 @@ class Values(ABC):
     ) -> ltac2.Expr:
         """A function that takes a term, or gives one, is called with one goal in focus."""
         bound = {name.text: variable for name, variable in zip(names, variables, strict=True)}
-        code = self.body(node, environment.binding(bound), result)
         is_focused = is_called_in_goal(kinds.function(tuple(v.kind for v in variables), result))
-        return code.expression if is_focused else code.on_each_goal()
+        code = self.body(node, environment.binding(bound).but(one_goal=is_focused), result)
+        return self.focused(code, node, is_focused)
+
+    def focused(self, code: Code, node: tree.Tactic, is_called_in_goal: bool) -> ltac2.Expr:
+        if not is_called_in_goal:
+            return code.on_each_goal()
+        if self.draft.has(sees_all_goals, node):
+            self.draft.refuse("it acts on all goals at once, but in Ltac2 its arguments need one")
+        return code.expression
 
     def literal(
         self, node: tree.Value, environment: Environment, is_argument: bool = False
@@ -247,7 +255,7 @@ class Values(ABC):
             # The callee may run a tactic under a handler of its own.
             place = environment.in_branch() if wanted == kinds.TACTIC else environment
             place.use(name, _USE_OF[wanted])
-        return convert(Code(Word(variable.name), kind=variable.kind), wanted, self.draft)
+        return convert(environment.value(name, wanted), wanted, self.draft)
 
     def natural_kind(self, node: tree.Tactic, environment: Environment) -> Kind:
         """The kind that an argument has before anything asks for another."""
@@ -293,7 +301,7 @@ class Values(ABC):
             raise NotNative
         if gives not in (UNIT, UNDECIDED):
             return convert(self.body(inner, environment, gives), wanted, draft)
-        delayed = environment.in_branch()
+        delayed = environment.in_branch().in_doubt()
         body = self.function_body((), (), inner, delayed, UNIT)
         return convert(Code(ltac2.thunk(body), kind=kinds.TACTIC), wanted, draft)
 
@@ -308,7 +316,7 @@ class Values(ABC):
             Variable(self.draft.spelling.of(name.text), kind)
             for name, kind in zip(node.parameters, taken, strict=True)
         ]
-        later = environment.in_branch()
+        later = environment.in_branch().in_doubt()
         body = self.function_body(node.parameters, variables, node.body, later, UNIT)
         return Code(ltac2.Fun(tuple(v.name for v in variables), body), kind=wanted)
 

@@ -1,0 +1,100 @@
+import json
+import random
+import shutil
+
+import pytest
+from support import CASES, ROOT
+from support.definitions import observations, observing, random_definitions
+
+FILES = sorted(CASES.glob("migrate/*.v"))
+
+
+def migrated(ltac, *flags):
+    result = ltac("migrate", "--write", "--json", *flags)
+    assert result.exit_code == 0, result.stderr
+    return {entry["name"]: entry for entry in json.loads(result.stdout)["definitions"]}
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
+def test_a_file_prints_the_same_and_then_stays_as_it_is(coq, ltac, tmp_path, path):
+    before = coq.output(path.read_text())
+    first = migrated(ltac, "--no-verify")
+    text = (tmp_path / "Probe.v").read_text()
+    assert "Ltac2 " in text and coq.output(text) == before
+    second = migrated(ltac, "--no-verify")
+    assert (tmp_path / "Probe.v").read_text() == text
+    assert all(entry["status"] == first[name]["status"] for name, entry in second.items())
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 5])
+def test_random_definitions_agree_on_one_goal_several_and_none(coq, ltac, tmp_path, seed):
+    before = coq.output(observing(*random_definitions(random.Random(seed), 50)))
+    report = migrated(ltac, "--no-verify")
+    assert sum(entry["status"] != "kept" for entry in report.values()) > 30
+    assert observations(coq.output((tmp_path / "Probe.v").read_text())) == observations(before)
+
+
+def test_the_examples_build_after_migration(coq, ltac, tmp_path):
+    shutil.copytree(ROOT / "examples" / "imp", tmp_path, dirs_exist_ok=True)
+    assert {entry["status"] for entry in migrated(ltac).values()} <= {"native", "mixed"}
+    coq.build()
+
+
+def test_tokens_are_repaired_downstream_and_only_there(coq, ltac, write, tmp_path):
+    uses = 'Notation "f $ x" := (f x) (at level 60).\nCheck fun k => (S$k, {n : nat &n = k}).\n'
+    patterns = "Goal True /\\ True -> True. intros (a&b). exact a. Qed.\n"
+    write(
+        {"_CoqProject": "-Q . P A.v B.v C.v"},
+        A="Ltac go := intros; auto.\r\n",
+        B=f"Require P.A.\n{uses}{patterns}",
+        C=uses,
+    )
+    before = coq.build()
+    migrated(ltac, "A.v")
+    assert coq.build() == before
+    repaired = uses.replace("$k", "$ k").replace("&n", "& n")
+    assert (tmp_path / "B.v").read_text() == f"Require P.A.\n{repaired}{patterns}"
+    assert (tmp_path / "C.v").read_text() == uses
+    assert b"\n" not in (tmp_path / "A.v").read_bytes().replace(b"\r\n", b"")
+
+
+def test_one_at_a_time_ends_with_one_header_and_direct_calls(coq, ltac, write, tmp_path):
+    write(
+        {"_CoqProject": "-Q . P A.v"},
+        A="""Ltac early H := apply H; auto.
+Section S. Variable v : nat.
+  Ltac local := exists v; auto.
+  Goal exists n, n = v. local. Qed.
+End S.
+Ltac helper x := let h := fresh in assert (h : x = x); trivial.
+Ltac late x := helper x; split.
+Goal True. late 0. Qed.
+""",
+    )
+    assert set(migrated(ltac, "--only", "late")) == {"late", "helper"}
+    assert migrated(ltac, "--only", "early")["early"]["exercised"] is False
+    assert migrated(ltac)["local"]["exercised"] is True
+    text = (tmp_path / "A.v").read_text()
+    assert text.count("Require Import Ltac2") == text.count("Ltac2 as_constr") == 1
+    assert "Ltac2 late x := helper x; split." in text
+    coq.build()
+
+
+def test_what_coq_rejects_goes_back_and_the_rest_stays_migrated(coq, ltac, write, tmp_path):
+    """Ltac2 inserts no coercion around a variable, which only Coq can tell is needed."""
+    others = "".join(f"Ltac step{n} := idtac; try clear.\n" for n in range(8))
+    write(
+        {"_CoqProject": "-Q . P A.v B.v"},
+        A=f"""Definition number (b : bool) := if b then 1 else 0.
+Coercion number : bool >-> nat.
+{others}Ltac note b := try pose (next := S b).
+Ltac all b := {"".join(f"step{n}; " for n in range(8))}note b.
+""",
+        B="Require Import P.A. Goal True. all true. Show. exact I. Qed.",
+    )
+    before = coq.build()
+    report = migrated(ltac)
+    assert [name for name, entry in report.items() if entry["sent_back"]] == ["note"]
+    assert report["note"]["reason"] == "Coq: B.v:1: this step leaves other goals"
+    assert report["all"]["status"] == "mixed"
+    assert coq.build() == before

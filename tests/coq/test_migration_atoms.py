@@ -1,0 +1,95 @@
+"""Each form of the table of atomic tactics, run in Ltac1 and after its translation."""
+
+import json
+
+from support.definitions import observations, observing
+
+from refactor.migration.translation.arguments import read_arguments
+from refactor.migration.translation.atoms import FORMS
+from rules.rewriting.arguments import words_of
+from semantics import parse_tactic
+
+CONTEXT = """Definition twice (n : nat) := n + n.
+Lemma twice_0 : twice 0 = 0. Proof. reflexivity. Qed.
+#[export] Hint Rewrite twice_0 : small.
+#[export] Hint Resolve twice_0 : small.
+Class Default := default : nat.
+#[export] Instance seven : Default := 7.
+"""
+GOALS = [
+    ("forall a b, a = b -> S a = S b -> P /\\ Q -> twice 0 + a = b", "intros a b E F C"),
+    (
+        "forall a b, a = b -> S a = 0 -> P /\\ Q -> (P -> forall c, c = a) /\\ (P \\/ Q)",
+        "intros a b E F C; split",
+    ),
+    (
+        "forall a b : nat, a = b -> False -> P /\\ Q -> exists n : nat, n = n",
+        "intros a b E F C; pose (d := 1)",
+    ),
+    ("forall a b : nat, a = b -> P -> P /\\ Q -> P /\\ a = a", "intros a b E F C"),
+    ("forall a b : nat, a = b -> P -> P /\\ Q -> twice 0 = 0", "intros a b E F C"),
+    ("forall a b : nat, a = b -> P -> P /\\ Q -> Default", "intros a b E F C"),
+]
+# In each, x is the term a, and H, K and L are the hypotheses E, F and C.
+TACTICS = """
+assumption; reflexivity; etransitivity; admit; f_equal; contradiction; split; esplit; left; eleft
+right; eright; split with x; constructor; constructor 2; econstructor; exists x; eexists; intro
+intro p; intro p at top; intro p after H; intros; intros _ c; intros ? *; eintros p; intros until c
+intros p [ | m ]; apply H; apply eq_sym in H as G; eapply eq_trans; apply eq_trans with (y := x)
+apply eq_sym, eq_sym; exact K; exact (ex_intro _ x eq_refl); exact default; destruct x
+destruct L as [ u v ]; destruct L as (u & v); destruct (twice x) as [ | m ] eqn:G; destruct x, L
+edestruct L; induction x as [ | m IH ]; einduction x; induction x using nat_ind; elim L; eelim H
+case x; case H; inversion K; inversion K as [ G ]; discriminate; discriminate K; injection K
+injection K as G; rewrite H; rewrite <- H in K; rewrite ?twice_0, !H; erewrite H by auto
+rewrite H in * |- *; autorewrite with small; autorewrite with small in H; subst; subst x; symmetry
+symmetry in H; transitivity x; absurd P; cut (x = x); revert H K; clear H; clear - H; clear
+clearbody x; rename H into G, K into J; move H at bottom; move H after L; generalize x
+generalize (twice x), H; specialize (H); specialize (eq_sym H) as G; pose proof (eq_sym H) as G
+pose proof H; pose proof x; pose (y := twice x); pose (y := default); pose 0 as y; pose (S x)
+set (y := twice 0); set (y := x) in *; remember (S x) as y eqn:G in *; remember x
+assert (G := H); assert (G : x = x) by reflexivity; assert (nat * nat); assert (P /\\ Q) as [ u v ]
+enough (G : P); enough P by auto; change (0 + x = x); change (twice 0) with 0; red; hnf; simpl
+simpl in * |-; vm_compute; native_compute; cbv; cbv beta delta [ twice ]; cbn - [ twice ]; lazy
+compute; compute in H; unfold twice; unfold twice at 1 in *; fold (twice 0); pattern x at 1
+unify x x; unify x 0; is_var x; is_evar x; has_evar x; is_const twice; trivial; trivial with small
+auto; auto 1 with small; eauto with *; eauto; auto using twice_0; eauto using twice_0
+typeclasses eauto; now split; congruence
+"""
+REDUCTIONS = "red; hnf; simpl; vm_compute; native_compute; cbv beta; cbn; lazy; compute; unfold twice; pattern x"
+
+
+def listed(text):
+    return [tactic.strip() for line in text.strip().split("\n") for tactic in line.split(";")]
+
+
+def examples():
+    values = [f"eval {reduction} in (twice x)" for reduction in listed(REDUCTIONS)]
+    return [(tactic, tactic) for tactic in listed(TACTICS)] + [
+        (value, f"let v := {value} in idtac v") for value in values
+    ]
+
+
+def form_of(text):
+    reading = read_arguments(words_of(parse_tactic(text)))
+    return reading.form, " ".join(token.text for token in reading.head)
+
+
+def test_every_native_form_has_an_example():
+    native = {
+        (form, head) for form in FORMS if form.since < (10, 0) for head in form.heads.split(",")
+    }
+    assert native - {form_of(text) for text, _ in examples()} == set()
+
+
+def test_each_form_does_the_same_in_both_languages(coq, ltac, tmp_path):
+    bodies = [body for _, body in examples()]
+    definitions = [f"Ltac t{n} x H K L := idtac; ({body})." for n, body in enumerate(bodies)]
+    calls = [f"t{n} constr:(a) constr:(E) constr:(F) constr:(C)" for n in range(len(bodies))]
+    before = observations(coq.output(observing(CONTEXT + "\n".join(definitions), calls, GOALS)))
+    report = json.loads(ltac("migrate", "--write", "--no-verify", "--json").stdout)["definitions"]
+    after = observations(coq.output((tmp_path / "Probe.v").read_text()))
+    assert after == before
+    statuses = {entry["name"]: entry["status"] for entry in report}
+    for number, (text, _) in enumerate(examples()):
+        is_native = form_of(text)[0].since <= coq.version
+        assert statuses[f"t{number}"] == ("native" if is_native else "kept"), text
