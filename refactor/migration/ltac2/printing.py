@@ -9,7 +9,7 @@ from refactor.migration.ltac2.page import Page
 from refactor.migration.ltac2.tree import Expr, Node, Word, bare
 from semantics.syntax.tokens import Token
 
-_ATOM, _APPLICATION, _NOTATION, _SEQUENCE = 0, 1, 5, 6
+_ENCLOSED, _ATOM, _APPLICATION, _NOTATION, _SEQUENCE = -1, 0, 1, 5, 6
 
 
 def _level(expression: Expr) -> int:
@@ -123,18 +123,7 @@ class _Printer:
                     self.expression(item, _APPLICATION)
                 page.write("]")
             case tree.Let():
-                page.fold(self._depth)
-                for binding in expression.bindings:
-                    is_notation = isinstance(bare(binding.body), tree.Notation | tree.Then)
-                    is_value = not binding.parameters
-                    self._depth += 1
-                    self.binding(
-                        binding, _APPLICATION if is_notation and not is_value else _SEQUENCE
-                    )
-                    self._depth -= 1
-                self._word(expression.in_)
-                page.fold(self._depth)
-                self.expression(expression.body)
+                self._let(expression)
             case tree.Then():
                 for index, step in enumerate(expression.steps):
                     if index:
@@ -159,6 +148,21 @@ class _Printer:
                 self._branches(expression.branches, expression.close)
             case tree.Match():
                 self._match(expression)
+
+    def _let(self, let: tree.Let) -> None:
+        page, starts_line = self.page, self.page.at_line_start
+        page.fold(self._depth)
+        self._depth += 1
+        for binding in let.bindings:
+            # The `in` would be read as part of a tactic such as `simpl`.
+            is_open = isinstance(bare(binding.body), Word | tree.Notation | tree.Then | tree.Let)
+            self.binding(binding, _ENCLOSED if is_open and binding.parameters else _SEQUENCE)
+        self._depth -= 1
+        self._word(let.in_)
+        if let.in_.at < 0 and starts_line and any(map(page.breaks_before, _places(let.body))):
+            page.new_line()
+        page.fold(self._depth)
+        self.expression(let.body)
 
     def _parts(self, parts: Sequence[Node], level: int) -> None:
         for part in parts:

@@ -59,6 +59,8 @@ class Uses:
     calls: list[tuple[Kind, ...]] = field(default_factory=list)
     handled: bool = False
     """Whether it runs under a handler."""
+    is_local: bool = False
+    """Whether all its callers are in sight."""
 
     def kind(self) -> Kind:
         uses = self.possible
@@ -72,6 +74,8 @@ class Uses:
             return TACTIC if uses <= {RUN, PASSED_ON} else VALUE
         if AS_COUNT in uses:
             return INTEGER if uses == {AS_COUNT} else VALUE
+        if self.is_local and self.given == {COMPOUND} and uses <= {PASSED_ON}:
+            return TERM
         if uses <= {PASSED_ON}:
             return VALUE if uses else UNDECIDED
         return self._term_or_name(uses)

@@ -26,7 +26,7 @@ _USE_OF = {
     kinds.TACTIC: kinds.RUN,
     VALUE: kinds.PASSED_ON,
 }
-_GIVEN_AS = {TERM: kinds.COMPOUND, kinds.IDENTIFIER: kinds.UNBORN}
+_GIVEN_AS = {VALUE: kinds.OPAQUE, TERM: kinds.COMPOUND, kinds.IDENTIFIER: kinds.UNBORN}
 _TYPED_QUOTATIONS = {"constr": TERM, "open_constr": TERM, "ident": kinds.IDENTIFIER}
 
 
@@ -332,6 +332,7 @@ class Values(ABC):
                 variable.uses.calls.append(natural)
                 variable.uses.handled |= environment.handled
             for uses, given in zip(variable.parameters, natural, strict=False):
+                uses.is_local = True
                 uses.given.update(filter(None, [_GIVEN_AS.get(given)]))
         elif signature:
             spelled, kind = signature.name, signature.kind
