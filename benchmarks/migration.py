@@ -22,7 +22,7 @@ def run() -> None:
     for name in ("ExtLib", "Equations", "stdpp"):
         with copy_of(name) as old, copy_of(name) as new:
             entries = json.loads(ltac("migrate", "--write", "--json", folder=new)[1])["definitions"]
-            again = json.loads(ltac("migrate", "--no-verify", "--json", folder=new)[1])["diff"]
+            again = json.loads(ltac("migrate", "--json", folder=new)[1])["diff"]
             slowdown = _work(new) / _work(old)
         counts, total = Counter(entry["status"] for entry in entries), len(entries)
         moved, back = total - counts["kept"], sum(entry["sent_back"] for entry in entries)

@@ -25,8 +25,13 @@ Local Ltac2 as_int (v : Ltac1.t) : int :=
   let step () := count.(contents) := Int.add (count.(contents)) 1 in
   ltac1:(n k |- do n k) v (of_tactic step); count.(contents).
 
-(* Fails if the term mentions a hypothesis that is gone, where [$c] would be an anomaly. *)
-Local Ltac2 still_valid (c : constr) : constr := let _ := Constr.type c in c.
+(* Fails if the head of the term is a hypothesis that is gone, where [$c] would be an anomaly. *)
+Local Ltac2 rec still_valid (c : constr) : constr :=
+  match Constr.Unsafe.kind c with
+  | Constr.Unsafe.Var name => Control.hyp name
+  | Constr.Unsafe.App head _ => let _ := still_valid head in c
+  | _ => c
+  end.
 
 Local Ltac2 name_of (c : constr) : ident :=
   match Constr.Unsafe.kind c with

@@ -106,10 +106,10 @@ class _Printer:
                 self.expression(expression.function, _ATOM)
                 for argument in expression.arguments:
                     self._starts_line = starts_line and len(expression.arguments) == 1
-                    if (
-                        isinstance(bare(argument), tree.Fun | tree.Match)
-                        and not expression.arguments[1:]
-                    ):
+                    hugs = argument == tree.UNIT or isinstance(
+                        bare(argument), tree.Fun | tree.Match
+                    )
+                    if hugs and not expression.arguments[1:]:
                         self.expression(argument, _ATOM)
                     else:
                         self._inner(argument, _ATOM)

@@ -116,14 +116,6 @@ class Environment:
         """For code that runs at some later time."""
         return self.but(doubtful=frozenset(self.variables))
 
-    def value(self, name: str, wanted: Kind) -> Code:
-        """A variable. A term is checked first, if it may have lost a hypothesis."""
-        variable = self.variables[name]
-        if variable.kind == wanted == kinds.TERM and name in self.doubtful:
-            checked = ltac2.call("still_valid", ltac2.Word(variable.name))
-            return Code(checked, needs_goal=True, kind=wanted)
-        return Code(ltac2.Word(variable.name), kind=variable.kind)
-
     def in_branch(self, handled: bool = True) -> Environment:
         """Nearly every form with branches takes the goals one at a time."""
         return self.but(

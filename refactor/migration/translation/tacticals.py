@@ -250,7 +250,8 @@ class Translator(Values):
             body = self.tail(clause.body, inside.binding(pattern.variables), own)
             keeps_goal &= body.keeps_goal
             guarded = pattern.guarded(thunk(body.expression, defers))
-            bar = _word(clause.bar) if clause.bar else Word("", glued=True)
+            is_one_of_a_row = len(node.clauses) > 1 and "\n" not in clause.first_token.leading
+            bar = _word(clause.bar) if clause.bar else Word("|" * is_one_of_a_row)
             placed = ltac2.From(clause.body.start, guarded)
             clauses.append(ltac2.Clause(bar, tuple(pattern.words), _word(clause.arrow), placed))
         spelled = _KEYWORDS["match" if defers else keyword]
@@ -404,7 +405,11 @@ class Translator(Values):
         while isinstance(link, tree.OrElse):
             left = self.tactic(link.left, environment.in_branch()).expression
             branches.append(ltac2.Branch(lead, ltac2.From(link.start, call("progress", left))))
-            lead, link = _word(link.operator, "|"), link.right
+            ends_line = "\n" in link.right.first_token.leading
+            lead, link = (
+                _word(link.right.first_token if ends_line else link.operator, "|"),
+                link.right,
+            )
         branches.append(ltac2.Branch(lead, self.tactic(link, environment.in_branch()).expression))
         return Code(ltac2.Choice("first", tuple(branches), Word("]")))
 

@@ -130,12 +130,12 @@ class Operands:
                 self._draft.spelling.new(f"{variable.name}_term")
             ]
             return variable.as_term[0]
-        value = convert(environment.value(name, kind), kind, self._draft).expression
+        value = convert(Code(Word(variable.name), kind=variable.kind), kind, self._draft).expression
+        if variable.kind == kind == TERM and name in environment.doubtful:
+            self._bound[ltac2.call("still_valid", value)] = variable.name
+            self._own.add(variable.name)
         if isinstance(value, Word):
             return value.text
-        if variable.kind == kind:
-            self._bound[value] = variable.name
-            self._own.add(variable.name)
         suffix = "term" if kind == TERM else "name"
         return self.bind(value, f"{variable.name.rstrip(chr(39))}_{suffix}")
 

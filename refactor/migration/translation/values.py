@@ -255,7 +255,7 @@ class Values(ABC):
             # The callee may run a tactic under a handler of its own.
             place = environment.in_branch() if wanted == kinds.TACTIC else environment
             place.use(name, _USE_OF[wanted])
-        return convert(environment.value(name, wanted), wanted, self.draft)
+        return convert(Code(Word(variable.name), kind=variable.kind), wanted, self.draft)
 
     def natural_kind(self, node: tree.Tactic, environment: Environment) -> Kind:
         """The kind that an argument has before anything asks for another."""
