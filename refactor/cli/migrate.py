@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from refactor.migration.migrating import Entry
 
 _OLDEST = (8, 16)
+_FEW = 3
 
 
 def _version(_context: click.Context, _option: object, text: str | None) -> tuple[int, int] | None:
@@ -107,9 +108,16 @@ def _target_and_doubt(
 
 
 def _report(entries: list[Entry], verbose: bool) -> None:
+    alike: dict[tuple[str, str], list[Entry]] = {}
     for entry in entries:
         if verbose or entry.status == "kept":
-            note(f"{entry.location}: {entry.name}: {entry.status}: {entry.reason}")
+            alike.setdefault((entry.status, entry.reason), []).append(entry)
+    for (status, reason), group in alike.items():
+        if len(group) > _FEW and not verbose:
+            note(f"{len(group):,} kept: {reason}: {', '.join(entry.name for entry in group)}")
+            continue
+        for entry in group:
+            note(f"{entry.location}: {entry.name}: {status}: {reason}")
     counts = Counter(entry.status for entry in entries)
     tally = ", ".join(f"{counts[status]:,} {status}" for status in ("native", "mixed", "kept"))
     sent_back = sum(entry.sent_back for entry in entries)

@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from rules.lints.lint import BUGS, DESIGN, Context, Finding, Lint
-from semantics.core import terms as core
-from semantics.core.substitution import canonical
+from rules.rewriting.judging import binders_in
 from semantics.scope.document import Document
 from semantics.scope.modules import Definition, Scope
 from semantics.scope.standard_library import ROOTS
-from semantics.syntax import commands
+from semantics.syntax import commands, tree
 from semantics.syntax.prelude import NAMED_TACTICS
 
 _SMALLEST = 8
 """Words. Shorter definitions are names for an idea, and may well coincide."""
+_TACTICALS = frozenset(
+    """( ) [ ] | || + ; try first solve progress once idtac fail tryif then else match lazymatch
+    do 1""".split()
+)
 _PROOF_STEPS = 5_000
 
 
@@ -55,45 +58,29 @@ def _shadowing(document: Document, _context: Context) -> Iterator[Finding]:
             yield from _at_name(definition, f"this hides Coq's own `{name}`", "rename it")
 
 
-def _leaves(body: core.Expr, own: Definition) -> frozenset[object]:
-    """What equivalent definitions nearly always share."""
-    return frozenset(
-        term.parts[0] if isinstance(term, core.Atom) else term.definition or term.name
-        for term in body.walk()
-        if isinstance(term, core.Atom)
-        or (isinstance(term, core.Ref) and term.definition is not own)
-    )
+def _outline(definition: Definition, binding: tree.Binding) -> tuple[str, ...]:
+    """What equivalent definitions nearly always share: their words in order, without tacticals."""
+    passed_over = _TACTICALS | binders_in(binding) | {definition.name}
+    words = [token.text for token in binding.body.tokens()]
+    return tuple(word for word in words if word not in passed_over) * (len(words) >= _SMALLEST)
 
 
 def _equivalent(document: Document, context: Context) -> Iterator[Finding]:
     """Only within a file, since nothing tells whether a word means the same in another."""
-    surroundings = context.surroundings
-    alike: dict[object, list[Definition]] = {}
+    alike: dict[tuple[str, ...], list[Definition]] = {}
     for definition in document.definitions if len(document.definitions) > 1 else ():
-        body, binding = surroundings.body(definition), document.binding(definition)
-        if body is None or binding is None or definition in surroundings.redefinitions:
+        start, _, _, scope = document.spans[definition.sentence]
+        binding = document.binding(definition)
+        is_deprecated = "deprecated" in "".join(commands.split_prefix(document.text, start)[0])
+        if is_deprecated or not binding or not (outline := _outline(definition, binding)):
             continue
-        if sum(1 for _ in binding.body.tokens()) < _SMALLEST:
-            continue
-        prefix = commands.split_prefix(document.text, document.spans[definition.sentence].start)[0]
-        if "deprecated" in "".join(prefix):
-            continue
-        words = frozenset(
-            part
-            for term in canonical(body).walk()
-            for part in getattr(term, "parts", ())
-            if isinstance(part, str)
-        )
-        patterns = frozenset(t for t in canonical(body).walk() if isinstance(t, core.Pattern))
-        earlier = alike.setdefault((_leaves(body, definition), words, patterns), [])
-        scope = document.spans[definition.sentence].scope
-        for other in earlier:
+        for other in alike.setdefault(outline, []):
             if scope.tactic(other.name) is other and _proved(other, definition, scope, context):
                 place = document.place(other.sentence)
                 message = f"`{definition.name}` is equivalent to `{other.name}` of {place}"
                 yield from _at_name(definition, message, "keep one of them")
                 break
-        earlier.append(definition)
+        alike[outline].append(definition)
 
 
 def _proved(one: Definition, other: Definition, scope: Scope, context: Context) -> bool:

@@ -11,10 +11,11 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from rules.rewriting.matching import NOTHING, Found
+from rules.rewriting.sieves import Sieve, branches_end_alike
 from semantics.syntax import precedence, tree
 from semantics.syntax.layout import parenthesize, with_leading
 from semantics.syntax.places import NOTHING_FOLLOWS, Place
-from semantics.syntax.tokens import NAME, NUMBER, SYMBOL, Token
+from semantics.syntax.tokens import IDENT, NAME, NUMBER, SYMBOL, TRIVIA, Token
 from semantics.syntax.traversal import Transformer
 
 Proposals = Iterator[tuple[Found, tree.Tactic]]
@@ -26,7 +27,7 @@ class Finder(NamedTuple):
     anchor: str
     """A word that the text of every instance holds."""
     find: Callable[[tree.Tactic, Place], Proposals]
-    sieve: Callable[[str], object] = bool
+    sieve: Sieve = bool
     """True of every sentence that holds an instance, so that the others need not be parsed."""
 
 
@@ -60,16 +61,6 @@ def _bodies(node: tree.Tactic) -> list[tree.Tactic]:
     assert isinstance(node, tree.ThenEach)
     bodies = [tree.unwrap(b.body) for b in node.branches if b.body and not b.dots]
     return bodies if len(bodies) == len(node.branches) > 1 else []
-
-
-_LAST_WORD = re.compile(r"([\w']++|[^\w\s)|])[\s)]*+(\|(?![|-])|\])")
-
-
-def _branches_end_alike(sentence: str) -> bool:
-    if "|" not in sentence or "[" not in sentence:
-        return False
-    ends = set(_LAST_WORD.findall(sentence))
-    return "(*" in sentence or any((word, "|") in ends for word, sign in ends if sign == "]")
 
 
 def _identical_branches(node: tree.Tactic, _place: Place) -> Proposals:
@@ -111,6 +102,17 @@ def _without_unused(node: tree.Tactic, harmless: Callable[[tree.Binding], bool])
             kept = [other for other in node.bindings if other is not binding]
             kept[:1] = [first.with_changes(separator=None) for first in kept[:1]]
             yield NOTHING, node.with_changes(bindings=tuple(kept)) if kept else node.body
+
+
+def _binds_idly(text: str) -> bool:
+    """Whether some name after `let` or `with` does not come again before it is bound anew."""
+    for found in re.finditer(rf"\b(?:let|with){TRIVIA}({IDENT})(?=[\w\s']*+(?::=|\(\*))", text):
+        name = re.escape(found[1])
+        uses = re.findall(rf"(?<![\w']){name}(?![\w'])", text[found.end() :])
+        is_rebound = re.search(rf"(?:let|with|fun|\?)\s*{name}(?![\w'])", text[found.end() :])
+        if not uses or is_rebound or "(*" in text:
+            return True
+    return False
 
 
 def _unused_tactic(node: tree.Tactic, _place: Place) -> Proposals:
@@ -226,12 +228,14 @@ def _parentheses(node: tree.Tactic, place: Place) -> Proposals:
 
 
 FINDERS: dict[str, Finder] = {
-    "identical-branches": Finder(tree.ThenEach, "|", _identical_branches, _branches_end_alike),
-    "common-tail": Finder(tree.ThenEach, "|", _common_tail, _branches_end_alike),
-    "unused-let": Finder(tree.Let, "let", _unused_tactic),
-    "unused-fresh": Finder(tree.Let, "fresh", _unused_name),
+    "identical-branches": Finder(tree.ThenEach, "|", _identical_branches, branches_end_alike),
+    "common-tail": Finder(tree.ThenEach, "|", _common_tail, branches_end_alike),
+    "unused-let": Finder(tree.Let, "let", _unused_tactic, _binds_idly),
+    "unused-fresh": Finder(tree.Let, "fresh", _unused_name, _binds_idly),
     "or-idtac": Finder(tree.OrElse, "||", _or_idtac, lambda text: "idtac" in text),
-    "unused-pattern-variable": Finder(tree.Match, "match", _in_patterns(_Blanking)),
+    "unused-pattern-variable": Finder(
+        tree.Match, "match", _in_patterns(_Blanking), lambda text: "?" in text
+    ),
     "unused-hypothesis-name": Finder(tree.Match, "match", _in_patterns(_Unnaming)),
     "match-single-clause": Finder(tree.Match, "match", _single_clause),
     "needless-parentheses": Finder(tree.Parens, "(", _parentheses),

@@ -7,17 +7,17 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from collections.abc import Set as AbstractSet
 
-from rules.rewriting import bullets
+from rules.rewriting import bullets, sieves
 from rules.rewriting.arguments import Leaf
 from rules.rewriting.finders import FINDERS, Finder
-from rules.rewriting.matching import Entry, chain_hole
+from rules.rewriting.matching import chain_hole
 from rules.rule import Rule
+from semantics.effects.conditions import Requirement
 from semantics.scope.document import Document
 from semantics.scope.search import ascii_words, sentences_holding
 from semantics.syntax import tree
 from semantics.syntax.tokens import Token
 
-_OPTIONAL = frozenset({"(", ")", "|", "_"})
 _DEPTH = 3
 _FEW_ANCHORS = 30
 """Up to this many, searching a text for each is quicker than listing its words."""
@@ -70,22 +70,29 @@ class RuleIndex:
                 self.rules += filter(None, [rule, rule.in_chain])
         self._root = _Trie()
         self._found: dict[type, list[int]] = {}
-        self._sieves: dict[str, list[Callable[[str], object]]] = {}
-        spelled = [[] if finder_of(rule) else _spelled(rule.pattern) for rule in self.rules]
+        self._sieve_of: dict[Rule, sieves.Sieve] = {}
+        self._sieves: dict[str, list[sieves.Sieve]] = {}
+        spelled = [
+            [] if finder_of(r) else [*filter(None, sieves.spelled(r.pattern))] for r in self.rules
+        ]
         uses = Counter(word for words in spelled for word in set(words))
+        sieve: sieves.Sieve
         for position, (rule, words) in enumerate(zip(self.rules, spelled, strict=True)):
             if finder := finder_of(rule):
                 self._found.setdefault(finder.kind, []).append(position)
                 anchor, sieve = finder.anchor, finder.sieve
             else:
                 anchor = min(words, key=lambda w: (_is_sign(w), uses[w], -len(w)), default="")
-                sieve = _holds_all(Counter(words))
+                sieve = sieves.Spelling.of(rule.pattern)
+                if _tries_a_success(rule):
+                    sieve = sieves.tries_what_may_not_fail
                 trie = self._root
                 for path, shape in _probes(rule.pattern, ()):
                     trie = trie.below.setdefault(path, {}).setdefault(shape, _Trie())
                 trie.rules.setdefault(anchor, []).append(position)
-            if sieve not in (sieves := self._sieves.setdefault(anchor, [])):
-                sieves.append(sieve)
+            self._sieve_of[rule] = sieve
+            if sieve not in self._sieves.setdefault(anchor, []):
+                self._sieves[anchor].append(sieve)
         self._by_word: dict[bytes, list[str]] = {}
         for anchor in self._sieves:
             longest = max(ascii_words(anchor), key=len, default=b"")
@@ -94,7 +101,9 @@ class RuleIndex:
     def candidates(self, node: tree.Tactic, words: AbstractSet[str]) -> list[Rule]:
         """In the order in which they were given. `words` are those of the sentence, and ``."""
         inner = tree.unwrap(node)
-        positions = [p for kind in {type(node), type(inner)} for p in self._found.get(kind, ())]
+        positions = [*self._found.get(type(inner), ())]
+        if inner is not node:
+            positions += self._found.get(tree.Parens, ())
         pending = [self._root]
         while pending:
             trie = pending.pop()
@@ -110,6 +119,17 @@ class RuleIndex:
                     pending.append(deeper)
         return [self.rules[position] for position in sorted(positions)]
 
+    def for_sentence(self, text: str) -> Callable[[Rule], bool]:
+        """Whether a rule may match anywhere in this text."""
+        known: dict[Rule, bool] = {}
+
+        def passes(rule: Rule) -> bool:
+            if rule not in known:
+                known[rule] = bool(self._sieve_of[rule](text))
+            return known[rule]
+
+        return passes
+
     def sentences(self, document: Document) -> list[int]:
         """The sentences that hold every word of some rule. Only they need to be parsed."""
         anchors = list(self._sieves)
@@ -124,28 +144,12 @@ class RuleIndex:
         return sorted(found)
 
 
+def _tries_a_success(rule: Rule) -> bool:
+    body = rule.pattern.body if isinstance(rule.pattern, tree.Try) else None
+    return (
+        isinstance(body, tree.Hole) and (Requirement("never_fails", body.name),) in rule.conditions
+    )
+
+
 def _is_sign(word: str) -> bool:
     return not re.match(r"[^\W\d]|\|\|", word)
-
-
-def _holds_all(counts: Counter[str]) -> Callable[[str], bool]:
-    needs = list(counts.items())
-    return lambda text: all(text.count(word) >= count for word, count in needs)
-
-
-def _spelled(pattern: tree.Node) -> list[str]:
-    """The words that every match holds."""
-    if isinstance(pattern, tree.Hole):
-        return []
-    if isinstance(pattern, tree.Infix) and chain_hole(pattern):
-        return _spelled(pattern.right)
-    if isinstance(pattern, Entry) and any(
-        isinstance(n, tree.Hole) and n.is_list for n in pattern.walk()
-    ):
-        return []
-    return [
-        word
-        for part in pattern.parts()
-        for word in ([part.text] if isinstance(part, Token) else _spelled(part))
-        if word not in _OPTIONAL
-    ]

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Hashable, Iterable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from rules.rewriting.matching import Entries, Found
 from rules.rule import Rule
 from semantics.core import terms as core
 from semantics.core.lowering import Lowering
 from semantics.core.substitution import canonical
+from semantics.effects import facts
 from semantics.effects.conditions import PROPERTIES, Condition, Requirement
 from semantics.effects.summary import Effects
 from semantics.syntax import tree
@@ -35,6 +37,8 @@ ASSUMED, CONDITIONAL = "needs an assumption", "needs --verify"
 NOT_APPLICABLE = Obstacle("", "")
 """The rule is about other tactics, so nothing was left alone."""
 
+_SUGAR = frozenset("ltac constr fun idtac try first solve fail gfail progress".split())
+"""Words that can differ between two texts with the same CoreLtac."""
 _WAITING = (
     tree.Atom,
     tree.Suffixed,
@@ -44,6 +48,38 @@ _WAITING = (
     tree.Infix,
     tree.Bracketed,
 )
+
+
+class _Key:
+    """Nodes are lowered and compared only if they spell the same unbound names."""
+
+    def __init__(self, node: tree.Node, meaning: Callable[[], Hashable]) -> None:
+        self._names = frozenset(_names_in(node) - binders_in(node) - _SUGAR)
+        self._meaning = functools.cache(meaning)
+
+    def __hash__(self) -> int:
+        return hash(self._names)
+
+    def __eq__(self, other: object) -> bool:
+        is_alike = isinstance(other, _Key) and self._names == other._names
+        return self is other or (is_alike and self._meaning() == cast(_Key, other)._meaning())
+
+
+def binders_in(node: tree.Node) -> set[str]:
+    own = tree.pattern_variables(node) if isinstance(node, tree.Term | tree.GoalPattern) else []
+    return _binders(node.walk()).union(name.text for name in own)
+
+
+def _plainly_may_fail(node: tree.Node) -> bool:
+    match node:
+        case tree.Clause(body=tree.Tactic() as body) | tree.Parens(body=body):
+            return _plainly_may_fail(body)
+        case tree.Then():
+            return _plainly_may_fail(node.right) or _plainly_may_fail(node.left)
+        case tree.Atom():
+            is_built_in = all(form.builtin for form in node.forms)
+            return is_built_in and node.first_token.text not in facts.NEVER_FAIL
+    return isinstance(node, tree.Match | tree.ThenEach | tree.Solve | tree.Progress | tree.Fail)
 
 
 class Judge:
@@ -56,7 +92,7 @@ class Judge:
     def key(self, node: tree.Node, bound: frozenset[str]) -> Hashable:
         """Equal for nodes that are the same up to layout and bound names."""
         if node not in self._keys:
-            self._keys[node] = canonical(self._lower(node, bound))
+            self._keys[node] = _Key(node, lambda: canonical(self._lower(node, bound)))
         return self._keys[node]
 
     def _lower(self, node: tree.Node, bound: frozenset[str]) -> core.Expr:
@@ -76,7 +112,11 @@ class Judge:
 
     def conditions(self, rule: Rule, found: Found, place: Place) -> list[Obstacle]:
         """What stands in the way of the rule's own conditions, and of merging."""
-        obstacles = [self._condition(condition, found, place) for condition in rule.conditions]
+        obstacles = []
+        for condition in rule.conditions:
+            obstacles.append(self._condition(condition, found, place))
+            if obstacles[-1] is NOT_APPLICABLE:
+                return [NOT_APPLICABLE]
         if rule.assumes:
             obstacles.append(Obstacle(CONDITIONAL, f"holds if {rule.assumes}"))
         for name in rule.merged_holes.intersection(found.holes):
@@ -98,8 +138,10 @@ class Judge:
 
     def _requirement(self, requirement: Requirement, found: Found, place: Place) -> Obstacle | None:
         assert requirement.hole is not None
-        obstacle = None
-        for node in _nodes(found, requirement.hole):
+        obstacle, nodes = None, _nodes(found, requirement.hole)
+        if requirement.name == "never_fails" and any(map(_plainly_may_fail, nodes)):
+            return NOT_APPLICABLE
+        for node in nodes:
             effects = self.effects(node, place.bound)
             if PROPERTIES[requirement.name].holds(effects):
                 continue

@@ -71,6 +71,7 @@ class Pass:
         self._setting = setting
         self._judge = setting.judge
         self._words = {"", *(token.text for token in sentence.tokens())}
+        self._may_match = setting.rules.for_sentence(sentence.code)
         self._original = sentence
         self._caution = caution
         """Edits by number: None puts one in parentheses, and an obstacle drops it."""
@@ -80,13 +81,27 @@ class Pass:
         self.tried = 0
         self.steps: list[Step] = []
         self.held: list[Held] = []
-        rewritten = self._visit(sentence, place)
+        self._involved = self._on_the_way(sentence)
+        rewritten = self._visit(sentence, place) if self._involved else sentence
         assert isinstance(rewritten, tree.Sentence)
         self.sentence = rewritten
 
+    def _on_the_way(self, root: tree.Node) -> set[tree.Node]:
+        """The nodes at which some rule may match, and all above them."""
+        involved: set[tree.Node] = set()
+        for node in reversed(list(root.walk())):
+            if not involved.isdisjoint(node.children()) or (
+                isinstance(node, tree.Tactic)
+                and any(map(self._may_match, self._setting.rules.candidates(node, self._words)))
+            ):
+                involved.add(node)
+        return involved
+
     def _visit(self, node: tree.Node, place: Place, in_parens: bool = False) -> tree.Node:
+        if node not in self._involved:
+            return node
         parts = node.parts()
-        if all(isinstance(part, Token) for part in parts):
+        if not node.children():
             updated = node
         else:
             spots = places(node, place)
@@ -107,7 +122,7 @@ class Pass:
         for _ in range(_MOST_STEPS_AT_A_NODE + 2 * len(node.parts())):
             held: list[Held] = []
             for rule in self._setting.rules.candidates(node, self._words):
-                if self._setting.hidden(rule):
+                if not (self.steps or self._may_match(rule)) or self._setting.hidden(rule):
                     continue
                 if changed := self._apply(rule, original, node, place, held):
                     self._words.update(token.text for token in rule.template.tokens())

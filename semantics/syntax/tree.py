@@ -28,17 +28,25 @@ class Node:
 
     def parts(self) -> list[Node | Token]:
         """The tokens and nodes directly inside this one, in source order."""
-        found: list[Node | Token] = []
-        for name in field_names(type(self)):
-            value = getattr(self, name)
-            if isinstance(value, Node | Token):
-                found.append(value)
-            elif isinstance(value, tuple):
-                found += value
+        return list(self._parts())
+
+    def _parts(self) -> list[Node | Token]:
+        """Remembered, since every traversal asks."""
+        found: list[Node | Token] | None = self.__dict__.get("_inside")
+        if found is None:
+            found = []
+            for value in self.__dict__.values():
+                if type(value) is tuple:
+                    found += value
+                elif isinstance(value, (Node, Token)):
+                    found.append(value)
+            self.__dict__["_inside"] = found
+            self.__dict__["_below"] = [part for part in found if type(part) is not Token]
         return found
 
     def children(self) -> list[Node]:
-        return [part for part in self.parts() if isinstance(part, Node)]
+        self._parts()
+        return list(self.__dict__["_below"])
 
     def walk(self) -> Iterator[Node]:
         """This node and all below it, parents first."""
@@ -46,7 +54,8 @@ class Node:
         while pending:
             node = pending.pop()
             yield node
-            pending += reversed(node.children())
+            node._parts()
+            pending += node.__dict__["_below"][::-1]
 
     def tokens(self) -> Iterator[Token]:
         pending: list[Node | Token] = [self]
@@ -55,7 +64,7 @@ class Node:
             if isinstance(part, Token):
                 yield part
             else:
-                pending += reversed(part.parts())
+                pending += part._parts()[::-1]
 
     @property
     def code(self) -> str:
@@ -87,8 +96,9 @@ class Node:
         part: Node | Token = self
         while isinstance(part, Node):
             spine.append(part)
-            inside = [p for p in part.parts() if isinstance(p, Token) or p.parts()]
-            part = part.__dict__.get(key) or (inside[side] if inside else Token("", ""))
+            inside = part._parts()[:: side or 1]
+            filled = (p for p in inside if isinstance(p, Token) or p._parts())
+            part = part.__dict__.get(key) or next(filled, Token("", ""))
         for node in spine:
             node.__dict__[key] = part
         return part

@@ -26,7 +26,7 @@ _USE_OF = {
     kinds.TACTIC: kinds.RUN,
     VALUE: kinds.PASSED_ON,
 }
-_GIVEN_AS = {VALUE: kinds.OPAQUE, TERM: kinds.COMPOUND, kinds.IDENTIFIER: kinds.UNBORN}
+_GIVEN_AS = {TERM: kinds.COMPOUND, kinds.IDENTIFIER: kinds.UNBORN}
 _TYPED_QUOTATIONS = {"constr": TERM, "open_constr": TERM, "ident": kinds.IDENTIFIER}
 
 
@@ -331,7 +331,10 @@ class Values(ABC):
             if variable.uses and arguments:
                 variable.uses.calls.append(natural)
                 variable.uses.handled |= environment.handled
-            for uses, given in zip(variable.parameters, natural, strict=False):
+            for uses, given, argument in zip(variable.parameters, natural, arguments, strict=False):
+                uses.given.update(
+                    [kinds.OPAQUE] * (given == VALUE and isinstance(argument, tree.Value))
+                )
                 uses.is_local = True
                 uses.given.update(filter(None, [_GIVEN_AS.get(given)]))
         elif signature:
