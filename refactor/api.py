@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+from refactor.checking.choice import Choice
 from refactor.checking.selection import select
 from refactor.edits.changes import Edit, FileChange
 from refactor.edits.diff import diff_name, unified_diff
@@ -12,7 +13,6 @@ from refactor.edits.transaction import write_changes
 from refactor.fixing import fix_project
 from refactor.project.files import FileError
 from refactor.project.project import NotCoqError, open_projects
-from refactor.project.settings import Choice
 from rules import Rule
 from rules.admission import admit
 from semantics.errors import LtacError

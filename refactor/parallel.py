@@ -44,7 +44,7 @@ def map_in_parallel(
     )
     try:
         yield from pool.map(
-            _work, range(len(items)), chunksize=max(1, len(items) // (workers * 16))
+            _work, range(len(items)), chunksize=max(1, len(items) // (workers * 64))
         )
     finally:
         pool.shutdown(cancel_futures=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from refactor.checking.diagnostics import Diagnostic, located
+from refactor.checking.reuse import EarlierFindings
 from refactor.checking.selection import Selection
 from refactor.fixing import Progress, read_project, silently
 from refactor.parallel import map_in_parallel
@@ -54,6 +55,7 @@ def _check(
             message = f"there is no rule or group `{name}`{did_you_mean(name, selection.known)}"
             spot = located(document.name, document.text, directive.start, directive.end)
             found.append(spot._replace(rule="unknown-rule", message=message))
+    document.forget_proofs()
     return sorted(found, key=lambda diagnostic: (diagnostic.line, diagnostic.column))
 
 
@@ -65,13 +67,20 @@ def check_project(
     surroundings = Surroundings(project.loaded())
     context = Context(surroundings, Inference(surroundings))
     rewriter = Rewriter(RuleIndex(selection.rules), context.inference, [CONDITIONAL])
-    results = map_in_parallel(
-        lambda document: _check(document, selection, rewriter, context),
-        list(documents.values()),
-        jobs,
-    )
-    findings: list[Diagnostic] = []
-    for done, found in enumerate(results, 1):
-        findings += found
-        progress("Checking", done, len(documents))
-    return findings, len(documents), errors
+    earlier = EarlierFindings(project, selection)
+    known = {document: earlier.get(document) for document in documents.values()}
+    # The longest first, so that no worker is left alone with one at the end.
+    pending = sorted((d for d, found in known.items() if found is None), key=_effort, reverse=True)
+    if pending:
+        context.inference.prepare()
+    results = map_in_parallel(lambda d: _check(d, selection, rewriter, context), pending, jobs)
+    findings = {document: found or [] for document, found in known.items()}
+    for done, (document, found) in enumerate(zip(pending, results, strict=True), 1):
+        findings[document] = found
+        progress("Checking", done, len(pending))
+    earlier.keep(findings, project.loaded())
+    return [one for found in findings.values() for one in found], len(documents), errors
+
+
+def _effort(document: Document) -> int:
+    return len(document.text) + 2_000 * len(document.definitions)

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from refactor import cache
+from refactor.checking.choice import Choice
 from refactor.checking.fragments import repeated_fragment
 from refactor.project.files import read_settings_text, shown
 from refactor.project.project import Project
-from refactor.project.settings import NAME, Choice, Settings
+from refactor.project.settings import NAME, Settings
 from rules.admission import Judgements, admit, arrange
 from rules.catalogue import DEFAULT, USER, catalogue, names_of, pick, require_known, without_undone
 from rules.lints import LINTS

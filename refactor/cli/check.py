@@ -2,18 +2,37 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
 from refactor.cli import options
-from refactor.cli.terminal import FINDINGS, counted, note, print_json, progress_bar, say, say_lines
+from refactor.cli.terminal import (
+    BAD_INPUT,
+    FINDINGS,
+    complain,
+    counted,
+    note,
+    print_json,
+    progress_bar,
+    say,
+    say_lines,
+    warn,
+)
 
 if TYPE_CHECKING:
+    from refactor.checking.choice import Choice
     from refactor.checking.diagnostics import Diagnostic
-    from refactor.project.files import FileError
-    from refactor.project.settings import Choice
+
+
+class _Outcome(NamedTuple):
+    findings: list[Sequence[object]]
+    files: int
+    warnings: list[str]
+    errors: list[str]
 
 
 @click.command()
@@ -38,20 +57,16 @@ def check(
     Silence a finding with (* ltac: ignore RULE *), and read about one with `ltac rules RULE`.
     """
     from refactor.checking import diagnostics
-    from refactor.checking.findings import check_project
-    from refactor.checking.selection import select
 
-    findings: list[Diagnostic] = []
-    errors: list[FileError] = []
-    files = 0
-    with progress_bar() as progress:
-        for project in options.projects(paths):
-            found, count, unread = check_project(project, select(project, choice), jobs, progress)
-            findings, files, errors = findings + found, files + count, errors + unread
-    status = options.report_errors(errors)
+    rows, files, warnings, errors = _remembered(paths, choice, jobs)
+    findings = list(map(diagnostics.Diagnostic._make, rows))
+    for warning in warnings:
+        warn(warning)
+    for error in errors:
+        complain(error)
     if as_json or form == "json":
         listed = [finding._asdict() for finding in findings]
-        print_json({"findings": listed, "errors": [str(error) for error in errors]})
+        print_json({"findings": listed, "errors": errors})
     elif form == "sarif":
         from importlib.metadata import version
 
@@ -63,7 +78,39 @@ def check(
             else:
                 say_lines([*diagnostics.as_text(finding), ("", None)])
         _summarise(findings, files)
-    raise SystemExit(status or FINDINGS * bool(findings))
+    raise SystemExit(BAD_INPUT if errors else FINDINGS * bool(findings))
+
+
+def _remembered(paths: tuple[str, ...], choice: Choice, jobs: int | None) -> _Outcome:
+    """If nothing that the last such run read has changed, no Coq file is parsed at all."""
+    from refactor import cache, inputs
+
+    mappings = click.get_current_context().meta.get("mappings")
+    key = repr(("check", os.getcwd(), paths, choice, mappings, inputs.machine()))
+    if (earlier := cache.load(key)) and inputs.are_unchanged(earlier["inputs"]):
+        return _Outcome(*earlier["outcome"])
+    read = inputs.start()
+    outcome = _checked(paths, choice, jobs)
+    cache.store(key, {"inputs": read, "outcome": outcome})
+    return outcome
+
+
+def _checked(paths: tuple[str, ...], choice: Choice, jobs: int | None) -> _Outcome:
+    from refactor.checking.findings import check_project
+    from refactor.checking.selection import select
+    from refactor.project.project import NotCoqError
+
+    outcome = _Outcome([], 0, [], [])
+    with progress_bar() as progress:
+        for project in options.projects(paths, outcome.warnings.append):
+            found, files, unread = check_project(project, select(project, choice), jobs, progress)
+            outcome.findings.extend(found)
+            outcome = outcome._replace(files=outcome.files + files)
+            for error in unread:
+                (outcome.warnings if isinstance(error, NotCoqError) else outcome.errors).append(
+                    str(error)
+                )
+    return outcome
 
 
 def _summarise(findings: list[Diagnostic], files: int) -> None:

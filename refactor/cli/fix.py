@@ -12,8 +12,8 @@ from refactor.cli.editing import Mode, deliver, editing_options
 from refactor.cli.terminal import counted, note, print_json, progress_bar, warn
 
 if TYPE_CHECKING:
+    from refactor.checking.choice import Choice
     from refactor.fixing import Change, LeftAlone
-    from refactor.project.settings import Choice
 
 _FEW = 10
 

@@ -95,14 +95,14 @@ def selection_options(command: Callable[..., None]) -> Callable[..., None]:
     def with_choice(
         select: Sequence[str], ignore: Sequence[str], rule_files: Sequence[str], **arguments: Any
     ) -> None:
-        from refactor.project.settings import Choice
+        from refactor.checking.choice import Choice
 
         command(**arguments, choice=Choice(names(select), names(ignore), rule_files))
 
     return with_choice
 
 
-def projects(paths: Sequence[str]) -> list[Project]:
+def projects(paths: Sequence[str], tell: Callable[[str], None] = warn) -> list[Project]:
     from pathlib import Path
 
     from refactor.edits.transaction import recover
@@ -112,8 +112,10 @@ def projects(paths: Sequence[str]) -> list[Project]:
     flags = click.get_current_context().meta.get("mappings", [])
     found = open_projects(paths, [Mapping.from_flag(f, Path(d), name) for f, d, name in flags])
     for project in found:
-        for warning in filter(None, [*project.layout.warnings, recover(project.root)]):
-            warn(warning)
+        if recovery := recover(project.root):
+            warn(recovery)
+        for warning in project.layout.warnings:
+            tell(warning)
     return found
 
 

@@ -7,9 +7,11 @@ import os
 import re
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from refactor import inputs
 from refactor.project.layout import Mapping
 
 INSTALL_HINT = "install Coq (`apt install coq` or `opam install rocq-prover`), or set COQC to it"
@@ -36,7 +38,8 @@ def _find(named: str, search_path: str) -> Coq | None:
             continue
         command = (program, "compile") if Path(program).stem == "rocq" else (program,)
         try:
-            version, where = (_ask(command, flag) for flag in ("-print-version", "-where"))
+            with ThreadPoolExecutor() as pool:
+                version, where = pool.map(_ask, [command] * 2, ("-print-version", "-where"))
         except (OSError, subprocess.SubprocessError):
             continue
         if numbers := re.match(r"(\d+)\.(\d+)", version):
@@ -59,6 +62,8 @@ def library_mappings() -> list[Mapping]:
         shelves.append(library / "user-contrib")
         prefix = "Corelib" if coq.version >= (9, 0) else "Coq"
         mappings.append(Mapping(library / "theories", (prefix,), partial_names=True))
+    for shelf in shelves:
+        inputs.note(shelf)
     contributed = [
         Mapping(folder, (folder.name,), partial_names=folder.name == "Stdlib")
         for shelf in shelves

@@ -6,6 +6,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from refactor import inputs
 from refactor.project import coq_project
 from refactor.project.dune import read_dune_project
 from refactor.project.layout import Layout, Mapping
@@ -14,6 +15,7 @@ from refactor.project.layout import Layout, Mapping
 def project_file(path: Path) -> Path | None:
     """The nearest project file at or above the path, as editors find it."""
     for folder in (path, *path.parents):
+        inputs.note_search(folder)
         for name in (*coq_project.NAMES, "dune-project"):
             if os.path.isfile(folder / name):
                 return folder / name

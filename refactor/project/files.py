@@ -5,9 +5,11 @@ from __future__ import annotations
 import codecs
 import os
 import re
+import stat
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from refactor import inputs
 from semantics import LtacError
 
 LARGEST_FILE = 64 * 1024 * 1024
@@ -34,10 +36,15 @@ def encode(text: str) -> bytes:
 def read_text(path: Path) -> str:
     """Bytes that are not UTF-8, such as Latin-1 in a comment, survive as lone surrogates."""
     try:
-        if path.stat().st_size > LARGEST_FILE:
+        if (status := path.stat()).st_size > LARGEST_FILE:
+            inputs.note(path, b"")
             raise FileError(f"{shown(path)}: larger than the limit of {LARGEST_FILE >> 20} MB")
+        if stat.S_ISFIFO(status.st_mode) and path.suffix == ".v":
+            raise OSError(0, "a pipe, not a file")
         data = path.read_bytes()
+        inputs.note(path, data)
     except OSError as error:
+        inputs.note(path)
         raise FileError(f"{shown(path)}: {error.strerror}") from None
     if data.startswith(_WIDE_MARKS) or b"\0" in data[:64]:
         raise FileError(
@@ -76,6 +83,7 @@ def coq_files(folder: Path) -> list[Path]:
             folders.clear()
             continue
         seen.add(real)
+        inputs.note(parent)
         folders[:] = sorted(f for f in folders if f not in _SKIPPED_FOLDERS and f[0] != ".")
         found += [
             Path(parent, name) for name in sorted(names) if name.endswith(".v") and name[0] != "."

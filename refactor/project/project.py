@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 
+from refactor import inputs
 from refactor.coq.plugins import plugin_grammar
 from refactor.project.discovery import find_layout, project_file
 from refactor.project.files import FileError, coq_files, is_verilog, read_text, shown
@@ -45,6 +46,8 @@ class Project:
     @cached_property
     def files(self) -> list[Path]:
         """Every source file of the project."""
+        for folder in {file.parent for file in self.layout.files}:
+            inputs.note(folder)
         own = [file for file in self.layout.files if file.exists()] or [
             file for file in coq_files(self.root) if not _nested(file, self.root)
         ]

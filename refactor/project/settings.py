@@ -4,23 +4,15 @@ from __future__ import annotations
 
 import fnmatch
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from refactor import inputs
 from refactor.project.files import FileError, read_settings_text, shown
 from rules.rule import did_you_mean, read_toml
 
 NAME = "ltac.toml"
-
-
-class Choice(NamedTuple):
-    """What the command line says about rules. It goes before the settings."""
-
-    select: Sequence[str] = ()
-    ignore: Sequence[str] = ()
-    rule_files: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -50,6 +42,7 @@ class Settings:
 
 def read_settings(root: Path) -> Settings:
     path = root / NAME
+    inputs.note_search(root)
     if not os.path.isfile(path):
         return Settings()
     text = read_settings_text(path)

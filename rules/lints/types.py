@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from rules.lints.lint import BUGS, Context, Finding, Lint
 from semantics.core import terms as core
 from semantics.scope.document import Document
-from semantics.scope.search import ascii_words
+from semantics.scope.search import ascii_words, occurrences
 from semantics.syntax import commands, tree
 from semantics.syntax.tokens import QUALID
 from semantics.typing import thesis, types
@@ -37,21 +37,31 @@ def _may_be_wrong(document: Document, index: int, text: str, context: Context) -
     return False
 
 
+def _suspects(document: Document, context: Context) -> Iterator[int]:
+    """The sentences that are worth typing."""
+    text = document.text
+    telling = (_VALUE_WORDS | context.defined_words).intersection(ascii_words(text))
+    steps = {
+        document.index_at(found)
+        for word in map(bytes.decode, telling)
+        for found in occurrences(text, word)
+    }
+    for index, (start, end, kind, _) in enumerate(document.spans):
+        if kind == commands.TACTIC:
+            if index in steps and _may_be_wrong(document, index, text[start:end], context):
+                yield index
+        elif kind != commands.BULLET and commands.holds_ltac(text, start, end, kind):
+            yield index
+
+
 def _problems(document: Document, context: Context) -> list[thesis.Problem]:
     if document not in context.problems:
-        text, found = document.text, []
-        telling = _VALUE_WORDS | context.defined_words
-        for index, (start, end, kind, _) in enumerate(document.spans):
-            if kind == commands.TACTIC:
-                step = text[start:end]
-                if telling.isdisjoint(ascii_words(step)):
-                    continue
-                if not _may_be_wrong(document, index, step, context):
-                    continue
-            elif kind == commands.BULLET or not commands.holds_ltac(text, start, end, kind):
-                continue
-            found += check_sentence(context.checker, document, index)
-        context.problems[document] = found
+        context.problems.clear()
+        context.problems[document] = [
+            problem
+            for index in _suspects(document, context)
+            for problem in check_sentence(context.checker, document, index)
+        ]
     return context.problems[document]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from rules.rewriting.matching import Entry, chain_hole
 from semantics.effects import facts
@@ -46,7 +46,8 @@ def spelled(pattern: tree.Node) -> list[str | None]:
     return [None, *words] if isinstance(pattern, Entry) else words
 
 
-class Spelling(NamedTuple):
+@dataclass(frozen=True)
+class Spelling:
     """Each word often enough, and neighbours next to each other."""
 
     counts: tuple[tuple[str, int], ...]

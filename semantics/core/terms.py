@@ -6,12 +6,12 @@ Terms are immutable, and equal when they have the same structure, wherever they 
 from __future__ import annotations
 
 import dataclasses
-import functools
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 from semantics.errors import line_and_column
+from semantics.lazy import remembered
 from semantics.scope.modules import Definition
 from semantics.syntax.notations import Production
 from semantics.syntax.tree import Node
@@ -47,11 +47,11 @@ def _compared(kind: type[Expr]) -> tuple[str, ...]:
 class Expr:
     origin: Origin | None = field(default=None, kw_only=True, compare=False, repr=False)
 
-    @functools.cached_property
+    @remembered
     def _structure(self) -> tuple[Any, ...]:
         return (type(self), *[getattr(self, name) for name in _compared(type(self))])
 
-    @functools.cached_property
+    @remembered
     def _hash(self) -> int:
         return hash(self._structure)
 
@@ -97,7 +97,7 @@ class Expr:
     def replace(self, **changes: Any) -> Self:
         return dataclasses.replace(self, **changes)
 
-    @functools.cached_property
+    @remembered
     def free(self) -> frozenset[str]:
         """The variables that it uses and does not bind."""
         match self:
@@ -350,7 +350,7 @@ class Clause(Expr):
     pattern: Pattern
     body: Expr
 
-    @functools.cached_property
+    @remembered
     def names(self) -> tuple[str, ...]:
         binders = (term.name for term in self.pattern.walk() if isinstance(term, Binder))
         return tuple(dict.fromkeys(binders))

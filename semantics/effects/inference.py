@@ -345,6 +345,10 @@ class Inference:
                 )
         return own
 
+    def prepare(self) -> None:
+        """Do now the work that every question shares, so that forked workers need not."""
+        self._loud()
+
     def _loud(self) -> _Loud:
         """The hints and term notations that may fail above level 0.
 

@@ -46,6 +46,10 @@ class Document:
             self._trees[index] = self.parse(index)
         return self._trees[index]
 
+    def forget_proofs(self) -> None:
+        """Drop the trees that no other file will ask for."""
+        self._trees = {i: t for i, t in self._trees.items() if t.kind != commands.TACTIC}
+
     def parse(self, index: int) -> tree.Sentence:
         """Like `sentence`, but the tree is not kept."""
         start, end, kind, scope = self.spans[index]

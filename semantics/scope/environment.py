@@ -11,6 +11,7 @@ from semantics.scope.modules import (
     Export,
     Libraries,
     Library,
+    LibraryNames,
     Module,
     Scope,
     Setting,
@@ -98,25 +99,15 @@ class Environment:
         return library.module
 
     def _load(self, library: Library) -> None:
-        fresh: list[Library] = []
-
-        def visit(current: Library) -> None:
-            self._loaded.add(current)
-            for required in current.requires:
-                if required not in self._loaded:
-                    visit(required)
-            fresh.append(current)
-
         if library not in self._loaded:
-            visit(library)
-        self._show(fresh)
+            fresh = [other for other in library.closure if other not in self._loaded]
+            self._loaded.update(fresh)
+            self._show(fresh)
 
     def _show(self, libraries: list[Library]) -> None:
         self._blocks[-1].required += libraries
-        names = {}
-        for library in libraries:
-            names.update(library.names)
-        self.scope = self.scope.with_names(names)
+        if libraries:
+            self.scope = self.scope.with_names(LibraryNames(libraries))
 
     def find_module(self, name: str) -> Module:
         """An unknown module may hold any notation, unless it can only be Coq's own."""

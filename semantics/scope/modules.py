@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Protocol
@@ -129,6 +130,25 @@ class Library:
     def names(self) -> Names:
         return qualify(self.path, {"": self.module, **self.module.members})
 
+    @cached_property
+    def closure(self) -> list[Library]:
+        """All that loading it loads, in that order."""
+        below = itertools.chain.from_iterable(required.closure for required in self.requires)
+        return [*dict.fromkeys(below), self]
+
+
+class LibraryNames:
+    """What `Require` alone brings. Few names are qualified, so these are looked up, not merged."""
+
+    def __init__(self, libraries: list[Library]) -> None:
+        self._libraries = libraries
+
+    def get(self, key: str) -> Definition | Module | None:
+        for library in reversed(self._libraries) if "." in key else ():
+            if library.path[-1] in key and (found := library.names.get(key)):
+                return found
+        return None
+
 
 class Libraries(Protocol):
     """Finds what a file requires. `semantics` reads no files itself."""
@@ -141,7 +161,7 @@ class Libraries(Protocol):
 
 
 class _Layer(NamedTuple):
-    names: Names
+    names: Names | LibraryNames
     below: _Layer | None
 
 
@@ -178,7 +198,7 @@ class Scope:
         found = self._find(f"{name}.")
         return found if isinstance(found, Module) else None
 
-    def with_names(self, names: Names) -> Scope:
+    def with_names(self, names: Names | LibraryNames) -> Scope:
         if not names:
             return self
         return Scope(self.grammar, _Layer(names, self.layers), self.proof_mode, self.goal_selector)

@@ -8,13 +8,23 @@ from collections.abc import Iterator
 from semantics.scope.document import Document
 from semantics.syntax import commands
 
-_KEPT = (string.ascii_letters + string.digits + "_'").encode()
-_BLANKING = bytes(byte if byte in _KEPT else 32 for byte in range(256))
+_LETTERS = frozenset(string.ascii_letters + string.digits + "_'")
+_BLANKING = bytes(byte if chr(byte) in _LETTERS else 32 for byte in range(256))
 
 
 def ascii_words(text: str) -> list[bytes]:
     """The runs of ASCII letters, digits, `_` and `'`."""
     return text.encode("utf-8", "replace").translate(_BLANKING).split()
+
+
+def occurrences(text: str, word: str) -> Iterator[int]:
+    """Where one of the `ascii_words` stands."""
+    position = text.find(word)
+    while position >= 0:
+        end = position + len(word)
+        if text[position - 1 : position] not in _LETTERS and text[end : end + 1] not in _LETTERS:
+            yield position
+        position = text.find(word, end)
 
 
 def sentences_holding(document: Document, piece: str) -> Iterator[tuple[int, str]]:
