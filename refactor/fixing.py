@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from semantics.effects.inference import Inference
 from semantics.effects.surroundings import Surroundings
 from semantics.errors import line_and_column
 from semantics.scope.document import Document
+from semantics.syntax.cursor import DEEPEST, TOO_DEEP
 
 Progress = Callable[[str, int, int], None]
 """Told what is being done, how much of it is done, and how much there is."""
@@ -72,9 +73,18 @@ def read_project(
     for done, file in enumerate(project.files, 1):
         project.read([file])
         progress("Reading", done, len(project.files))
-    return project.read(
-        f for f in project.selected if not project.settings.excludes(f, project.root)
+    wanted = (
+        file for file in project.selected if not project.settings.excludes(file, project.root)
     )
+    documents, errors = project.read(wanted)
+    return documents, errors + [error for d in documents.values() for error in _past_limits(d)]
+
+
+def _past_limits(document: Document) -> Iterator[FileError]:
+    """Such a sentence is left as it is. It is told of even if no rule would have looked at it."""
+    for index, (start, end, _, _) in enumerate(document.spans):
+        if end - start > 2 * DEEPEST and document.sentence(index).opaque == TOO_DEEP:
+            yield FileError(f"{document.place(index)}: this sentence is {TOO_DEEP}")
 
 
 def fix_document(

@@ -7,7 +7,11 @@ import pytest
 @pytest.fixture
 def found(ltac, write, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / ".cache"))
-    write({"_CoqProject": "-Q . P"}, A="Ltac t := split.", B="Require Import P.A. Goal True. try (try t). try auto.")
+    write(
+        {"_CoqProject": "-Q . P"},
+        A="Ltac t := split.",
+        B="Require Import P.A. Goal True. try (try t). try auto.",
+    )
 
     def check(*arguments):
         report = json.loads(ltac("check", "--json", *arguments).stdout)
@@ -24,8 +28,8 @@ def found(ltac, write, tmp_path, monkeypatch):
         ({"A.v": "Ltac t := fail 9."}, ["try-never-fails"]),
         ({"C.v": "Require P.A. Ltac A.t ::= fail 9."}, ["try-never-fails"]),
         ({"A.v": "Ltac t := split. Hint Extern 0 => fail 9 : core."}, ["try-try"]),
-        ({"ltac.toml": 'ignore = ["try-try"]'}, ["try-never-fails"]),
-        ({"_CoqProject": "-Q . Other"}, []),
+        ({"ltac.toml": 'ignore = ["try-never-fails"]'}, ["try-try"]),
+        ({"_CoqProject": "-Q . P A.v"}, []),
     ],
 )
 def test_a_change_to_anything_that_was_read_is_seen(found, write, tmp_path, files, rules):
@@ -35,7 +39,9 @@ def test_a_change_to_anything_that_was_read_is_seen(found, write, tmp_path, file
     assert found() == [("B.v", rule) for rule in rules or []]
 
 
-@pytest.mark.parametrize("damage", [lambda data: data[:-9], lambda data: data.replace(b"B.v", b"X.v"), lambda _: b"\xff"])
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:-9], lambda data: data.replace(b"B.v", b"X.v"), lambda _: b"\xff"]
+)
 def test_a_damaged_cache_is_rebuilt(found, tmp_path, damage):
     before = found()
     entries = list((tmp_path / ".cache" / "ltac").iterdir())

@@ -36,7 +36,7 @@ def test_nine_in_ten_of_the_cases_move(migrate, target):
         ("Ltac t k := idtac; k 0.", ["function"]),
         ("Ltac t n := do n split.", ["integer"]),
         ("Ltac u H := clear H. Ltac t x := u x.", ["hypothesis"]),
-        ("Ltac t x := intros; apply x. Goal True -> True. t H.", ["identifier"]),
+        ("Ltac t x := intros; apply x. Goal True -> True. t H.", ["Ltac1 value"]),
         ("Ltac t x := induction x; auto. Goal forall n : nat, True. t n.", ["Ltac1 value"]),
         ('Ltac t x := split; apply x. Tactic Notation "go" uconstr(x) := t x.', ["Ltac1 value"]),
     ],

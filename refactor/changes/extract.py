@@ -20,7 +20,7 @@ from refactor.changes.refusal import Refusal, file_changes, name_conflicts, refu
 from refactor.edits.changes import Edit, FileChange, apply_edits, line_ending
 from refactor.edits.placing import before_sentence, indentation
 from refactor.names.gallina import local_names, statement_of, words_of
-from refactor.names.references import Resolver
+from refactor.names.references import Resolver, read_by_notations
 from semantics import LtacError
 from semantics.core import terms as core
 from semantics.core.lowering import Lowering
@@ -163,6 +163,8 @@ def _obstacles(
     in_proof = sentence.kind == commands.TACTIC
     if piece.place.bound and "rec" in words_of(*site):
         yield "a `let rec` name would be evaluated at the call"
+    if seen := read_by_notations(body, resolver) & piece.place.bound.union(hypotheses):
+        yield f"a notation in it may use the variable `{min(seen)}`"
     if hypotheses and not piece.place.one_goal:
         yield f"passing `{hypotheses[0]}` would make the tactic run on one goal at a time"
     for word in sorted(set(used_before_introduced(body)) - piece.place.bound):

@@ -9,7 +9,7 @@ from refactor.changes.moving import Site
 from refactor.changes.refusal import Refusal, file_changes, refuse_if, require_own
 from refactor.edits.changes import Edit, FileChange, apply_edits, line_ending
 from refactor.names.gallina import command_word, words_of
-from refactor.names.references import Reference, Resolver, location
+from refactor.names.references import Reference, Resolver, location, read_by_notations
 from semantics import LtacError, SourceError
 from semantics.core import terms as core
 from semantics.core.lowering import Lowering
@@ -110,6 +110,11 @@ class _Expansion:
         refuse_if(
             ["the call is inside Ltac2"]
             * (node not in list(use.document.sentence(use.sentence).walk()))
+        )
+        seen = read_by_notations(self._binding, self._resolver)
+        refuse_if(
+            f"a notation in the body may use the variable `{name}`"
+            for name in sorted(seen & use.place.bound.union(self._parameters))
         )
         if isinstance(node, tree.Name):
             function = f"fun {' '.join(self._parameters)} => " * bool(self._parameters)

@@ -21,7 +21,8 @@ class EarlierFindings:
         self._digests: dict[Library, str] = {}
         loaded = project.loaded()
         sees_all = any(lint.name == _SEES_ALL_FILES for lint in selection.lints)
-        # Hints, `::=`, notations and ssreflect's `done` act on files that do not require them.
+        # Hints, `::=`, notations, functor arguments and ssreflect's `done` act from afar.
+        by_name = {"done", *(x.name for d in loaded for x in d.definitions if x.in_signature)}
         afar = [
             self._digest(d.library)
             for d in loaded
@@ -29,12 +30,21 @@ class EarlierFindings:
             or d.hints
             or d.macros
             or d.redefinitions
-            or any(x.name == "done" for x in d.definitions)
+            or any(x.name in by_name for x in d.definitions)
         ]
         unread = sorted({name for d in loaded for name in d.library.on_load.missing})
         lints = [lint.name for lint in selection.lints]
         self._common = cache.digest(
-            repr((selection.rules, lints, sorted(selection.known), unread)), *afar
+            repr(
+                (
+                    selection.rules,
+                    lints,
+                    sorted(selection.known),
+                    unread,
+                    project.layout.coq_arguments,
+                )
+            ),
+            *afar,
         )
 
     def _digest(self, library: Library) -> str:

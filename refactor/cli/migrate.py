@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from refactor.migration.migrating import Entry
 
 _OLDEST = (8, 16)
-_FEW = 3
+_FEW, _LISTED = 3, 12
 
 
 def _version(_context: click.Context, _option: object, text: str | None) -> tuple[int, int] | None:
@@ -102,7 +102,9 @@ def _target_and_doubt(
     target = target or coq.version
     if no_verify:
         return target, "--no-verify was given"
-    if (target[0] > coq.version[0] or coq.version < _OLDEST) and not must_verify:
+    if target[0] > coq.version[0] or coq.version < _OLDEST:
+        if must_verify:
+            raise click.UsageError("--verify needs a Coq that is not older than the target")
         return target, "the installed Coq is older than the target"
     return target, None
 
@@ -131,7 +133,13 @@ def _report(entries: list[Entry], verbose: bool) -> None:
         into, back = counted(calls, "call"), counted(bridges, "bridge")
         note(f"Crossings: {into} into Ltac1, and {back} from it.")
     if unexercised := [entry.name for entry in entries if entry.exercised is False]:
-        note(f"Coq compiled these, but no proof reaches them: {', '.join(unexercised)}.")
+        shown = unexercised if verbose else unexercised[:_LISTED]
+        more = f" and {len(unexercised) - len(shown):,} more (-v lists them)" * (
+            shown != unexercised
+        )
+        note(f"Coq compiled these, but no proof reaches them: {', '.join(shown)}{more}.")
+    if rejected := [entry.name for entry in entries if entry.sent_back]:
+        warn(f"Coq did not confirm {counted(len(rejected), 'translation')}; see `Coq:` above.")
 
 
 COMMANDS = (migrate,)

@@ -76,7 +76,11 @@ def _entries(name: str | None, rule_files: tuple[str, ...], prove: bool) -> list
         *selection.every_lint(),
     ]
     require_known(filter(None, [name]), names_of(entries) | {"default"})
-    return pick(entries, selection.DEFAULT_GROUPS if name == "default" else [name or "all"], ())
+    return (
+        pick(entries, selection.DEFAULT_GROUPS if name == "default" else [name], ())
+        if name
+        else entries
+    )
 
 
 def _verdicts(rewrites: list[Rule], prove: bool) -> dict[Rule, tuple[str, str, str | None]]:

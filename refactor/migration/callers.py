@@ -7,13 +7,15 @@ import re
 from refactor.migration.knowledge import ProjectKnowledge
 from refactor.migration.translation.kinds import COMPOUND, LOUD, OPAQUE, QUANTIFIED, UNBORN
 from refactor.migration.translation.tacticals import function_of
+from refactor.migration.translation.terms import binders
 from refactor.migration.translation.values import ends, plain
-from refactor.names.gallina import statement_of, words_of
+from refactor.names.gallina import local_names, statement_of, words_of
 from refactor.names.references import Reference, Resolver
 from semantics.core.lowering import Lowering
 from semantics.core.terms import Source
 from semantics.scope.modules import Definition
 from semantics.syntax import commands, tree
+from semantics.syntax.tokens import tokenize
 
 _ENTRIES = {"constr": {COMPOUND}, "open_constr": {COMPOUND}, "ident": {UNBORN, QUANTIFIED}}
 _PLAIN_ENTRIES = re.compile(r"hyp|var|tactic\d?|ltac\d?|int|integer|nat|natural|(nat|int)_or_var")
@@ -30,10 +32,14 @@ class Callers:
             self._uses[definition] = self._resolver.uses(definition)
         return self._uses[definition]
 
-    def definitions(self, definition: Definition) -> list[Definition]:
-        """The other definitions that name it."""
-        found = [_around(reference) for reference in self.uses(definition)]
-        return [other for other in found if other and other is not definition]
+    def in_definitions(self, definition: Definition) -> list[Reference]:
+        """Its uses in other definitions, those that an earlier run moved to Ltac2 included."""
+        return [
+            use
+            for use in self.uses(definition)
+            if use.document.spans[use.sentence].kind in (commands.LTAC, commands.LTAC2)
+            and _around(use) is not definition
+        ]
 
     def given(self, definition: Definition, position: int) -> set[str]:
         if (definition, position) not in self._given:
@@ -61,13 +67,19 @@ class Callers:
             return {LOUD}
         if not isinstance(argument, tree.Name) or scope.tactic(argument.name.text):
             return set()
-        if _is_named_before(argument.name.text, reference):
-            return set()
-        is_global = self._resolver.gallina.exists(argument.name.text.rpartition(".")[2])
-        is_quantified = argument.name.text in words_of(document, statement_of(document, index))
-        if is_quantified:
-            return {UNBORN, QUANTIFIED}
-        return {COMPOUND} if is_global else {UNBORN}
+        name = argument.name.text
+        start, end, _, scope = document.spans[statement_of(document, index)]
+        statement = tokenize(document.text, start, end, scope.grammar.symbols)
+        is_quantified = any(binder.name.text == name for binder in binders(statement))
+        is_local = is_quantified or name in local_names(document, index)
+        given = (
+            {COMPOUND}
+            if not is_local and self._resolver.gallina.exists(name.rpartition(".")[2])
+            else set()
+        )
+        if _is_named_before(name, reference):
+            return given
+        return {UNBORN, QUANTIFIED} if is_quantified else given or {UNBORN}
 
     def _variable(self, name: str, reference: Reference) -> set[str]:
         """By the innermost binder before the call."""
@@ -144,12 +156,12 @@ def _is_named_before(name: str, reference: Reference) -> bool:
     """Whether the proof has mentioned it, or its statement binds it before the colon."""
     document, index = reference.document, reference.sentence
     statement = statement_of(document, index)
-    depth, binders = 0, []
+    depth, bound = 0, []
     for word in words_of(document, statement) if statement < index else ():
         depth += (word in "([{") - (word in ")]}")
         if (word, depth) == (":", 0) or word == "Goal":
             break
-        binders.append(word)
+        bound.append(word)
     earlier = [word for step in range(statement + 1, index) for word in words_of(document, step)]
     own = [t.text for t in document.sentence(index).tokens() if t.start < reference.token.start]
-    return name in (*binders, *earlier, *own)
+    return name in (*bound, *earlier, *own)

@@ -12,11 +12,14 @@ from refactor.migration.translation.state import Signature
 from refactor.migration.translation.tacticals import function_of
 from refactor.migration.translation.values import acts_when_evaluated
 from refactor.names.gallina import command_word, words_of
-from refactor.names.references import Resolver
+from refactor.names.references import Resolver, read_by_notations
 from semantics.core import terms as core
+from semantics.effects.facts import PLUGIN_NAMES
 from semantics.effects.inference import Inference
 from semantics.effects.surroundings import Surroundings
-from semantics.scope.modules import Definition
+from semantics.scope.modules import Definition, Scope
+from semantics.syntax import tree
+from semantics.syntax.prelude import NAMED_TACTICS
 from semantics.typing import types
 from semantics.typing.gradual import GradualChecker
 
@@ -24,6 +27,11 @@ _TO_SORTS = re.compile(
     r"([\w']+)\s*>->\s*Sortclass|(?:Record|Structure|Class)\s+([\w']+)[^.]*:>\s*(?:Type|Set|Prop)\b"
     r"|Coercion[^.]*:\s*([\w']+)\s*\)\s*:\s*(?:Type|Set|Prop)\s*:="
 )
+_PRELUDE_ABBREVIATIONS = frozenset(
+    """plus mult minus pred max min fstT sndT prod_curry prod_uncurry sym_eq sym_equal sym_not_eq
+    sym_not_equal trans_eq trans_equal""".split()
+)
+"""Those that stand for something that can be unfolded."""
 _RESULTS: dict[types.Type, Kind] = {
     types.TACTIC: kinds.UNIT,
     types.NOTHING: kinds.UNIT,
@@ -86,7 +94,21 @@ class ProjectKnowledge:
     def level(self, term: core.Expr) -> int:
         return self._inference.effects(term).highest_level
 
+    def is_term(self, name: str, scope: Scope) -> bool:
+        if name in NAMED_TACTICS or name in PLUGIN_NAMES:
+            return False
+        has_plugins = any(
+            document.library.foreign_plugins for document in self.surroundings.documents
+        )
+        may_be_tactic = has_plugins or scope.grammar.partial or scope.grammar.missing
+        return not may_be_tactic or self._resolver.gallina.exists(name.rpartition(".")[2])
+
+    def read_by_notations(self, node: tree.Node) -> set[str]:
+        return read_by_notations(node, self._resolver)
+
     def is_abbreviation(self, name: str) -> bool:
+        if name.rpartition(".")[2] in _PRELUDE_ABBREVIATIONS and not name.startswith("Nat."):
+            return True
         declarations = self._resolver.gallina.declarations(name.rpartition(".")[2])
         return any(command_word(*declaration) == "Notation" for declaration in declarations)
 

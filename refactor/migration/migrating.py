@@ -12,7 +12,8 @@ from refactor.changes.refusal import Refusal, file_changes
 from refactor.edits.changes import FileChange
 from refactor.fixing import Progress, silently
 from refactor.migration.ltac2 import tree as ltac2
-from refactor.migration.planning import Group, Move, Plan, Planner, crossings
+from refactor.migration.ltac2.helpers import crossings_in
+from refactor.migration.planning import Group, Move, Plan, Planner, ltac2_words
 from refactor.names.references import Resolver, location
 from semantics.scope.modules import Definition
 from semantics.syntax import commands
@@ -114,7 +115,9 @@ def _entry(definition: Definition, group: Group, plan: Plan) -> Entry:
         return _moved(entry, definition, plan.moves[group])
     if (earlier := _ltac2_behind(definition)) is not None:
         status = MIXED if re.search(r"\bltac1(val)?:", earlier) else NATIVE
-        return entry._replace(status=status, reason="it was migrated before", bridge=True)
+        crossings = crossings_in(re.findall(r"\bltac1(?:val)?:|[\w']+", earlier))
+        reason = "it was migrated before"
+        return entry._replace(status=status, reason=reason, crossings=crossings, bridge=True)
     return entry._replace(reason=plan.kept[group])
 
 
@@ -131,7 +134,7 @@ def _moved(entry: Entry, definition: Definition, move: Move) -> Entry:
         status=MIXED if is_mixed else NATIVE,
         reason=f"Ltac1 is left for {named}" if is_mixed else "all of it is Ltac2",
         parameters=tuple(k.name for k in move.translation.signatures[definition].kind.parameters),
-        crossings=crossings(binding),
+        crossings=crossings_in(ltac2_words(binding)),
     )
 
 

@@ -13,7 +13,6 @@ from refactor.migration.callers import Callers
 from refactor.migration.header import header_edits
 from refactor.migration.knowledge import ProjectKnowledge
 from refactor.migration.ltac2 import tree as ltac2
-from refactor.migration.ltac2.helpers import asks_ltac1, helpers
 from refactor.migration.ltac2.names import Spelling
 from refactor.migration.ltac2.printing import show
 from refactor.migration.structure import section_variables
@@ -153,8 +152,10 @@ class Planner:
             return "a caller passes it a tactic that fails above level 0"
         for member, binding in zip(source.members, translation.bindings, strict=True):
             definition, signature = member.definition, translation.signatures[member.definition]
-            if draft.escapes and (others := self.callers.definitions(definition)):
-                return f"a failure level leaves it, and `{others[0].name}` may rely on that"
+            if draft.escapes and (others := self.callers.in_definitions(definition)):
+                return (
+                    f"a failure level leaves it, and its use at {others[0].location} may need that"
+                )
             if _is_one_leaf(binding.body):
                 return "its body is one tactic, which only Ltac1 has"
             is_evaluated = self.callers.is_evaluated(definition)
@@ -197,7 +198,7 @@ class Planner:
             own = [_replacement(group, move, bridged) for group, move in moves.items()]
             if moves:
                 parts = [n for move in moves.values() for n in _nodes(move, bridged)]
-                words = {word for part in parts for word in _words(part)}
+                words = {word for part in parts for word in ltac2_words(part)}
                 own += header_edits(document, min(group.sentence for group in moves), words)
             edits[document] = own
         changed = {document for document, own in edits.items() if own}
@@ -212,20 +213,13 @@ class Planner:
         return {document: own for document, own in edits.items() if own}
 
 
-def crossings(binding: ltac2.Binding) -> int:
-    """The places where it enters Ltac1, by itself or through a helper."""
-    through = [word for word in _words(binding) if word in helpers() and asks_ltac1(word)]
-    return ltac2.uses_ltac1(binding) + sum(word != "ltac1_value" for word in through)
-
-
-def _words(node: ltac2.Node) -> list[str]:
+def ltac2_words(node: ltac2.Node) -> list[str]:
     """Those of its Ltac2, outside the terms and the Ltac1 that it quotes."""
-    quoted = {id(w) for n in node.walk() if isinstance(n, ltac2.Quoted) for w in n.body}
-    return [
-        n.text
-        for n in node.walk()
-        if isinstance(n, ltac2.Word) and id(n) not in quoted and n.at < 0
-    ]
+    nodes = list(node.walk())
+    quotations = [part for part in nodes if isinstance(part, ltac2.Quoted)]
+    quoted = {id(word) for quotation in quotations for word in quotation.body}
+    own = [n.text for n in nodes if isinstance(n, ltac2.Word) and id(n) not in quoted and n.at < 0]
+    return own + [f"{quotation.language}:" for quotation in quotations]
 
 
 def _nodes(move: Move, bridged: set[Definition]) -> list[ltac2.Node]:

@@ -10,12 +10,15 @@ from functools import cached_property
 from refactor.names.gallina import GallinaNames, command_word, local_names, sentences_with
 from refactor.project.files import FileError, read_text, shown
 from refactor.project.project import NotCoqError, Project
+from rules.rewriting.judging import binders_in
 from rules.rule import did_you_mean
 from semantics import LtacError, SourceError
+from semantics.effects.surroundings import stand_ins
 from semantics.errors import line_and_column
 from semantics.scope.document import Document
 from semantics.scope.modules import Definition
 from semantics.syntax import commands, scoping, tree
+from semantics.syntax.notations import Production
 from semantics.syntax.parser import Parser
 from semantics.syntax.places import Place, placed
 from semantics.syntax.tokens import NAME, QUALID, TRIVIA, Token, tokenize
@@ -24,7 +27,9 @@ _QUALID = re.compile(QUALID)
 _ELPI_CALL = re.compile(rf'coq\.ltac\.call\s+"({QUALID})"')
 _LTAC1 = re.compile(rf"\bltac1(?:val)?:{TRIVIA}\(")
 _SHOWN = re.compile(rf"(?:Print|Locate){TRIVIA}Ltac{TRIVIA}({QUALID})")
-_RING_OPTION = re.compile(rf"\[\s*({QUALID})")
+_RING_OPTION = re.compile(r"\[.*\]", re.S)
+_STARTS_TACTIC = re.compile(r"(?:[\[;|]|\b(?:try|repeat|progress))[\s(]*\Z")
+_BY_REFERENCE = re.compile(rf"@({QUALID})")
 _FOUND_BY_NAME = frozenset({"done", "ssrautoprop"})
 """ssreflect looks these up where it runs."""
 
@@ -72,6 +77,11 @@ class Resolver:
             for definition in document.definitions:
                 found.setdefault(definition.name, []).append(definition)
         return found
+
+    def notation(self, form: Production) -> tree.Sentence | None:
+        """The sentence that declares it."""
+        home = next((d for d in self.project.loaded() if form in d.notations), None)
+        return home.sentence(home.notations[form]) if home else None
 
     def is_own(self, definition: Definition) -> bool:
         return definition.document in self.documents
@@ -121,6 +131,11 @@ class Resolver:
             d.final_scope.grammar.ssreflect for d in self.documents
         ):
             return "ssreflect finds it by its name"
+        namesakes = self.by_short_name.get(definition.name, ())
+        for declared in (other for other in namesakes if other.in_signature):
+            others = stand_ins(declared, namesakes)
+            if definition in others or (others and definition is declared):
+                return f"a functor may link it with the `{declared.name}` of another module"
         for path, words in self._other_sources.items():
             if definition.name in words:
                 return f"{path} mentions it"
@@ -174,8 +189,15 @@ class Resolver:
                     yield at(word, 0, "" if sure and scope.tactic(word[0]) else "Elpi may call it")
         elif kind == commands.COMMAND:
             yield from map(at, _SHOWN.finditer(text, start, end))
-            if command_word(document, index) == "Add":
-                yield from map(at, _RING_OPTION.finditer(text, start, end))
+            options = command_word(document, index) == "Add" and _RING_OPTION.search(
+                text, start, end
+            )
+            for word in _QUALID.finditer(text, *options.span()) if options else ():
+                is_call = _STARTS_TACTIC.search(text, start, word.start())
+                yield at(word, 0, "" if is_call else "it stands among the options of a ring")
+        if text.find("Ltac1.ref", start, end) >= 0:
+            names = _BY_REFERENCE.finditer(text, start, end)
+            yield from (at(name, 1, "`Ltac1.ref` may look it up") for name in names)
 
     def _in_ltac2(self, document: Document, index: int, start: int) -> Iterator[Reference]:
         """`ltac1:(x y |- tactic)`"""
@@ -241,3 +263,24 @@ def location(definition: Definition) -> str:
     if binding is None:
         return document.place(definition.sentence)
     return f"{document.name}:{line_and_column(document.text, binding.name.start)[0]}"
+
+
+def read_by_notations(node: tree.Node, resolver: Resolver) -> set[str]:
+    """The names that the bodies of its notations leave open. They see the variables at the use."""
+    found: set[str] = set()
+    seen: set[Production] = set()
+    pending = [node]
+    while pending:
+        for part in pending.pop().walk():
+            for form in set(part.forms) - seen if isinstance(part, tree.Atom) else ():
+                seen.add(form)
+                sentence = None if form.builtin else resolver.notation(form)
+                for body in (
+                    (c for c in sentence.children() if isinstance(c, tree.Tactic))
+                    if sentence
+                    else ()
+                ):
+                    bound = binders_in(body).union(form.parameters)
+                    found.update(scoping.spelled_names(body) - bound)
+                    pending.append(body)
+    return found

@@ -55,6 +55,7 @@ class LoadPath:
         mapped = self._layout.mappings[::-1]
         if not mapped and (own := self._in_bare_folder(prefix, wanted, near)):
             return own
+        partial: list[Path] = []
         for mappings in (mapped, self._installed):
             for alias_prefix, alias in _spellings(prefix, wanted):
                 fitting = [
@@ -65,8 +66,14 @@ class LoadPath:
                     if _fits(candidate, alias_prefix, alias)
                 ]
                 exact = [c for c in fitting if c.path == alias_prefix + alias]
-                if fitting:
-                    return (exact or fitting)[0].file
+                if exact:
+                    return exact[0].file
+                partial += [candidate.file for candidate in fitting]
+            # No installed library has a full name of one part, or one that a root completes.
+            if partial and (prefix or len(wanted) == 1):
+                break
+        if partial:
+            return partial[0]
         # An installed library may have been built with -R, and name its own files partially.
         home = next((m for m in self._installed if m.logical_path(near)), None)
         if home is not None:

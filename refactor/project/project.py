@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -16,10 +17,12 @@ from refactor.project.libraries import LoadPath
 from refactor.project.settings import Settings, read_settings
 from semantics import SourceError
 from semantics.scope.document import Document
-from semantics.scope.modules import Library
+from semantics.scope.modules import Library, Setting
 from semantics.scope.reader import read_document
 from semantics.stack import deep
 from semantics.syntax.notations import Grammar
+
+_SELECTOR = re.compile(r'-set Default Goal Selector="?([^\s"]+)')
 
 
 class NotCoqError(FileError):
@@ -116,6 +119,11 @@ class _Requires:
 
     def require(self, root: str, name: str) -> Library | None:
         return self._project.library(root, name, self._file)
+
+    def settings(self) -> list[Setting]:
+        flags = " ".join(self._project.layout.coq_arguments)
+        is_own = self._project.layout.logical_path(self._file) or not self._project.layout.mappings
+        return [Setting("goal_selector", value) for value in _SELECTOR.findall(flags) if is_own]
 
     def plugin(self, name: str, required: tuple[str, ...]) -> Grammar | None:
         return plugin_grammar(name, required)

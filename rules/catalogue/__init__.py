@@ -13,6 +13,8 @@ GROUPS = ("simplify", "dedup", "resugar", "desugar", "normalize", "style")
 USER = "user"
 """The group of every rule that is not built in."""
 DEFAULT = ("simplify", "dedup", USER)
+_UNDOING = frozenset({"desugar", "normalize"})
+"""These make code longer, so `all` leaves them out."""
 RECORD = "proved.txt"
 
 
@@ -72,13 +74,17 @@ def require_known(names: Iterable[str], known: set[str], place: str = "") -> Non
 def pick(entries: Sequence[_Named], select: Iterable[str], ignore: Iterable[str]) -> list[_Named]:
     """What is selected by its own name is not ignored by its group."""
     chosen, ignored = set(select), set(ignore)
+
+    def groups(entry: Named) -> set[str]:
+        return {*entry.groups, *["all"] * _UNDOING.isdisjoint(entry.groups)}
+
     return [
         entry
         for entry in entries
         if entry.name not in ignored
         and (
             entry.name in chosen
-            or (chosen & {"all", *entry.groups} and not ignored & {"all", *entry.groups})
+            or (chosen & groups(entry) and not ignored & {"all", *entry.groups})
         )
     ]
 

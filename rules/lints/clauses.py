@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from rules.lints.lint import BUGS, Context, Finding, Lint, sentences
 from rules.rewriting.arguments import argument_end
 from rules.rewriting.finders import is_first_order
+from rules.rewriting.judging import binders_in
 from semantics.core.lowering import Lowering
 from semantics.core.terms import Source
 from semantics.errors import line_and_column
 from semantics.scope.document import Document
 from semantics.syntax import tree
 from semantics.syntax.places import placed
+from semantics.syntax.tokens import NAME
 
 _Bindings = dict[str, list[str]]
 _MOST_HYPOTHESES = 5
@@ -86,9 +88,11 @@ def _unreachable(document: Document, context: Context) -> Iterator[Finding]:
         for node, place in placed(sentence, scope.goal_selector):
             if not isinstance(node, tree.Match) or node.keyword.text == "multimatch":
                 continue
-            committing: list[tree.Clause] = []
+            committing: dict[tree.Clause, set[str]] = {}
             for clause in node.clauses:
-                cover = next((c for c in committing if _covers(c.pattern, clause.pattern)), None)
+                names = {token.text for token in clause.pattern.tokens() if token.kind == NAME}
+                general = (earlier for earlier, needed in committing.items() if needed <= names)
+                cover = next((c for c in general if _covers(c.pattern, clause.pattern)), None)
                 if cover:
                     line = line_and_column(document.text, cover.pattern.start)[0]
                     message = f"never reached: the clause on line {line} takes all that it matches"
@@ -100,7 +104,7 @@ def _unreachable(document: Document, context: Context) -> Iterator[Finding]:
                         lowering.clause(clause, place.bound).body
                     ).never_fails
                 ):
-                    committing.append(clause)
+                    committing[clause] = names - binders_in(clause.pattern) - {"_"}
 
 
 def _escapes(clause: tree.Clause) -> bool:

@@ -166,7 +166,7 @@ class Judge:
             # A definition may wait today, and be replaced with `::=` by one that does not.
             if not plainly_waits and not isinstance(self._lower(side, place.bound), core.Tactic):
                 detail = f"`{_short(side)}` may act as soon as it is evaluated"
-                return Obstacle("it delays evaluation", detail)
+                return Obstacle(CONDITIONAL if rule.assumes else "it delays evaluation", detail)
         return None
 
 

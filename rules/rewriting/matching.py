@@ -189,7 +189,9 @@ class Matcher:
             homed = step._replace(homes=dict.fromkeys(names, entry) | step.homes)
             yield homed.dropping(entry.bar) if entry.bar else homed
 
-    def _entry_key(self, entry: Entry) -> Hashable:
+    def _entry_key(self, entry: Entry, by_pattern: bool) -> Hashable:
+        if by_pattern and isinstance(entry, tree.Clause):
+            return self._key(entry.pattern)
         return self._key(entry.body if isinstance(entry, tree.Branch) and entry.body else entry)
 
     def _entries(
@@ -231,24 +233,29 @@ class Matcher:
         if not any(list_hole(pattern) for pattern in rest):
             end = len(row.entries) - len(rest)
             return [end] if end >= start else []
-        following = sole_hole(rest[0])
+        pattern = getattr(rest[0], "pattern", None)
+        following = sole_hole(rest[0]) or (pattern if isinstance(pattern, tree.Hole) else None)
         known = found.holes.get(following.name) if following else None
         if isinstance(known, tree.Node):
-            return [index for index in row.positions(self._key(known)) if index >= start]
+            by_pattern = not sole_hole(rest[0])
+            return [
+                index for index in row.positions(self._key(known), by_pattern) if index >= start
+            ]
         return range(start, len(row.entries) + 1)
 
 
 class _Row:
-    def __init__(self, entries: Sequence[Entry], key: Callable[[Entry], Hashable]) -> None:
+    def __init__(self, entries: Sequence[Entry], key: Callable[[Entry, bool], Hashable]) -> None:
         self.entries = entries
         self._key = key
-        self._positions: dict[Hashable, list[int]] = {}
+        self._positions: dict[bool, dict[Hashable, list[int]]] = {}
 
-    def positions(self, key: Hashable) -> list[int]:
-        if not self._positions:
+    def positions(self, key: Hashable, by_pattern: bool) -> list[int]:
+        if by_pattern not in self._positions:
+            found = self._positions[by_pattern] = {}
             for index, entry in enumerate(self.entries):
-                self._positions.setdefault(self._key(entry), []).append(index)
-        return self._positions.get(key, [])
+                found.setdefault(self._key(entry, by_pattern), []).append(index)
+        return self._positions[by_pattern].get(key, [])
 
 
 def _around(node: ListNode) -> list[tree.Node | Token]:

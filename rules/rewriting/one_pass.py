@@ -152,6 +152,8 @@ class Pass:
                 first_obstacle = first_obstacle or min(blocking, key=lambda o: o.assumable)
                 continue
             result = self._settle(built, node, place, cautious=number in self._caution)
+            if number in self._caution and result.deep_equals(node):
+                continue
             self._record(rule, original, node, result, tuple(o.detail for o in obstacles))
             return result
         if first_obstacle:
@@ -269,6 +271,11 @@ class Pass:
 def _why_untouchable(sentence: tree.Sentence) -> Obstacle | None:
     if any(isinstance(item, Token) and item.text == "Fail" for item in sentence.items[:3]):
         return Obstacle("under Fail", "the sentence records how this very text fails")
+    nodes = list(sentence.walk())
+    called = {node.name.text for node in nodes if isinstance(node, tree.Call)}
+    for node in nodes:
+        if isinstance(node, tree.Atom) and (hidden := called & scoping.introduced(node)):
+            return Obstacle("a name would change its meaning", f"`{min(hidden)}` is introduced too")
     return None
 
 

@@ -61,7 +61,8 @@ class Lowering:
         match node:
             case tree.Fail():
                 failure = self.failure(node, bound)
-                return failure if node.keyword.text == "gfail" else each(failure)
+                failing = failure if node.keyword.text == "gfail" else each(failure)
+                return self.after_message(node, bound, failing)
             case tree.Try():  # tclTRY
                 return each(core.First((children[0], idtac), origin=at))
             case tree.First():  # tclFIRST
@@ -113,7 +114,8 @@ class Lowering:
             case tree.Parens() | tree.Quotation():
                 return self.lower(node.body, bound)
             case tree.Idtac():
-                return core.Idtac(self.parts(node.message, bound), origin=at)
+                idtac = core.Idtac(self.parts(node.message, bound), origin=at)
+                return self.after_message(node, bound, idtac)
             case tree.Repeat():
                 return core.Repeat(self.lower(node.body, bound), origin=at)
             case tree.Do():
@@ -175,6 +177,15 @@ class Lowering:
             for hypothesis in pattern.hypotheses
         )
         return core.Pattern(hypotheses, self.parts(pattern.conclusion.items, bound, binders))
+
+    def after_message(self, node: tree.Idtac | tree.Fail, bound: Bound, then: Expr) -> Expr:
+        """A name in a message is a failure at level 0, unless it is a variable after all."""
+        names = [word.text for word in node.message if word.kind == NAME and word.text not in bound]
+        if not names:
+            return then
+        return core.Then(
+            core.Atom(("idtac", *names), origin=self.at(node)), then, origin=self.at(node)
+        )
 
     def failure(self, node: tree.Fail, bound: Bound) -> core.Fail:
         level = self._count(node.level, bound) if node.level else core.Int(0)

@@ -67,4 +67,8 @@ def is_known(atom: Atom) -> bool:
     """For an atom that no production describes: whether it is a built-in all the same."""
     head = atom.parts[0]
     is_suffixed = not isinstance(head, str)
-    return is_suffixed or head in NAMED_TACTICS or head in ("abstract", "timeout", "time", "only")
+    return (
+        is_suffixed
+        or head in NAMED_TACTICS
+        or head in ("abstract", "timeout", "time", "only", "idtac")
+    )

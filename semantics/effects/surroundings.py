@@ -46,11 +46,18 @@ class Surroundings:
 
     @cached_property
     def redefinitions(self) -> dict[Definition | str, list[Definition]]:
-        """Each `::=` under its target, or under the bare name if the target is built in."""
+        """Each `::=` under its target, or under the bare name if the target is built in.
+
+        A tactic of a signature is redefined, in effect, by each that a functor may be given for it.
+        """
         found: dict[Definition | str, list[Definition]] = {}
         for document in self.documents:
             for target, definition in document.redefinitions:
                 found.setdefault(target or definition.name.split(".")[-1], []).append(definition)
+        for namesakes in self.by_short_name.values():
+            for definition in namesakes:
+                if definition.in_signature and (others := stand_ins(definition, namesakes)):
+                    found.setdefault(definition, []).extend(others)
         return found
 
     @cached_property
@@ -90,6 +97,15 @@ class Surroundings:
     @cached_property
     def macros(self) -> list[Hook]:
         return [_macro(document, index) for document in self.documents for index in document.macros]
+
+
+def stand_ins(declared: Definition, namesakes: Iterable[Definition]) -> list[Definition]:
+    """Those that a functor may be given for this tactic of a signature: any in another module."""
+    return [
+        other
+        for other in namesakes
+        if other is not declared and not other.local and not other.in_signature
+    ]
 
 
 def _lower_all(document: Document, index: int) -> tuple[Expr, ...] | None:

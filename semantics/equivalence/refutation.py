@@ -89,7 +89,8 @@ def refute(
         return _on_propositions(question, seed, goals)
     except Unsupported as unsupported:
         return Search(
-            None, f"no corpus applies ({str(unsupported).split('unsupported: ')[-1]}); try --goals"
+            None,
+            f"our own small logic lacks {str(unsupported).split('unsupported: ')[-1]}; try --goals",
         )
 
 

@@ -100,13 +100,20 @@ class Declarations:
     def _module(self, start: int, end: int, _attributes: str, declared: bool = False) -> None:
         words = self._words(start, end)[1 + declared :]
         then = words.pop(0) if words[:1] in (["Import"], ["Export"]) else ""
-        del words[: words[:1] == ["-"]]
-        _bracketed(words)
-        del words[: words[:1] == ["Type"]]
+        negated = words[:1] == ["-"]
+        del words[:negated]
+        categories = _bracketed(words)
+        is_signature = words[:1] == ["Type"]
+        del words[:is_signature]
         if not words:
             return
         environment = self._environment
-        environment.open_module(words.pop(0), then)
+        environment.open_module(
+            words.pop(0),
+            then,
+            lambda module: module if categories is None else _only(module, categories, negated),
+            is_signature,
+        )
         while (parameter := _bracketed(words)) is not None:
             self._parameter(parameter)
         body = _module_body(words)
@@ -173,7 +180,13 @@ class Declarations:
         local = _is_local(attributes) or environment.in_section
         for member, (name, assign) in enumerate(self._ltac_heads(start, end)):
             definition = Definition(
-                name, environment.path, document, len(document.spans), member, local
+                name,
+                environment.path,
+                document,
+                len(document.spans),
+                member,
+                local,
+                environment.in_signature,
             )
             if assign == "::=":
                 document.redefinitions.append((environment.scope.tactic(name), definition))
@@ -209,6 +222,8 @@ class Declarations:
             name = "proof_mode" if setting.group(1).startswith("Proof") else "goal_selector"
             exported = any(word in attributes for word in _EXPORTING)
             self._environment.add(Setting(name, setting.group(2)), local=not exported)
+            if "global" in attributes.lower():
+                self._document.library.settings.append(Setting(name, setting.group(2)))
             if not _is_local(attributes):
                 self._environment.outlive_sections(Setting(name, setting.group(2)))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from semantics.scope import standard_library
@@ -34,12 +35,17 @@ class _Block:
     sealed_by: Module | None = None
     then: str = ""
     """`Import` or `Export`, for `Module Import M`."""
+    imported: Callable[[Module], Module] = lambda module: module
+    """What of it is imported, for `Module Import(notations) M`."""
+    is_signature: bool = False
     required: list[Library] = field(default_factory=list)
 
 
 class Environment:
     def __init__(self, library: Library, libraries: Libraries | None) -> None:
         self.scope = Scope()
+        for setting in libraries.settings() if libraries else ():
+            self.scope = self.scope.with_setting(*setting)
         self.library = library
         self._libraries = libraries
         self._blocks = [_Block("", self.scope, library.module)]
@@ -52,6 +58,10 @@ class Environment:
     @property
     def in_section(self) -> bool:
         return self._blocks[-1].module is None
+
+    @property
+    def in_signature(self) -> bool:
+        return any(block.is_signature for block in self._blocks)
 
     def add(self, entry: Entry, local: bool = False) -> None:
         """Put a declaration in force, and keep it for importers unless it is local."""
@@ -103,6 +113,8 @@ class Environment:
             fresh = [other for other in library.closure if other not in self._loaded]
             self._loaded.update(fresh)
             self._show(fresh)
+            for setting in (setting for other in fresh for setting in other.settings):
+                self.scope = self.scope.with_setting(*setting)
 
     def _show(self, libraries: list[Library]) -> None:
         self._blocks[-1].required += libraries
@@ -123,8 +135,10 @@ class Environment:
     def open_section(self, name: str) -> None:
         self._blocks.append(_Block(name, self.scope, None))
 
-    def open_module(self, name: str, then: str) -> None:
-        self._blocks.append(_Block(name, self.scope, Module(), then=then))
+    def open_module(
+        self, name: str, then: str, imported: Callable[[Module], Module], is_signature: bool
+    ) -> None:
+        self._blocks.append(_Block(name, self.scope, Module(), None, then, imported, is_signature))
 
     def bind_parameter(self, name: str, signature: Module) -> None:
         self.scope = self.scope.with_names(declared_names(Submodule(name, signature)))
@@ -146,4 +160,4 @@ class Environment:
             module = block.sealed_by or block.module
             self.add(Submodule(block.name, module))
             if block.then:
-                self.add(Export(module), local=block.then == "Import")
+                self.add(Export(block.imported(module)), local=block.then == "Import")

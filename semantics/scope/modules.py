@@ -27,6 +27,8 @@ class Definition:
     """Its place among the definitions joined by `with`."""
     local: bool = False
     """Whether it ends with its section or module."""
+    in_signature: bool = False
+    """Whether it is in a `Module Type`, so that a functor's argument may bring another."""
 
     @property
     def qualified_name(self) -> str:
@@ -123,6 +125,8 @@ class Library:
     """What plugins add. They act on `Require`, even an indirect one."""
     foreign_plugins: list[str] = field(default_factory=list)
     """The plugins that this file loads, other than Coq's own."""
+    settings: list[Setting] = field(default_factory=list)
+    """Those set `Global`, which act on `Require` as well."""
     document: Document | None = None
     """Absent when the source was not found."""
 
@@ -155,6 +159,9 @@ class Libraries(Protocol):
 
     def require(self, root: str, name: str) -> Library | None:
         """The library for `From root Require name`. The root may be empty."""
+
+    def settings(self) -> list[Setting]:
+        """Those that the project's flags make."""
 
     def plugin(self, name: str, required: tuple[str, ...]) -> Grammar | None:
         """What an OCaml plugin adds when loaded after these libraries, if that can be found out."""

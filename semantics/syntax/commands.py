@@ -36,7 +36,7 @@ TACTIC, BULLET, LTAC, NOTATION, HINT, COMMAND, LTAC2, ELPI = (
 
 PREFIX_WORDS = frozenset(
     """Local Global Polymorphic Monomorphic Program Cumulative NonCumulative Private Fail Succeed
-    Time Timeout Redirect Instructions Info""".split()
+    Time Timeout Redirect Instructions Info Profile""".split()
 )
 COMMAND_WORDS = frozenset(
     """Abort About Add Admit Admitted Arguments Axiom Axioms Back Bind Canonical Check Class Close
@@ -89,7 +89,7 @@ def split_prefix(text: str, start: int) -> tuple[list[str], int, str]:
                 return prefix, position, found.group() if found else ""
         prefix.append(found.group())
         position = found.end()
-        if found.group() in ("Timeout", "Redirect", "Instructions", "Info"):
+        if found.group() in ("Timeout", "Redirect", "Instructions", "Info", "Profile"):
             operand = _PREFIX_OPERAND.match(text, skip_trivia(text, position))
             position = operand.end() if operand else position
 

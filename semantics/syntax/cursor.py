@@ -14,6 +14,9 @@ RESERVED = frozenset(
     "as at by else end exists exists2 fix cofix for forall fun if in let match return then using "
     "where with".split()
 )
+DEEPEST = 1_000
+"""How many brackets, or forms that take a tactic, may be open at once."""
+TOO_DEEP = f"nested more than {DEEPEST:,} deep"
 
 
 class Mismatch(SourceError):

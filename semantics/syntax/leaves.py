@@ -34,6 +34,12 @@ def leaf(cursor: Cursor) -> tree.Tactic | None:
         start = cursor.index
         atom = forms.read_form(cursor, candidates)
         _check_ssreflect_is_known(cursor, start)
+        if (
+            word == "rewrite_strat"
+            and cursor.at(";")
+            and "in" not in (t.text for t in atom.tokens())
+        ):
+            raise cursor.unsure("`rewrite_strat` takes this `;` for its strategy")
         return atom
     if value := _value(cursor):
         return value

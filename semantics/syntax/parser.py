@@ -7,15 +7,14 @@ from typing import Any, cast
 
 import lark
 
-from semantics.errors import SourceError
 from semantics.syntax import leaves, precedence, terms, tree
 from semantics.syntax.building import TACTICALS, ltac_parser, payload
-from semantics.syntax.cursor import Cursor, Mismatch
+from semantics.syntax.cursor import DEEPEST, TOO_DEEP, Cursor, Mismatch
 from semantics.syntax.notations import Grammar
 from semantics.syntax.tokens import NUMBER, STRING, Token
 
-DEEPEST = 2_000
-"""How many brackets, or notations that take a tactic, may be open at once."""
+_SYMBOLS_A_LEVEL = 4
+"""About how many symbols wait on the parser's stack for each `let`, `match` or `try (`."""
 
 _PUNCTUATION = {
     ";": "SEMICOLON",
@@ -102,6 +101,8 @@ class Parser(Cursor):
                 break
             fed.value = read()
             self._note(kind)
+            if len(machine.parser_state.state_stack) > _SYMBOLS_A_LEVEL * DEEPEST:
+                raise self.unsure(TOO_DEEP)
         try:
             return payload(machine.feed_token(lark.Token("$END", "")))
         except lark.UnexpectedToken:
@@ -123,7 +124,7 @@ class Parser(Cursor):
     def _nest(self, change: int) -> None:
         self._depth += change
         if self._depth > DEEPEST:
-            raise SourceError(f"nested more than {DEEPEST:,} deep", self.token.start)
+            raise self.unsure(TOO_DEEP)
 
     def _next(self, accepted: Container[str]) -> _Terminal | None:
         word = self.token.text

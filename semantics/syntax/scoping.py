@@ -1,7 +1,7 @@
 """Names that one tactic introduces for the next ones.
 
-In `intro H; apply H`, Coq reads the second `H` as that hypothesis before anything runs. In
-`once intro H; apply H` it looks for a global. So adding or removing a tactical can change what a
+In `intros H; apply H`, Coq reads the second `H` as that hypothesis before anything runs. In
+`once intros H; apply H` it looks for a global. So adding or removing a tactical can change what a
 later name means, although both tactics behave alike.
 """
 
@@ -43,3 +43,9 @@ def _named_in(tokens: list[Token]) -> set[str]:
 
 def changed_names(before: tree.Tactic, after: tree.Tactic) -> set[str]:
     return introduced(before) ^ introduced(after)
+
+
+def spelled_names(node: tree.Node) -> set[str]:
+    """The names that its atomic tactics give. Coq takes each for a variable, if there is one."""
+    atoms = [part for part in node.walk() if isinstance(part, tree.Atom)]
+    return {name for atom in atoms for name in introduced(atom)}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from semantics.syntax import tree
-from semantics.syntax.cursor import Cursor
+from semantics.syntax.cursor import DEEPEST, TOO_DEEP, Cursor
 from semantics.syntax.notations import SEPARATORS
 from semantics.syntax.tokens import END, NAME, SYMBOL, Token
 
@@ -64,6 +64,8 @@ def group(cursor: Cursor) -> Items:
         else:
             items.append(cursor.take())
             _track(token, stack)
+            if len(stack) > DEEPEST:
+                raise cursor.unsure(TOO_DEEP)
             if len(stack) < foreign_depth:
                 foreign_depth = 0
         if not stack:

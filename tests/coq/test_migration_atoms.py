@@ -53,7 +53,10 @@ simpl in * |-; vm_compute; native_compute; cbv; cbv beta delta [ twice ]; cbn - 
 compute; compute in H; unfold twice; unfold twice at 1 in *; fold (twice 0); pattern x at 1
 unify x x; unify x 0; is_var x; is_evar x; has_evar x; is_const twice; trivial; trivial with small
 auto; auto 1 with small; eauto with *; eauto; auto using twice_0; eauto using twice_0
-typeclasses eauto; now split; congruence
+typeclasses eauto; now split; congruence; generalize (eq_refl default); remember default as y
+set (y := default); absurd (default = 0); destruct (eq_refl default); case (eq_refl default)
+elim (eq_refl default); transitivity (default : nat); specialize (eq_refl default) as G
+exists default; cut (default = 0); assert (default = 0); fold default; rewrite (plus_n_O default)
 """
 REDUCTIONS = "red; hnf; simpl; vm_compute; native_compute; cbv beta; cbn; lazy; compute; unfold twice; pattern x"
 

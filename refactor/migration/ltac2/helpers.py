@@ -34,5 +34,11 @@ def with_dependencies(names: Iterable[str]) -> list[str]:
     return [name for name in helpers() if name in needed]
 
 
-def asks_ltac1(name: str) -> bool:
+@functools.cache
+def _asks_ltac1(name: str) -> bool:
     return any(re.search(r"ltac1(val)?:", helpers()[used]) for used in with_dependencies([name]))
+
+
+def crossings_in(words: Iterable[str]) -> int:
+    """The places where code with these words enters Ltac1, by itself or through a helper."""
+    return sum(word in ("ltac1:", "ltac1val:") or _asks_ltac1(word) for word in words)

@@ -174,15 +174,23 @@ def opened(steps: Expr) -> Expr:
     """A `let` of our own making takes in the steps after it, in place of parentheses."""
     if not isinstance(steps, Then):
         return steps
-    result = steps.steps[-1]
+    later = [steps.steps[-1]]
     for step in reversed(steps.steps[:-1]):
-        result = _before(step, result)
-    return result
+        if _is_own_let(step):
+            later = [_before(step, then(*reversed(later)))]
+        else:
+            later.append(step)
+    return then(*reversed(later))
+
+
+def _is_own_let(step: Expr) -> bool:
+    inner = bare(step)
+    return isinstance(inner, Let) and inner.in_.at < 0
 
 
 def _before(step: Expr, rest: Expr) -> Expr:
     inner = bare(step)
-    if not isinstance(inner, Let) or inner.in_.at >= 0:
+    if not isinstance(inner, Let) or not _is_own_let(inner):
         return then(step, rest)
     return From(getattr(step, "at", -1), dataclasses.replace(inner, body=_before(inner.body, rest)))
 

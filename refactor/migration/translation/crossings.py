@@ -94,7 +94,9 @@ def copied(tokens: Iterable[Token], repairs: set[int]) -> list[Word]:
 def _passed(node: tree.Node, environment: Environment, draft: Draft) -> dict[str, Code]:
     """Ltac1 sees no variable of Ltac2, and no hypothesis that was named outside it."""
     passed = {}
-    for name in dict.fromkeys(token.text for token in node.tokens() if token.kind == NAME):
+    written = [token.text for token in node.tokens() if token.kind == NAME]
+    hidden = draft.knowledge.read_by_notations(node).intersection(environment.variables)
+    for name in dict.fromkeys([*written, *sorted(hidden)]):
         if name != "_" and (variable := environment.variables.get(name)):
             try:
                 passed[name] = convert(Code(Word(variable.name), kind=variable.kind), VALUE, draft)

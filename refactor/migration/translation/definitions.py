@@ -68,9 +68,7 @@ def _attempt(source: Source, knowledge: Knowledge, decided: Mapping[int, Kind]) 
         kind = kinds.function(tuple(parameter.kind for parameter in taken), result)
         draft.own[member.definition] = Signature(member.name, kind)
     for member in source.members:
-        tokens, written = function_of(member.binding)
-        body = levels.Idioms().transform(written)
-        assert isinstance(body, tree.Tactic)
+        tokens, body = function_of(member.binding)
         parameters = translator.parameters(tokens)
         for parameter, given in zip(parameters, member.given, strict=False):
             assert parameter.uses
@@ -84,7 +82,7 @@ def _attempt(source: Source, knowledge: Knowledge, decided: Mapping[int, Kind]) 
         result = kind.result or UNIT
         result = draft.results[member.binding.name.start] if result == UNDECIDED else result
         environment = environment.but(one_goal=is_called_in_goal(kind))
-        if levels.is_raised_after(written, lambda step: draft.has(leaves_choice, step)):
+        if levels.is_raised_after(body, lambda step: draft.has(leaves_choice, step)):
             draft.refuse("a failure level would go back into a tactic that has several successes")
         code = translator.tail(body, environment, Ending(result, is_outermost=True))
         expression = translator.focused(code, body, is_called_in_goal(kind))

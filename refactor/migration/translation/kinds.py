@@ -90,6 +90,7 @@ class Uses:
             return TERM
         if (
             UNBORN in self.given
+            and uses & naming
             and not uses & {AS_SUBJECT, PASSED_ON}
             and COMPOUND not in self.given
         ):

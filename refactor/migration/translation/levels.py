@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 
 from semantics.syntax import tree
 from semantics.syntax.tokens import NUMBER, Token
-from semantics.syntax.traversal import Transformer
 
 UNKNOWN = 1_000
 
@@ -16,6 +16,7 @@ def own_level(failure: tree.Fail) -> int:
     return int(text) if text.isdecimal() and len(text) < 4 else UNKNOWN
 
 
+@functools.lru_cache(maxsize=50_000)
 def escaping(node: tree.Node) -> int:
     """The highest level at which a `fail` that is written in this tactic leaves it."""
 
@@ -83,38 +84,46 @@ def _conditional(
 _IDTAC = tree.Idtac(Token("idtac"))
 
 
-class Idioms(Transformer):
-    """Rewrites the usual ways of leaving a handler into forms with no handler to leave."""
+def without_handler(node: tree.Tactic) -> tree.Tactic:
+    """The usual ways of leaving a handler, as forms that have none to leave."""
+    if isinstance(node, tree.Try):
+        return _in_try(node)
+    if isinstance(node, tree.First):
+        return _in_first(node)
+    return _in_match(node) if isinstance(node, tree.Match) else node
 
-    def leave_Try(self, _original: tree.Node, node: tree.Try) -> tree.Tactic:
-        guard = _guard(node.body)
-        return _conditional(node, guard[0], _lowered(guard[1]), _IDTAC) if guard else node
 
-    def leave_First(self, _original: tree.Node, node: tree.First) -> tree.Tactic:
-        bodies = [branch.body for branch in node.branches if branch.body]
-        if len(bodies) < 2:
-            return node
-        if (failure := _escape(bodies[-1])) and not any(map(escaping, bodies[:-1])):
-            rest = node.with_changes(branches=node.branches[:-1]) if bodies[2:] else bodies[0]
-            return _conditional(node, rest, _IDTAC, _lowered(failure))
-        if len(bodies) == 2 and (guard := _guard(bodies[0])) and not escaping(bodies[1]):
-            return _conditional(node, guard[0], _lowered(guard[1]), bodies[1])
+def _in_try(node: tree.Try) -> tree.Tactic:
+    guard = _guard(node.body)
+    return _conditional(node, guard[0], _lowered(guard[1]), _IDTAC) if guard else node
+
+
+def _in_first(node: tree.First) -> tree.Tactic:
+    bodies = [branch.body for branch in node.branches if branch.body]
+    if len(bodies) < 2:
         return node
+    if (failure := _escape(bodies[-1])) and not any(map(escaping, bodies[:-1])):
+        rest = node.with_changes(branches=node.branches[:-1]) if bodies[2:] else bodies[0]
+        return _conditional(node, rest, _IDTAC, _lowered(failure))
+    if len(bodies) == 2 and (guard := _guard(bodies[0])) and not escaping(bodies[1]):
+        return _conditional(node, guard[0], _lowered(guard[1]), bodies[1])
+    return node
 
-    def leave_Match(self, _original: tree.Node, node: tree.Match) -> tree.Tactic:
-        """A clause that only leaves, or only succeeds, is never gone back from."""
-        if node.keyword.text != "match":
-            return node
-        clauses = list(node.clauses)
-        escapes = [_escape(clause.body) for clause in clauses]
-        idle = [isinstance(clause.body, tree.Idtac) for clause in clauses]
-        if any(escapes) and all(escape or calm for escape, calm in zip(escapes, idle, strict=True)):
-            lowered = (
-                clause.with_changes(body=_lowered(escape)) if escape else clause
-                for clause, escape in zip(clauses, escapes, strict=True)
-            )
-            keyword = node.keyword._replace(text="lazymatch")
-            return node.with_changes(keyword=keyword, clauses=tuple(lowered))
-        if (last := escapes[-1]) and own_level(last) == 1:
-            clauses[-1] = clauses[-1].with_changes(body=_lowered(last))
-        return node.with_changes(clauses=tuple(clauses))
+
+def _in_match(node: tree.Match) -> tree.Tactic:
+    """A clause that only leaves, or only succeeds, is never gone back from."""
+    if node.keyword.text != "match":
+        return node
+    clauses = list(node.clauses)
+    escapes = [_escape(clause.body) for clause in clauses]
+    idle = [isinstance(clause.body, tree.Idtac) for clause in clauses]
+    if any(escapes) and all(escape or calm for escape, calm in zip(escapes, idle, strict=True)):
+        lowered = (
+            clause.with_changes(body=_lowered(escape)) if escape else clause
+            for clause, escape in zip(clauses, escapes, strict=True)
+        )
+        keyword = node.keyword._replace(text="lazymatch")
+        return node.with_changes(keyword=keyword, clauses=tuple(lowered))
+    if (last := escapes[-1]) and own_level(last) == 1:
+        clauses[-1] = clauses[-1].with_changes(body=_lowered(last))
+    return node.with_changes(clauses=tuple(clauses))

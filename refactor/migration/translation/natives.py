@@ -151,7 +151,12 @@ class Native:
         head = next(token for token in tokens if token.text != "(")
         variable = self._environment.variables.get(head.text)
         texts = {token.text for token in tokens}
-        if texts & _STATES or (variable and variable.uses is None):
+        if texts & _STATES:
+            return True
+        if variable and self._is_old:
+            # If it is no type, Ltac1 fails and Ltac2 stops with an anomaly.
+            return False
+        if variable and variable.uses is None:
             return True
         is_known = not variable and not any(text.endswith(("?", "&&", "||")) for text in texts)
         return not self._draft.knowledge.may_be_coerced(head.text if is_known else None)
@@ -187,17 +192,16 @@ class Native:
         cast = ltac2.Quoted("constr", (), (Word(first.text), *rest, Word(f": ${goal}")))
         return call("exact_for", ltac2.Fun((goal,), cast))
 
-    def _pose(self) -> Expr | None:
-        """Ltac2's `pose` resolves no class."""
+    def _pose(self) -> None:
+        """These resolve classes in Ltac1 and not in Ltac2, so their terms are built first."""
         pieces = list(self._reading.pieces)
-        index = next(i for i, piece in enumerate(pieces) if piece.role in _TERMS)
-        if self._is_simple(pieces[index].words):
-            return None
-        built = ltac2.Quoted("constr", (), tuple(self._operands.term(pieces[index].words)))
-        name = f"${self._operands.bind(built, 'value')}"
-        pieces[index] = Piece(WORD, [Token(name)])
+        for index, (role, items) in enumerate(pieces):
+            if role in _TERMS and not self._is_simple(items):
+                built = ltac2.Quoted("constr", (), tuple(self._operands.term(items)))
+                pieces[index] = Piece(WORD, [Token(f"${self._operands.bind(built, 'value')}")])
         self._reading = self._reading._replace(pieces=pieces)
-        return None
+
+    _generalize = _elim = _pose
 
     def _pose_proof(self) -> Expr | None:
         if self._reading.form.spelled:

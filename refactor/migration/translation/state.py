@@ -45,6 +45,11 @@ class Knowledge(Protocol):
     def level(self, term: Expr) -> int:
         """The highest level at which it is known to fail."""
 
+    def is_term(self, name: str, scope: Scope) -> bool:
+        """For a name that is no variable and no definition of Ltac's."""
+
+    def read_by_notations(self, node: tree.Node) -> set[str]: ...
+
     def is_abbreviation(self, name: str) -> bool: ...
 
     def may_be_coerced(self, head: str | None) -> bool:

@@ -66,7 +66,7 @@ class Translator(Values):
         return self.tail(node, environment, Ending())
 
     def tail(self, node: tree.Tactic, environment: Environment, ending: Ending) -> Code:
-        code = self._tail(node, environment, ending)
+        code = self._tail(levels.without_handler(node), environment, ending)
         return code._replace(expression=ltac2.From(node.start, code.expression))
 
     def _tail(self, node: tree.Tactic, environment: Environment, ending: Ending) -> Code:
@@ -164,9 +164,9 @@ class Translator(Values):
     def _sequence(
         self, steps: Sequence[tree.Tactic], environment: Environment, ending: Ending
     ) -> Code:
-        done = Code(ltac2.Then(()), keeps_goal=True)
+        done, written = Code(ltac2.UNIT, keeps_goal=True), []
         for index, step in enumerate(steps):
-            rest = steps[index + 1 :]
+            rest = steps[index + 1 :] if levels.escaping(step) else ()
             if index:
                 environment = environment.after(steps[index - 1], done.introduces)
                 environment = environment.but(one_goal=environment.one_goal and done.keeps_goal)
@@ -180,15 +180,16 @@ class Translator(Values):
             if own.is_plain and not environment.one_goal:
                 code = code._replace(expression=code.on_each_goal(), needs_goal=False)
             expression, needs_goal = self._followed(done, code, own)
+            written.append(expression)
             done = Code(
-                ltac2.then(done.expression, expression),
+                expression,
                 done.needs_goal or needs_goal,
                 done.keeps_goal and code.keeps_goal,
                 introduces=done.introduces | code.introduces,
             )
             if own is ending:
-                return done
-        return self._finished(done, ending)
+                return done._replace(expression=ltac2.then(*written))
+        return self._finished(done._replace(expression=ltac2.then(*written)), ending)
 
     def _with_rest(
         self,

@@ -131,6 +131,8 @@ class Values(ABC):
         name, count = node.name.text, len(arguments_of(node))
         signature, definition = self.draft.signature(name), self.draft.scope.tactic(name)
         kind = known.get(name) or (signature and signature.kind)
+        if kind is None and not definition and not count:
+            return TERM if self.draft.knowledge.is_term(name, self.draft.scope) else UNIT
         if kind is None:
             return (definition and self.draft.knowledge.result(definition, count)) or UNIT
         if kind.result is None:
