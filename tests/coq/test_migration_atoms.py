@@ -58,6 +58,8 @@ set (y := default); absurd (default = 0); destruct (eq_refl default); case (eq_r
 elim (eq_refl default); transitivity (default : nat); specialize (eq_refl default) as G
 exists default; cut (default = 0); assert (default = 0); fold default; rewrite (plus_n_O default)
 """
+# Of a native form, but with a class for Ltac1 to fill by unification.
+KEPT = {"elim (eq_refl default)"}
 REDUCTIONS = "red; hnf; simpl; vm_compute; native_compute; cbv beta; cbn; lazy; compute; unfold twice; pattern x"
 
 
@@ -94,5 +96,5 @@ def test_each_form_does_the_same_in_both_languages(coq, ltac, tmp_path):
     assert after == before
     statuses = {entry["name"]: entry["status"] for entry in report}
     for number, (text, _) in enumerate(examples()):
-        is_native = form_of(text)[0].since <= coq.version
+        is_native = form_of(text)[0].since <= coq.version and text not in KEPT
         assert statuses[f"t{number}"] == ("native" if is_native else "kept"), text

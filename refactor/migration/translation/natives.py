@@ -201,7 +201,12 @@ class Native:
                 pieces[index] = Piece(WORD, [Token(f"${self._operands.bind(built, 'value')}")])
         self._reading = self._reading._replace(pieces=pieces)
 
-    _generalize = _elim = _pose
+    _generalize = _fold = _pose
+
+    def _elim(self) -> None:
+        """Ltac1 leaves the classes in the term for unification to fill, and Ltac2 does not."""
+        if not self._is_simple(self._reading.pieces[0].words):
+            raise NotNative
 
     def _pose_proof(self) -> Expr | None:
         if self._reading.form.spelled:

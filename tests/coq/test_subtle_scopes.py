@@ -1,0 +1,87 @@
+"""Places where a name, or a `;`, is not what it looks like. Coq must accept what comes out."""
+
+import pytest
+
+SIGNATURE = """Module Type T. Ltac step := idtac. End T.
+Module F (X : T). Ltac go := intros; X.step. End F.
+Module A. Ltac step := exact I. End A.
+Module N := F A.
+Goal True -> True. N.go. Qed.
+"""
+READ_BY_NOTATION = """Tactic Notation "go" := intro x.
+Ltac named x := go.
+Goal True -> True. named K. exact K. Qed.
+"""
+RING = """Require Import Ring Bool.
+Ltac prepare := idtac.
+Add Ring booleans : BoolTheory (preprocess [prepare]).
+Goal forall a b, (a && b = b && a)%bool. intros. ring. Qed.
+"""
+STRATEGY = """Require Import Setoid.
+Goal forall a b : nat, a = b -> a + 0 = b + 0.
+intros a b H. try rewrite_strat (topdown H); id. reflexivity. Qed.
+"""
+CATEGORY = """Ltac t := idtac.
+Module M. Ltac t := fail. End M.
+Module Import(notations) N := M.
+Goal True. t. exact I. Qed.
+"""
+REFERENCE = """Ltac close := exact I.
+Require Import Ltac2.Ltac2.
+Goal True. Ltac1.run (Ltac1.ref [@Probe; @close]). Qed.
+"""
+RETURNED = """Require Import List.
+Ltac is_zero n := match n with 0 => true | _ => false end.
+Ltac show x := idtac x.
+Ltac use := let b := is_zero 0 in pose b as answer; unfold plus.
+Goal 0 + 1 = 1. use. Show. Abort.
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "command"),
+    [
+        (SIGNATURE, "unused --remove"),
+        (SIGNATURE, "fix --select all"),
+        (SIGNATURE, "inline F.go"),
+        (SIGNATURE, "rename A.step other"),
+        (READ_BY_NOTATION, "inline named"),
+        (READ_BY_NOTATION, "migrate --no-verify"),
+        (RING, "unused --remove"),
+        (RING, "rename prepare first_step"),
+        (STRATEGY, "fix --select all"),
+        (CATEGORY, "unused --remove"),
+        (REFERENCE, "unused --remove"),
+        (REFERENCE, "rename close finish"),
+        (RETURNED, "migrate --no-verify"),
+    ],
+)
+def test_the_file_prints_the_same_afterwards(coq, ltac, tmp_path, text, command):
+    before = coq.output(text)
+    assert ltac(*command.split(), "--write").exit_code in (0, 1)
+    assert coq.output((tmp_path / "Probe.v").read_text()) == before
+
+
+def test_a_signature_does_not_tell_what_the_argument_does(ltac, write):
+    write(A=SIGNATURE.replace("intros; X.step", "try X.step"))
+    assert "@@" not in ltac("fix").stdout
+
+
+@pytest.mark.parametrize("tactic", ["idtac H", "fail 1 H"])
+def test_printing_an_unbound_name_is_not_a_plain_idtac_or_fail(ltac, write, tactic):
+    write(A=f"Goal True -> True. intro H. try ({tactic}); exact H. Qed.\n")
+    assert "@@" not in ltac("fix").stdout
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"_CoqProject": "-Q . P", "A.v": 'Global Set Default Goal Selector "all".'},
+        {"_CoqProject": "-Q . P\n-arg \"-set 'Default Goal Selector=all'\"", "A.v": ""},
+    ],
+)
+def test_a_default_selector_set_elsewhere_is_respected(ltac, write, setting):
+    write(setting, B="Require P.A.\nGoal True /\\ 0 = 0. split. first [ revgoals ]. Abort.\n")
+    assert "@@" not in ltac("fix").stdout
+    write({"_CoqProject": "-Q . P", "A.v": ""})
+    assert "@@" in ltac("fix").stdout
