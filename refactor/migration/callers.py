@@ -6,9 +6,8 @@ import re
 
 from refactor.migration.knowledge import ProjectKnowledge
 from refactor.migration.translation.kinds import COMPOUND, LOUD, OPAQUE, QUANTIFIED, UNBORN
-from refactor.migration.translation.tacticals import function_of
 from refactor.migration.translation.terms import binders
-from refactor.migration.translation.values import ends, plain
+from refactor.migration.translation.values import ends, function_of, plain
 from refactor.names.gallina import local_names, statement_of, words_of
 from refactor.names.references import Reference, Resolver
 from semantics.core.lowering import Lowering

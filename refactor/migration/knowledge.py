@@ -9,8 +9,7 @@ from refactor.migration.translation import kinds
 from refactor.migration.translation.hazards import Hazard
 from refactor.migration.translation.kinds import Kind
 from refactor.migration.translation.state import Signature
-from refactor.migration.translation.tacticals import function_of
-from refactor.migration.translation.values import acts_when_evaluated
+from refactor.migration.translation.values import acts_when_evaluated, function_of
 from refactor.names.gallina import command_word, words_of
 from refactor.names.references import Resolver, read_by_notations
 from semantics.core import terms as core

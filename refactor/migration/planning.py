@@ -20,8 +20,7 @@ from refactor.migration.tokens import glued_names
 from refactor.migration.translation.definitions import Member, Source, Translation, translate
 from refactor.migration.translation.kinds import LOUD, UNIT
 from refactor.migration.translation.state import NotNative
-from refactor.migration.translation.tacticals import function_of
-from refactor.migration.translation.values import plain
+from refactor.migration.translation.values import function_of, plain
 from refactor.names.references import Resolver, location
 from semantics.effects.surroundings import required_documents
 from semantics.scope.document import Document

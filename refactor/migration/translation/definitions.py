@@ -8,11 +8,11 @@ from typing import NamedTuple
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.names import Spelling
 from refactor.migration.translation import kinds, levels
+from refactor.migration.translation.control import Ending, Translator
 from refactor.migration.translation.hazards import leaves_choice
 from refactor.migration.translation.kinds import UNDECIDED, UNIT, Kind
 from refactor.migration.translation.state import Draft, Environment, Knowledge, Signature
-from refactor.migration.translation.tacticals import Ending, Translator, function_of
-from refactor.migration.translation.values import is_called_in_goal
+from refactor.migration.translation.values import function_of, is_called_in_goal
 from semantics.scope.modules import Definition, Scope
 from semantics.stack import deep
 from semantics.syntax import tree

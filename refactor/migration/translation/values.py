@@ -361,3 +361,11 @@ class Values(ABC):
 
 def is_called_in_goal(kind: Kind) -> bool:
     return kind.result != UNIT or any(p == TERM or p.is_name for p in kind.parameters)
+
+
+def function_of(binding: tree.Binding) -> tuple[tuple[Token, ...], tree.Tactic]:
+    """`f x := fun y => t` takes two arguments."""
+    names, body = binding.parameters, binding.body
+    while isinstance(inner := plain(body), tree.Fun):
+        names, body = (*names, *inner.parameters), inner.body
+    return names, body
