@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from refactor import inputs
 from refactor.project import coq_project
 from refactor.project.dune import read_dune_project
+from refactor.project.files import is_present
 from refactor.project.layout import Layout, Mapping
 
 
@@ -17,7 +17,7 @@ def project_file(path: Path) -> Path | None:
     for folder in (path, *path.parents):
         inputs.note_search(folder)
         for name in (*coq_project.NAMES, "dune-project"):
-            if os.path.isfile(folder / name):
+            if is_present(folder / name):
                 return folder / name
     return None
 

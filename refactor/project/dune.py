@@ -2,42 +2,53 @@
 
 from __future__ import annotations
 
-import os
 import re
 from pathlib import Path
 
-from refactor.project.files import FileError, coq_files, read_settings_text, shown
+from refactor.project.files import FileError, coq_files, is_present, read_settings_text, shown
 from refactor.project.layout import Layout, Mapping
+from semantics.syntax.cursor import DEEPEST, TOO_DEEP
 
 Expression = str | list["Expression"]
 
-_PART = re.compile(r';[^\n]*|#\|.*?\|#|([()])|"((?:[^"\\]|\\.)*)"|([^\s()";]+)', re.DOTALL)
+_PART = re.compile(
+    r';[^\n]*|#\|.*?\|#|(?P<bracket>[()])|"\\[|>](?P<line>[^\n]*)'
+    r'|"(?P<string>(?:[^"\\]|\\.)*+)"|(?P<word>[^\s()";]+)|(?P<unclosed>")',
+    re.DOTALL,
+)
+_UNPAIRED = "this parenthesis has no partner"
 
 
 def _parse(path: Path) -> list[Expression]:
     text = read_settings_text(path)
+
+    def error(cause: str, offset: int) -> FileError:
+        line = text.count("\n", 0, offset) + 1
+        return FileError(f"{shown(path)}:{line}: {cause}")
+
     stack: list[list[Expression]] = [[]]
     opened: list[int] = []
     for part in _PART.finditer(text):
-        if part.group(1) == "(":
+        if part["bracket"] == "(":
             stack.append([])
             opened.append(part.start())
-        elif part.group(1) == ")":
+            if len(opened) > DEEPEST:
+                raise error(TOO_DEEP, part.start())
+        elif part["bracket"] == ")":
             if not opened:
-                raise _unpaired(path, text, part.start())
+                raise error(_UNPAIRED, part.start())
             opened.pop()
             closed = stack.pop()
             stack[-1].append(closed)
-        elif part.lastindex:
-            stack[-1].append(part.group(part.lastindex))
+        elif part["unclosed"]:
+            raise error("this quotation mark is never closed", part.start())
+        elif part.lastgroup:
+            if "\0" in part.group():
+                raise error("a name holds a zero byte", part.start())
+            stack[-1].append(part[part.lastgroup])
     if opened:
-        raise _unpaired(path, text, opened[-1])
+        raise error(_UNPAIRED, opened[-1])
     return stack[0]
-
-
-def _unpaired(path: Path, text: str, offset: int) -> FileError:
-    line = text.count("\n", 0, offset) + 1
-    return FileError(f"{shown(path)}:{line}: this parenthesis has no partner")
 
 
 def _field(stanza: list[Expression], *names: str) -> list[Expression] | None:
@@ -45,9 +56,13 @@ def _field(stanza: list[Expression], *names: str) -> list[Expression] | None:
 
 
 def _atoms(expression: Expression) -> list[str]:
-    if isinstance(expression, str):
-        return [expression]
-    return [atom for part in expression for atom in _atoms(part)]
+    atoms, pending = [], [expression]
+    while pending:
+        if isinstance(part := pending.pop(), str):
+            atoms.append(part)
+        else:
+            pending += reversed(part)
+    return atoms
 
 
 def read_dune_project(root: Path) -> Layout:
@@ -55,7 +70,7 @@ def read_dune_project(root: Path) -> Layout:
     sources = coq_files(root)
     folders = {parent for file in sources for parent in file.parents if parent.is_relative_to(root)}
     for folder in sorted(folders):
-        stanzas = _parse(folder / "dune") if os.path.isfile(folder / "dune") else []
+        stanzas = _parse(folder / "dune") if is_present(folder / "dune") else []
         theory = _field(stanzas, "coq.theory", "rocq.theory")
         name = _atoms(_field(theory or [], "name") or [])
         if theory is None or not name:

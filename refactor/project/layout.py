@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 
@@ -39,7 +39,14 @@ class Layout:
 
     def logical_path(self, file: Path) -> tuple[str, ...] | None:
         """The deepest mapping wins, and among equals the last."""
-        for mapping in sorted(self.mappings, key=lambda m: len(m.folder.parts))[::-1]:
+        mappings = sorted(self.mappings, key=lambda m: len(m.folder.parts))[::-1]
+        for mapping in mappings:
             if path := mapping.logical_path(file):
+                return path
+        # A link may give the mapped folder another name than the one by which the file was found.
+        real = Path(os.path.realpath(file.parent), file.name) if mappings else file
+        for mapping in mappings:
+            folder = Path(os.path.realpath(mapping.folder))
+            if path := replace(mapping, folder=folder).logical_path(real):
                 return path
         return None

@@ -11,7 +11,7 @@ from pathlib import Path
 from refactor import inputs
 from refactor.coq.plugins import plugin_grammar
 from refactor.project.discovery import find_layout, project_file
-from refactor.project.files import FileError, coq_files, is_verilog, read_text, shown
+from refactor.project.files import FileError, coq_files, is_present, is_verilog, read_text, shown
 from refactor.project.layout import Layout, Mapping
 from refactor.project.libraries import LoadPath
 from refactor.project.settings import Settings, read_settings
@@ -37,6 +37,8 @@ class Project:
         self._documents: dict[Path, Document | FileError] = {}
         self._paths: dict[Document, Path] = {}
         self._reading: set[Path] = set()
+        self._names: dict[str, Path] = {}
+        self._first_names: dict[Path, Path] = {}
 
     @property
     def root(self) -> Path:
@@ -51,7 +53,7 @@ class Project:
         """Every source file of the project."""
         for folder in {file.parent for file in self.layout.files}:
             inputs.note(folder)
-        own = [file for file in self.layout.files if file.exists()] or [
+        own = [file for file in self.layout.files if is_present(file)] or [
             file for file in coq_files(self.root) if not _nested(file, self.root)
         ]
         return _distinct([*own, *self._selected])
@@ -63,6 +65,7 @@ class Project:
 
     def document(self, file: Path) -> Document:
         """Raises `FileError` if the file cannot be split into sentences."""
+        file = self._first_name(file)
         found = self._documents.get(file) or deep(self._read)(file)
         if isinstance(found, FileError):
             raise found
@@ -85,6 +88,12 @@ class Project:
         """Every document read so far, installed libraries included, dependencies first."""
         return list(self._paths)
 
+    def _first_name(self, file: Path) -> Path:
+        """A file is read once, or a use through one of its links would escape a rename."""
+        if file not in self._first_names:
+            self._first_names[file] = self._names.setdefault(os.path.realpath(file), file)
+        return self._first_names[file]
+
     def _read(self, file: Path) -> Document | FileError:
         self._reading.add(file)
         found: Document | FileError
@@ -96,7 +105,9 @@ class Project:
             found = read_document(text, path, _Requires(self, file), shown(file))
             self._paths[found] = file
         except SourceError as error:
-            found = FileError(error.describe(shown(file), text))
+            mark = int(text.startswith("\ufeff"))
+            visible = SourceError(error.cause, max(error.offset - mark, 0))
+            found = FileError(visible.describe(shown(file), text[mark:]))
         except FileError as error:
             found = error
         finally:
@@ -106,7 +117,7 @@ class Project:
 
     def library(self, root: str, name: str, near: Path) -> Library | None:
         file = self.load_path.find(root, name, near)
-        if file is None or file in self._reading:
+        if file is None or (file := self._first_name(file)) in self._reading:
             return None
         found = self._documents.get(file) or self._read(file)
         return found.library if isinstance(found, Document) else None
@@ -135,10 +146,12 @@ def _nested(file: Path, root: Path) -> bool:
 
 
 def _distinct(files: Iterable[Path]) -> list[Path]:
-    """One name for each file, even if links give it several."""
+    """One name for each file, even if links give it several. Its own name comes first."""
     by_target: dict[str, Path] = {}
     for file in files:
-        by_target.setdefault(os.path.realpath(file), file)
+        target = os.path.realpath(file)
+        if target not in by_target or (by_target[target].is_symlink() and not file.is_symlink()):
+            by_target[target] = file
     return list(by_target.values())
 
 
@@ -153,7 +166,7 @@ def open_projects(
     selection: dict[Path, list[Path]] = {}
     for given in paths:
         path = Path(os.path.abspath(given))
-        if not os.path.exists(path):
+        if not os.path.lexists(path):
             raise FileError(f"{given}: no such file or folder")
         files = coq_files(path) if path.is_dir() else [path]
         if not files:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from refactor import inputs
-from refactor.project.files import FileError, read_settings_text, shown
+from refactor.project.files import FileError, is_present, read_settings_text, shown
 from rules.rule import did_you_mean, read_toml
 
 NAME = "ltac.toml"
@@ -43,7 +43,7 @@ class Settings:
 def read_settings(root: Path) -> Settings:
     path = root / NAME
     inputs.note_search(root)
-    if not os.path.isfile(path):
+    if not is_present(path):
         return Settings()
     text = read_settings_text(path)
     table = read_toml(text, shown(path))
@@ -60,5 +60,7 @@ def read_settings(root: Path) -> Settings:
             )
         if not isinstance(value, list) or not all(isinstance(entry, str) for entry in value):
             raise FileError(f"{shown(path)}:{line}: `{key}` must be a list of strings")
+        if any("\0" in entry for entry in value):
+            raise FileError(f"{shown(path)}:{line}: a name holds a zero byte")
     lists: dict[str, Any] = {key: tuple(value) for key, value in table.items()}
     return Settings(**lists, has_rules=has_rules)
