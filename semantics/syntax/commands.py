@@ -11,9 +11,11 @@ from semantics.syntax import terms, tree
 from semantics.syntax.notations import Grammar
 from semantics.syntax.parser import Parser
 from semantics.syntax.tokens import (
+    BLANK,
     END,
     IDENT,
     NAME,
+    PLAIN_COMMENT,
     QUALID,
     STRING,
     TRIVIA,
@@ -53,7 +55,8 @@ COMMAND_WORDS = frozenset(
 )
 
 _WORD = re.compile(QUALID)
-_ATTRIBUTES = re.compile(r'#\[(?:[^\]"]++|"[^"]*")*+\]')
+_ATTRIBUTES = re.compile(rf'#\[(?:[^\]".(]++|"[^"]*"|{PLAIN_COMMENT}|\(|\.(?!{BLANK}))*+\]')
+"""One that is never closed must not reach into the next sentence."""
 _PREFIX_OPERAND = re.compile(r'\d+|"[^"]*"')
 _SELECTOR = re.compile(rf"(?:\d[\d\s,-]*|all|par|!|\[\s*\w+\s*\]){TRIVIA}:")
 # Commands that end in a tactic, and the word that leads to it.

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeVar
 
-from semantics.syntax.tokens import IDENT, NAME, NUMBER, STRING, Token
+from semantics.syntax.tokens import IDENT, NAME, STRING, Token
 
 WORD, ONE, TERM, ARGUMENTS, OPEN_TERM, INTROS, CLAUSE, TACTIC, HINT, UNREADABLE = (
     "word",
@@ -234,7 +234,7 @@ def tactic_notation(header: list[Token]) -> tuple[Production, Grammar]:
     """What `Tactic Notation <header> :=` adds."""
     level = 0
     if [token.text for token in header[:3]] == ["(", "at", "level"] and len(header) > 4:
-        level = int(header[3].text) if header[3].kind == NUMBER else 0
+        level = int(header[3].text) if re.fullmatch(r"\d{1,9}", header[3].text) else 0
         header = header[5:]
     items: list[Item] = []
     separators: list[str] = []

@@ -13,8 +13,8 @@ from semantics.syntax.cursor import DEEPEST, TOO_DEEP, Cursor, Mismatch
 from semantics.syntax.notations import Grammar
 from semantics.syntax.tokens import NUMBER, STRING, Token
 
-_SYMBOLS_A_LEVEL = 4
-"""About how many symbols wait on the parser's stack for each `let`, `match` or `try (`."""
+_MOST_OPERATORS = 2 * DEEPEST
+"""In one chain of `||` and `+`, which nests to the right."""
 
 _PUNCTUATION = {
     ";": "SEMICOLON",
@@ -44,10 +44,22 @@ _OPENING = {
     "lazymatch": "MATCH",
     "multimatch": "MATCH",
 }
-_NESTING = {"LPAREN": 1, "LBRACKET": 1, "FIRST": 1, "DISPATCH": 1, "RPAREN": -1, "RBRACKET": -1}
+_NESTING = frozenset({*_OPENING.values(), "LBRACKET", "FIRST", "DISPATCH", "TACTICAL", "ABSTRACT"})
 
 _Terminal = tuple[str, Callable[[], object]]
 """A terminal's type, and how to read its value once the parser has accepted it."""
+
+_Waiting = tuple[int, object]
+"""A terminal on the parser's stack, after its index there."""
+
+
+def _count_open(waiting: list[_Waiting], stack: list[Any], with_newest: bool) -> int:
+    """A form is open for as long as its terminal stays on the stack."""
+    while waiting and (waiting[-1][0] >= len(stack) or stack[waiting[-1][0]] is not waiting[-1][1]):
+        waiting.pop()
+    if with_newest:
+        waiting.append((len(stack) - 1, stack[-1]))
+    return len(waiting)
 
 
 class Parser(Cursor):
@@ -55,7 +67,7 @@ class Parser(Cursor):
         self, tokens: list[Token], grammar: Grammar, defines: Callable[[str], bool]
     ) -> None:
         super().__init__(tokens, grammar, defines)
-        self._depth = 0
+        self._depth = -1
         self._parsed: dict[tuple[str, int, int], tuple[Any, int] | Mismatch] = {}
 
     def tactic(self, level: int) -> tree.Tactic:
@@ -87,6 +99,9 @@ class Parser(Cursor):
     def _parse(self, start: str) -> Any:
         machine = ltac_parser().parse_interactive(start=f"just_{start}")
         table = machine.parser_state.parse_conf.states
+        stack, outer = machine.parser_state.value_stack, self._depth
+        forms: list[_Waiting] = []
+        operators: list[_Waiting] = []
         while True:
             before = self.index
             terminal = self._next(table[machine.parser_state.position])
@@ -101,7 +116,9 @@ class Parser(Cursor):
                 break
             fed.value = read()
             self._note(kind)
-            if len(machine.parser_state.state_stack) > _SYMBOLS_A_LEVEL * DEEPEST:
+            if forms or kind in _NESTING:
+                self._nest(outer + _count_open(forms, stack, kind in _NESTING) - self._depth)
+            if kind in ("OR", "PLUS") and _count_open(operators, stack, True) > _MOST_OPERATORS:
                 raise self.unsure(TOO_DEEP)
         try:
             return payload(machine.feed_token(lark.Token("$END", "")))
@@ -110,9 +127,7 @@ class Parser(Cursor):
             raise self.unexpected(": it needs parentheses here" * needs_parentheses) from None
 
     def _note(self, kind: str) -> None:
-        if kind in _NESTING:
-            self._nest(_NESTING[kind])
-        elif kind in ("LET", "IN"):
+        if kind in ("LET", "IN"):
             self.open_lets += 1 if kind == "LET" else -1
         elif kind == "MATCH":
             self.open_matches += 1
