@@ -13,6 +13,7 @@ from typing import NamedTuple
 from rules.rewriting.matching import NOTHING, Found
 from rules.rewriting.sieves import Sieve, branches_end_alike
 from semantics.syntax import precedence, tree
+from semantics.syntax.chains import steps_of
 from semantics.syntax.layout import parenthesize, with_leading
 from semantics.syntax.places import NOTHING_FOLLOWS, Place
 from semantics.syntax.tokens import IDENT, NAME, NUMBER, SYMBOL, TRIVIA, Token
@@ -36,7 +37,7 @@ def _spelling(node: tree.Node) -> list[str]:
 
 
 def _then(left: tree.Tactic, right: tree.Tactic) -> tree.Tactic:
-    for step in _steps(right):
+    for step in steps_of(right):
         if precedence.level(step) > 3:
             step = parenthesize(step)
         if precedence.reach(left) >= precedence.LOOSEST:
@@ -46,14 +47,6 @@ def _then(left: tree.Tactic, right: tree.Tactic) -> tree.Tactic:
             left, Token(";", ""), with_leading(step, leading if "(*" in leading else " ")
         )
     return left
-
-
-def _steps(tactic: tree.Tactic) -> list[tree.Tactic]:
-    steps: list[tree.Tactic] = []
-    while isinstance(tactic, tree.Then):
-        steps.append(tactic.right)
-        tactic = tactic.left
-    return [tactic, *reversed(steps)]
 
 
 def _bodies(node: tree.Tactic) -> list[tree.Tactic]:

@@ -36,6 +36,8 @@ assumption; reflexivity; etransitivity; admit; f_equal; contradiction; split; es
 right; eright; split with x; constructor; constructor 2; econstructor; exists x; eexists; intro
 intro p; intro p at top; intro p after H; intros; intros _ c; intros ? *; eintros p; intros until c
 intros p [ | m ]; apply H; apply eq_sym in H as G; eapply eq_trans; apply eq_trans with (y := x)
+simple apply H; simple apply (_ : Default); simple apply eq_trans with (y := x); simple apply eq_refl
+simple eapply eq_trans; simple apply eq_trans; simple apply (f_equal (fun n => n + default))
 apply eq_sym, eq_sym; exact K; exact (ex_intro _ x eq_refl); exact default; destruct x
 destruct L as [ u v ]; destruct L as (u & v); destruct (twice x) as [ | m ] eqn:G; destruct x, L
 edestruct L; induction x as [ | m IH ]; einduction x; induction x using nat_ind; elim L; eelim H

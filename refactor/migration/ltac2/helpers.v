@@ -113,6 +113,12 @@ Local Ltac2 Notation "pose_proof" c(thunk(constr)) :=
 Local Ltac2 Notation "case" c(thunk(seq(open_constr, with_bindings))) :=
   enter_h false Std.case c.
 
+Local Ltac2 Notation "simple_apply" c(thunk(seq(open_constr, with_bindings))) :=
+  Std.apply false false [c] None.
+
+Local Ltac2 Notation "simple_eapply" c(thunk(seq(open_constr, with_bindings))) :=
+  Std.apply false true [c] None.
+
 (* [inversion] of a hypothesis. Given a term, it would leave a copy. *)
 Local Ltac2 Notation "inversion_of" h(ident) p(opt(seq("as", intropattern))) :=
   Std.inversion Std.FullInversion (Std.ElimOnIdent h) p None.

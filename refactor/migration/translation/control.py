@@ -19,6 +19,7 @@ from refactor.migration.translation.state import Code, Environment, NotNative, V
 from refactor.migration.translation.tacticals import Tacticals, word_at
 from refactor.migration.translation.values import arguments_of, ends, function_of, plain
 from semantics.syntax import tree
+from semantics.syntax.chains import steps_of
 from semantics.syntax.tokens import NUMBER, Token
 
 _KEYWORDS = {"match": "match!", "lazymatch": "lazy_match!", "multimatch": "multi_match!"}
@@ -42,14 +43,6 @@ class Ending(NamedTuple):
 
     def deeper(self) -> Ending:
         return self._replace(depth=self.depth + 1)
-
-
-def steps_of(node: tree.Tactic) -> list[tree.Tactic]:
-    steps: list[tree.Tactic] = []
-    while isinstance(node, tree.Then):
-        steps.append(node.right)
-        node = node.left
-    return [node, *reversed(steps)]
 
 
 class Translator(Tacticals):
