@@ -12,6 +12,9 @@ def level(node: tree.Tactic) -> int:
     match node:
         case tree.Then() | tree.ThenEach():
             return 4
+        case tree.Infix(left=tree.ThenEach()):
+            # A tighter operator may follow a closed form, as in `a; [ b ] || c`.
+            return 4
         case tree.Prefixed():
             return 3
         case tree.Infix() | tree.TryIf():
