@@ -63,7 +63,9 @@ def offsets(text: str, where: str) -> tuple[int, int]:
     found = _RANGE.fullmatch(where)
     starts = [0, *(newline.end() for newline in re.finditer("\n", text)), len(text) + 1]
     first, last = (int(found[1]), int(found[3] or found[1])) if found else (0, 0)
-    if found is None or not 1 <= first <= last < len(starts):
+    if last >= len(starts):
+        raise LtacError(f"`{where}` is past the end: the file has {len(text.splitlines())} lines")
+    if found is None or not 1 <= first <= last:
         raise LtacError(
             f"`{where}` is not a range of the file; write LINE or LINE:COLUMN-LINE:COLUMN"
         )
@@ -105,6 +107,10 @@ def _chosen(document: Document, start: int, end: int) -> _Piece:
             ]
         )
     piece = max(inside, key=lambda p: p.end - p.start)
+    refuse_if(
+        [f"{document.place(indices[0])}: only one sentence can be extracted"]
+        * any(other.site != piece.site for other in inside)
+    )
     if any(other.start < piece.start or other.end > piece.end for other in inside):
         raise Refusal(
             [

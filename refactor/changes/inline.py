@@ -26,9 +26,15 @@ from semantics.syntax.traversal import Transformer
 
 
 def inline(
-    resolver: Resolver, definition: Definition, at: tuple[str, int] | None = None
+    resolver: Resolver,
+    definition: Definition,
+    at: tuple[str, int] | None = None,
+    verified: bool = False,
 ) -> list[FileChange]:
-    """Every use, or those on one line of one file. The definition itself stays."""
+    """Every use, or those on one line of one file. The definition itself stays.
+
+    `verified` says that Coq will compare the goals after each changed step of a proof.
+    """
     binding = require_own(resolver, definition)
     uses = resolver.uses(definition)
     refuse_if(_never(definition, uses))
@@ -48,7 +54,7 @@ def inline(
     expansions, reasons = {}, []
     for use in uses:
         try:
-            expansions[use] = _Expansion(resolver, definition, binding, use).text()
+            expansions[use] = _Expansion(resolver, definition, binding, use, verified).text()
         except Refusal as refusal:
             reasons += [f"{use.location}: {reason}" for reason in refusal.reasons]
     refuse_if(reasons)
@@ -94,8 +100,15 @@ class _Expansion:
     """The text to put for one use. Raises `Refusal`."""
 
     def __init__(
-        self, resolver: Resolver, definition: Definition, binding: tree.Binding, use: Reference
+        self,
+        resolver: Resolver,
+        definition: Definition,
+        binding: tree.Binding,
+        use: Reference,
+        verified: bool,
     ) -> None:
+        self._in_proof = use.document.spans[use.sentence].kind == commands.TACTIC
+        self._coq_decides = verified and self._in_proof
         self._resolver = resolver
         self._binding = binding
         self._use = use
@@ -153,8 +166,7 @@ class _Expansion:
             in_atoms = all(
                 not isinstance(n, tree.Call | tree.Name) or n.name.text != name for n in body.walk()
             )
-            in_proof = self._use.document.spans[self._use.sentence].kind == commands.TACTIC
-            return is_hypothesis and in_atoms and in_proof and self._use.place.one_goal
+            return is_hypothesis and in_atoms and self._in_proof and self._use.place.one_goal
         only_run = sum(t.text == name for t in body.tokens()) == sum(
             isinstance(n, tree.Call) and n.name.text == name and not n.arguments
             for n in body.walk()
@@ -206,10 +218,11 @@ class _Expansion:
         edits = []
         for token in moving.term_tokens(body, variables, home.scope):
             spelling = moving.respelled(self._resolver, token, home, site)
-            refuse_if(
-                [f"`{token.text}` in the body may mean something else here"] * (spelling is None)
-            )
-            edits.append(Edit(token.start, token.end, spelling or ""))
+            if spelling is None and not self._coq_decides:
+                way_out = "; --verify lets Coq decide" * self._in_proof
+                doubt = "may mean something else among the names and notations here"
+                raise Refusal([f"`{token.text}` in the body {doubt}{way_out}"])
+            edits.append(Edit(token.start, token.end, spelling or token.text))
         for node, place in walk_placed(body, Place(bound=variables)):
             if (
                 isinstance(node, tree.Call | tree.Name)
@@ -238,8 +251,7 @@ class _Expansion:
             for t in site.document.sentence(site.sentence).tokens()
             if t.start > self._use.token.start
         }
-        in_proof = site.document.spans[site.sentence].kind == commands.TACTIC
-        if not in_proof and (clash := scoping.introduced(body) & later - variables):
+        if not self._in_proof and (clash := scoping.introduced(body) & later - variables):
             raise Refusal([f"the body introduces `{min(clash)}`, which is a name later on"])
         shifted = [Edit(e.start - body.start, e.end - body.start, e.text) for e in edits]
         return self._indented(apply_edits(body.text, shifted))

@@ -19,8 +19,10 @@ def rename(old: str, new: str, path: str | None, mode: editing.Mode) -> None:
     from refactor.changes.rename import rename as renaming
 
     resolver = options.resolver(path)
+    definition = resolver.find(old)
+    options.warn_of_outsiders(resolver.project, [definition.name])
     editing.conclude(
-        resolver.project, lambda: renaming(resolver, resolver.find(old), new, mode.verify), mode
+        resolver.project, lambda: renaming(resolver, definition, new, mode.verify), mode
     )
 
 
@@ -38,7 +40,9 @@ def inline(name: str, path: str | None, at: str | None, mode: editing.Mode) -> N
         raise click.UsageError("--at takes FILE:LINE")
     resolver = options.resolver(path or file or None)
     place = (os.path.abspath(file), int(line)) if at else None
-    editing.conclude(resolver.project, lambda: inlining(resolver, resolver.find(name), place), mode)
+    editing.conclude(
+        resolver.project, lambda: inlining(resolver, resolver.find(name), place, mode.verify), mode
+    )
 
 
 @click.command()

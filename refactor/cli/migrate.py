@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import Counter
 from typing import TYPE_CHECKING
@@ -31,7 +32,7 @@ def _version(_context: click.Context, _option: object, text: str | None) -> tupl
 @options.paths_argument
 @click.option("--only", multiple=True, metavar="NAME", help="One tactic, with those that it calls.")
 @click.option("--target", metavar="VERSION", callback=_version, help="8.16 to 9.x [the installed].")
-@click.option("--no-verify", is_flag=True, help="Do not let Coq check the result.")
+@click.option("--no-verify", is_flag=True, help="Skip Coq's check, which is made by default.")
 @click.option("--verbose", "-v", is_flag=True, help="List the migrated definitions too.")
 @editing_options
 def migrate(
@@ -94,7 +95,8 @@ def _target_and_doubt(
 
     coq = require_coq() if must_verify else find_coq()
     if coq is None:
-        return target or _OLDEST, "Coq was not found"
+        named = os.environ.get("COQC")
+        return target or _OLDEST, "Coq was not found" + f" at COQC={named}" * bool(named)
     if target is None and coq.version < _OLDEST:
         raise click.UsageError(
             "the installed Coq is older than 8.16; name a later one with --target"
@@ -137,7 +139,7 @@ def _report(entries: list[Entry], verbose: bool) -> None:
         more = f" and {len(unexercised) - len(shown):,} more (-v lists them)" * (
             shown != unexercised
         )
-        note(f"Coq compiled these, but no proof reaches them: {', '.join(shown)}{more}.")
+        note(f"No proof calls these, unless through a hint: {', '.join(shown)}{more}.")
     if rejected := [entry.name for entry in entries if entry.sent_back]:
         warn(f"Coq did not confirm {counted(len(rejected), 'translation')}; see `Coq:` above.")
 

@@ -123,7 +123,7 @@ def impact(name: str, path: str | None, as_json: bool) -> None:
         )
         return
     for item in sorted(items, key=lambda item: item.kind == PROOF):
-        say(f"{item.location}: {item.kind} {item.name}")
+        say(f"{item.location}: " + f"{item.kind} " * (item.kind != HINT) + item.name)
     for file in files:
         say(
             f"{file}: file"
@@ -174,6 +174,7 @@ def unused(path: str | None, keep: tuple[str, ...], remove: bool, mode: editing.
             f"{exported} of {len(dead)} unused are exported, and may have users in other"
             " projects; --keep keeps them."
         )
+    options.warn_of_outsiders(project, [definition.name for definition in dead])
     if remove:
         editing.conclude(project, lambda: removal.remove(resolver, dead), mode, {"unused": listed})
     if mode.as_json:

@@ -130,6 +130,15 @@ def resolver(path: str | None) -> Resolver:
     return Resolver(found[0])
 
 
+def warn_of_outsiders(project: Project, names: Sequence[str]) -> None:
+    from refactor.names.outsiders import mentions_outside
+    from refactor.project.files import shown
+
+    for file, found in mentions_outside(project, names):
+        listed = ", ".join(f"`{name}`" for name in found)
+        warn(f"{shown(file)} mentions {listed}, but is not in the project and is not looked at")
+
+
 def report_errors(errors: Sequence[FileError]) -> int:
     """Print why files were not read, and give the exit code that this calls for."""
     from refactor.project.project import NotCoqError

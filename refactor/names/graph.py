@@ -122,10 +122,9 @@ class DependencyGraph:
             return Item(HINT, "Hint Extern", document, index)
         statement = statement_of(document, index)
         word, words = command_word(document, statement), words_of(document, statement)
-        name = (
-            words[words.index(word) + 1] if word in words and word != "Goal" else word or words[0]
-        )
-        name = name if _WORD.fullmatch(name) else word
+        word = word or words[0]
+        after = words[words.index(word) + 1 :] if word in words and word != "Goal" else []
+        name = after[0] if after and _WORD.fullmatch(after[0]) else word
         return Item(PROOF if statement != index else COMMAND, name, document, statement)
 
     def cycles(self) -> list[list[Item]]:

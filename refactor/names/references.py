@@ -240,7 +240,10 @@ class Resolver:
                     if is_local or self.gallina.exists(name.rpartition(".")[2]):
                         doubt = "as an argument, it may mean the term of that name"
                 elif not target and scope.grammar.missing:
-                    doubt = f"{min(scope.grammar.missing)} could not be read"
+                    doubt = (
+                        f"{min(scope.grammar.missing)} was not found or could not be read;"
+                        " `-Q DIR NAME` says where a library is"
+                    )
                 role = "call" if isinstance(node, tree.Call) else "argument"
                 yield Reference(document, index, node.name, target, role, doubt, node, place)
             elif isinstance(node, tree.Atom) and node.first_token.text not in (";", "=>"):

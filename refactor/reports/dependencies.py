@@ -50,7 +50,7 @@ def as_tree(graph: nx.DiGraph[Item], depth: int | None) -> Iterator[str]:
                 if item in above
                 else " …" * (item in seen and graph.out_degree(item) > 0)
             )
-            kind = f"{item.kind} " * (item.kind != "definition")
+            kind = f"{item.kind} " * (item.kind not in ("definition", "hint"))
             yield f"{'  ' * len(above)}{kind}{label(item)}  {item.location}{maybe}{mark}"
             if item not in seen and (depth is None or len(above) < depth):
                 pending += [

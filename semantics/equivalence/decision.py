@@ -212,4 +212,5 @@ def decide(
     if question.compares_functions:
         obstacle = "these are functions whose bodies differ; give them arguments to see how"
     tried = tried or "Coq does not confirm the difference that the embedded logic shows"
-    return Verdict(UNKNOWN, reason=f"no proof within {budget:,} steps: {obstacle}; {tried}")
+    spent = f" within {budget:,} steps" * ("budget" in obstacle)
+    return Verdict(UNKNOWN, reason=f"no proof{spent}: {obstacle}; {tried}")

@@ -117,3 +117,31 @@ def test_extract_passes_a_hypothesis_named_like_a_closed_section_variable(coq, l
     write(A=f"{before}\nGoal all. intro.\nexact (eq_refl n).\nQed.\n")
     assert ltac("extract", "A.v:3", "step", "--write").exit_code == 0
     coq.run("A.v")
+
+
+def test_the_graph_commands_read_callers_in_ltac2(ltac, write):
+    write(A="Require Import Ltac2.Ltac2.\nLtac a := idtac.\nLtac2 b () := ltac1:(a).\n")
+    assert ltac("unused").exit_code == 0
+    assert "A.v:3: command b" in ltac("impact", "a").stdout
+
+
+@pytest.mark.parametrize("command", ["rename both other", "unused"])
+def test_a_file_outside_the_project_that_uses_the_name_is_pointed_out(ltac, write, command):
+    write({"_CoqProject": "-Q . P A.v", "tests/B.v": B, "tests/C.v": "Check 0."}, A=A)
+    warnings = ltac(*command.split()).stderr
+    assert "B.v mentions `both`" in warnings and "C.v" not in warnings
+
+
+@pytest.mark.parametrize(
+    ("between", "code"), [("Require Import ssrbool.", 0), ('Notation "0" := true.', 1)]
+)
+def test_coq_decides_what_an_inlined_term_means(coq, ltac, write, between, code):
+    write(A=f"Ltac t := pose (Some 0).\n{between}\nGoal True. t. exact I. Qed.\n")
+    assert "--verify lets Coq decide" in ltac("inline", "t").stderr
+    assert ltac("inline", "t", "--verify").exit_code == code
+
+
+@pytest.mark.parametrize(("where", "cause"), [("2-3", "only one sentence"), ("99", "has 3 lines")])
+def test_extract_says_what_is_wrong_with_a_range(ltac, write, where, cause):
+    write(A="Goal True /\\ True.\nsplit.\nexact I.\n")
+    assert cause in ltac("extract", f"A.v:{where}", "x").stderr

@@ -32,10 +32,13 @@ Goal True. Ltac1.run (Ltac1.ref [@Probe; @close]). Qed.
 """
 RETURNED = """Require Import List.
 Ltac is_zero n := match n with 0 => true | _ => false end.
-Ltac show x := idtac x.
-Ltac use := let b := is_zero 0 in pose b as answer; unfold plus.
+Ltac before n := match n with S ?m => constr:(Some m) | _ => None end.
+Ltac keep x := pose (S 0, x).
+Ltac use :=
+  let b := is_zero 0 in let p := before 0 in pose b as answer; pose p; keep In; unfold plus.
 Goal 0 + 1 = 1. use. Show. Abort.
 """
+STAR = "Require Import ssreflect.\nLtac go := move=> *; split.\nGoal True -> True. go. Qed.\n"
 
 
 @pytest.mark.parametrize(
@@ -54,6 +57,7 @@ Goal 0 + 1 = 1. use. Show. Abort.
         (REFERENCE, "unused --remove"),
         (REFERENCE, "rename close finish"),
         (RETURNED, "migrate --no-verify"),
+        (STAR, "migrate --no-verify"),
     ],
 )
 def test_the_file_prints_the_same_afterwards(coq, ltac, tmp_path, text, command):

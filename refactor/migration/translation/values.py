@@ -27,6 +27,7 @@ _USE_OF = {
     VALUE: kinds.PASSED_ON,
 }
 _GIVEN_AS = {TERM: kinds.COMPOUND, kinds.IDENTIFIER: kinds.UNBORN}
+_WITHOUT_IMPLICITS = frozenset("true false O S tt I True False nat bool unit".split())
 _TYPED_QUOTATIONS = {"constr": TERM, "open_constr": TERM, "ident": kinds.IDENTIFIER}
 
 
@@ -71,6 +72,13 @@ def acts_when_evaluated(
 def _quotation(node: tree.Value) -> str | None:
     texts = [token.text for token in node.tokens()][:3]
     return texts[0] if texts[1:] == [":", "("] else None
+
+
+def _reference(name: Token) -> tuple[Token, ...]:
+    """Ltac1 gives a bare name no implicit arguments."""
+    if name.text in _WITHOUT_IMPLICITS:
+        return (name,)
+    return Token("@"), name._replace(leading="")
 
 
 def _literal_kind(node: tree.Value, is_argument: bool) -> Kind:
@@ -289,7 +297,7 @@ class Values(ABC):
             if name in environment.hypotheses:
                 return convert(Code(Word(f"@{name}"), kind=kinds.HYPOTHESIS), wanted, draft)
             if wanted == TERM:
-                return self._term(inner.parts(), environment)._replace(needs_goal=True)
+                return self._term(_reference(inner.name), environment)._replace(needs_goal=True)
             if wanted.result is None:
                 raise NotNative
         if isinstance(inner, tree.Fun):
