@@ -14,9 +14,9 @@ from refactor.project.project import Project
 from rules.rewriting.index import RuleIndex
 from rules.rewriting.judging import ASSUMED, CONDITIONAL
 from rules.rewriting.rewriter import Rewriter
+from rules.rewriting.rounds import Mended, in_rounds
 from rules.rule import Rule
 from semantics.effects.inference import Inference
-from semantics.effects.surroundings import Surroundings
 from semantics.errors import line_and_column
 from semantics.scope.document import Document
 from semantics.syntax.cursor import DEEPEST, TOO_DEEP
@@ -128,16 +128,28 @@ def fix_project(
     """With `verify_seconds`, the time limit for a file, Coq checks each rewritten sentence."""
     documents, errors = read_project(project, progress)
     report = FixReport(errors=errors, files_read=len(documents))
-    inference = Inference(Surroundings(project.loaded()))
-    rewriter = Rewriter(
-        RuleIndex(rules), inference, () if verify_seconds is None else (ASSUMED, CONDITIONAL)
+    indexed, assume = RuleIndex(rules), () if verify_seconds is None else (ASSUMED, CONDITIONAL)
+
+    def rewrite(inference: Inference) -> tuple[dict[Path, list[SentenceFix]], list[LeftAlone]]:
+        rewriter, every = Rewriter(indexed, inference, assume), list(documents.values())
+        results = map_in_parallel(lambda d: fix_document(d, rewriter), every, jobs)
+        fixes, left_alone = {}, []
+        for done, (path, (made, held)) in enumerate(zip(documents, results, strict=True), 1):
+            fixes[path] = made
+            left_alone += held
+            progress("Rewriting", done, len(documents))
+        return fixes, left_alone
+
+    found, report.left_alone = in_rounds(
+        project.loaded(),
+        rewrite,
+        lambda result: (
+            Mended(documents[path], fix.edit.start, fix.edit.text)
+            for path, fixes in result[0].items()
+            for fix in fixes
+            if not any(change.assumptions for change in fix.changes)
+        ),
     )
-    results = map_in_parallel(lambda d: fix_document(d, rewriter), list(documents.values()), jobs)
-    found: dict[Path, list[SentenceFix]] = {}
-    for done, (path, (fixes, left_alone)) in enumerate(zip(documents, results, strict=True), 1):
-        found[path] = fixes
-        report.left_alone += left_alone
-        progress("Rewriting", done, len(documents))
     if verify_seconds is not None:
         from refactor.coq.verification import SeparateEdits, verify
 

@@ -8,9 +8,8 @@ from rules.admission import admit, arrange
 from rules.catalogue import catalogue, select_rules
 from rules.rewriting.index import RuleIndex
 from rules.rewriting.rewriter import Rewriter
+from rules.rewriting.rounds import Mended, in_rounds
 from rules.rule import Rule, parse_rules
-from semantics.effects.inference import Inference
-from semantics.effects.surroundings import Surroundings
 from semantics.scope.reader import read_document
 
 
@@ -30,8 +29,11 @@ def rewrite(text: str, rules: Sequence[Rule] | None = None) -> str:
     """
     document = read_document(text)
     index = RuleIndex(select_rules() if rules is None else [admit(rule) for rule in rules])
-    for result in reversed(
-        list(Rewriter(index, Inference(Surroundings([document]))).document(document))
-    ):
+    results = in_rounds(
+        [document],
+        lambda inference: list(Rewriter(index, inference).document(document)),
+        lambda found: (Mended(document, r.start, r.text) for r in found if r.steps),
+    )
+    for result in reversed(results):
         text = text[: result.start] + result.text + text[result.end :]
     return text

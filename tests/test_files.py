@@ -137,10 +137,11 @@ READ = [
     *[(MAKE, "_CoqProject", command) for command in COMMANDS],
     *[(DUNE, "src/dune", command) for command in COMMANDS],
     (MAKE, "ltac.toml", CHECK),
+    (MAKE, "rules.toml", CHECK),
 ]
 
 
-@pytest.mark.parametrize(("project", "name", "command"), [*READ, (MAKE, "rules.toml", CHECK)])
+@pytest.mark.parametrize(("project", "name", "command"), READ)
 @pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be"])
 def test_utf_16_is_named(ltac, write, project, name, command, encoding):
     files = {**SOURCES, **SETTINGS, **project}

@@ -183,3 +183,13 @@ def test_a_transformer_that_would_regroup_is_refused(write, tmp_path):
     write(A="Goal True. try split.")
     with pytest.raises(LtacError, match="would not be read as the tree"):
         refactor.transform(tmp_path, Careless())
+
+
+def test_one_run_uses_what_mending_a_callee_shows(ltac, write, tmp_path):
+    write(
+        A="Ltac a := lazymatch goal with _ => exactly_once idtac | _ => split; fail end.\n",
+        B="Require Import A.\nLtac b := try (once a).\n",
+    )
+    ltac("fix", "--write")
+    assert (tmp_path / "B.v").read_text().endswith("Ltac b := try a.\n")
+    assert ltac("fix").stdout == ""

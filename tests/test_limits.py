@@ -35,7 +35,7 @@ def cap_memory():
         resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
 
 
-@pytest.mark.parametrize("form", [form for form in NESTED if form != "try"])
+@pytest.mark.parametrize("form", NESTED)
 def test_deep_nesting_is_refused_in_little_memory(write, tmp_path, form):
     write(A=f"Ltac fine := auto.\n{nested(form, 50_000)}")
     result = subprocess.run(
@@ -73,6 +73,11 @@ def test_nesting_is_read_up_to_the_limit(form):
 @pytest.mark.parametrize(("count", "opaque"), [(2_000, None), (2_001, TOO_DEEP)])
 def test_choices_in_a_row(count, opaque):
     assert parse_file(f"Ltac t := {'(try a) || ' * count}b.").sentences[0].opaque == opaque
+
+
+def test_nesting_below_the_limit_is_migrated(ltac, write):
+    write(A=nested("parentheses", DEEPEST - 1))
+    assert "1 native" in ltac(*MIGRATE).stderr
 
 
 def test_comments_nest_without_limit(ltac, write):

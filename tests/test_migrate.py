@@ -103,3 +103,9 @@ def test_without_coq_the_result_is_called_unchecked(ltac, write, tmp_path, witho
     assert (
         ltac("migrate", "--verify").exit_code == ltac("migrate", "--target", "8.12").exit_code == 2
     )
+
+
+def test_a_selector_that_coq_would_reject_keeps_only_its_definition(ltac, write):
+    write(A="Ltac good := split.\nLtac bad := only 1.5: split.\n")
+    report = ltac("migrate", "--no-verify").stderr
+    assert "A.v:2: bad: kept" in report and "1 native" in report

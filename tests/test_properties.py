@@ -101,12 +101,12 @@ def test_an_edit_is_read_back_as_the_tree_intended(seed):
 
 @given(SEEDS, st.sampled_from([" ", "\r\n  ", "\t", " (* é *) "]))
 def test_fixing_definitions_twice_changes_nothing(seed, blank):
-    """They do not call each other: a callee that is mended can allow more in its callers."""
     generator = random.Random(seed)
     leaves = ["idtac", "idtac", "fail", "split", "auto"]
     text = ""
     for name in "abc":
         text += f"Ltac {name} := {random_tactic(generator, 2, leaves)}.\n".replace(" ", blank)
+        leaves += [name, name]
     once = rewrite(text)
     assert rewrite(once) == once
     assert not any(sentence.opaque for sentence in parse_file(once).sentences)

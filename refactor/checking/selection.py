@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -37,7 +38,7 @@ def own_rules(root: Path, settings: Settings, rule_files: Sequence[str]) -> list
     named = [*(root / name for name in settings.rules), *map(Path, rule_files)]
     rules: list[Rule] = []
     for path in {
-        path.resolve(): path for path in [*[root / NAME] * settings.has_rules, *named]
+        os.path.realpath(path): path for path in [*[root / NAME] * settings.has_rules, *named]
     }.values():
         text = read_settings_text(path)
         stray = set(read_toml(text, shown(path))) - {"rule"}

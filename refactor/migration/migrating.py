@@ -16,6 +16,7 @@ from refactor.migration.ltac2.helpers import crossings_in
 from refactor.migration.planning import Group, Move, Plan, Planner, ltac2_words
 from refactor.names.references import Resolver, location
 from semantics.scope.modules import Definition
+from semantics.stack import deep
 from semantics.syntax import commands
 
 NATIVE, MIXED, KEPT = "native", "mixed", "kept"
@@ -76,6 +77,7 @@ def _asked_for(planner: Planner, only: Sequence[str]) -> list[Group]:
     return [group for group in planner.groups(set(chosen.values())) if not only or group in needed]
 
 
+@deep
 def migrate(
     resolver: Resolver,
     target: tuple[int, int],

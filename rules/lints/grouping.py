@@ -9,7 +9,10 @@ from rules.lints.lint import BUGS, Context, Finding, Lint, sentences
 from semantics.scope.document import Document
 from semantics.syntax import tree
 
-_SUSPECT = re.compile(r"\btry\b.*(?:\|\||\+)|\belse\b|\]\s*(?:\|\||\+)|\|\|.*\+|\+.*\|\|", re.S)
+# Anchored, since starting again at each `try` takes quadratic time.
+_SUSPECT = re.compile(
+    r"\A(?>.*?\btry\b).*(?:\|\||\+)|\belse\b|\]\s*(?:\|\||\+)|\A(?=.*\|\|).*\+", re.S
+)
 
 
 def _brief(node: tree.Node) -> str:

@@ -44,6 +44,9 @@ class Surroundings:
             self._bodies[definition] = lower_definition(definition)
         return self._bodies[definition]
 
+    def replace_bodies(self, equivalent: dict[Definition, Expr]) -> None:
+        self._bodies.update(equivalent)
+
     @cached_property
     def redefinitions(self) -> dict[Definition | str, list[Definition]]:
         """Each `::=` under its target, or under the bare name if the target is built in.

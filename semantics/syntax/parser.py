@@ -223,4 +223,6 @@ class Parser(Cursor):
             length = 1
             while self.peek(distance + length).text in (",", "-"):
                 length += 2
+            if not all(self.peek(distance + at).text.isdecimal() for at in range(0, length, 2)):
+                return 0
         return length + 1 if length and self.peek(distance + length).text == ":" else 0
