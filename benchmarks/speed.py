@@ -44,7 +44,11 @@ def peak_megabytes(folder: Path) -> float:
     """Of a cold check and all its workers together."""
     peak = 0
     command = [sys.executable, "-m", "refactor", "check"]
-    with empty_cache(), subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as running:
+    quiet = subprocess.DEVNULL
+    with (
+        empty_cache(),
+        subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet) as running,
+    ):
         while running.poll() is None:
             try:
                 peak = max(peak, sum(map(_kilobytes, _processes(running.pid))))
@@ -61,8 +65,9 @@ def ratio(what: str, seconds: float, baseline: float, most: float) -> None:
 
 def standard_library() -> None:
     with copy_of("stdlib") as folder:
-        baseline = coqwc_time(folder)
-        cold = median(lambda: cold_check(folder))
+        # In turns, so that a busy moment of the machine falls on both.
+        turns = [(coqwc_time(folder), cold_check(folder)) for _ in range(7)]
+        baseline, cold = map(statistics.median, zip(*turns, strict=True))
         ratio("cold check of the standard library, against coqwc", cold, baseline, 30)
         with empty_cache():
             check(folder)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -83,8 +85,14 @@ def read_project(
 def _past_limits(document: Document) -> Iterator[FileError]:
     """Such a sentence is left as it is. It is told of even if no rule would have looked at it."""
     for index, (start, end, _, _) in enumerate(document.spans):
-        if end - start > 2 * DEEPEST and document.sentence(index).opaque == TOO_DEEP:
+        is_suspect = end - start > 2 * DEEPEST and _is_repetitive(document.text[start:end])
+        if is_suspect and document.sentence(index).opaque == TOO_DEEP:
             yield FileError(f"{document.place(index)}: this sentence is {TOO_DEEP}")
+
+
+def _is_repetitive(text: str) -> bool:
+    """Text that nests so deep says some word or sign very often. Parsing to see is slower."""
+    return max(Counter(re.findall(r"\w+|\S", text)).values()) > DEEPEST // 5
 
 
 def fix_document(

@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
+BATCH = 600
+"""Workers are replaced after so many items, since each keeps what it has parsed or touched."""
 _WORTH_FORKING = 24
 _shared: tuple[Callable[[Any], Any], Sequence[Any]] | None = None
 
@@ -31,12 +33,19 @@ def map_in_parallel(
 ) -> Iterator[_Result]:
     """The results in order. Workers are forked, so they share what was read, and only results
     are copied back. Where there is no `fork`, the work is done here."""
-    global _shared
     workers = min(jobs or core_count(), len(items))
     few = jobs is None and len(items) < _WORTH_FORKING
     if workers < 2 or few or "fork" not in multiprocessing.get_all_start_methods():
         yield from map(function, items)
         return
+    for start in range(0, len(items), BATCH):
+        yield from _forked(function, items[start : start + BATCH], workers)
+
+
+def _forked(
+    function: Callable[[_Item], _Result], items: Sequence[_Item], workers: int
+) -> Iterator[_Result]:
+    global _shared
     _shared = (function, items)
     gc.freeze()
     pool = ProcessPoolExecutor(

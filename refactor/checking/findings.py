@@ -8,7 +8,7 @@ from refactor.checking.diagnostics import Diagnostic, located
 from refactor.checking.reuse import EarlierFindings
 from refactor.checking.selection import Selection
 from refactor.fixing import Progress, read_project, silently
-from refactor.parallel import map_in_parallel
+from refactor.parallel import BATCH, map_in_parallel
 from refactor.project.files import FileError
 from refactor.project.project import Project
 from rules.lints.lint import Context
@@ -69,8 +69,11 @@ def check_project(
     rewriter = Rewriter(RuleIndex(selection.rules), context.inference, [CONDITIONAL])
     earlier = EarlierFindings(project, selection)
     known = {document: earlier.get(document) for document in documents.values()}
-    # The longest first, so that no worker is left alone with one at the end.
-    pending = sorted((d for d, found in known.items() if found is None), key=_effort, reverse=True)
+    pending = [document for document, found in known.items() if found is None]
+    # The longest of a batch first, so that no worker is left alone with one at the end.
+    for start in range(0, len(pending), BATCH):
+        batch = slice(start, start + BATCH)
+        pending[batch] = sorted(pending[batch], key=_effort, reverse=True)
     if pending:
         context.inference.prepare()
     results = map_in_parallel(lambda d: _check(d, selection, rewriter, context), pending, jobs)

@@ -96,9 +96,16 @@ def _remembered(paths: tuple[str, ...], choice: Choice, jobs: int | None) -> _Ou
 
 
 def _checked(paths: tuple[str, ...], choice: Choice, jobs: int | None) -> _Outcome:
-    from refactor.checking.findings import check_project
-    from refactor.checking.selection import select
-    from refactor.project.project import NotCoqError
+    from concurrent.futures import ThreadPoolExecutor
+
+    from refactor.coq.installation import find_coq
+
+    with ThreadPoolExecutor() as background:
+        # Coq starts while our own modules load. The answer is remembered.
+        background.submit(find_coq)
+        from refactor.checking.findings import check_project
+        from refactor.checking.selection import select
+        from refactor.project.project import NotCoqError
 
     outcome = _Outcome([], 0, [], [])
     with progress_bar() as progress:

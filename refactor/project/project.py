@@ -102,7 +102,9 @@ class Project:
             if is_verilog(text):
                 raise NotCoqError(f"{shown(file)}: this is Verilog, not Coq")
             path = self.load_path.logical_path(file)
-            found = read_document(text, path, _Requires(self, file), shown(file))
+            found = read_document(
+                text, path, _Requires(self, file), shown(file), self._is_lent(file)
+            )
             self._paths[found] = file
         except SourceError as error:
             mark = int(text.startswith("\ufeff"))
@@ -114,6 +116,15 @@ class Project:
             self._reading.discard(file)
         self._documents[file] = found
         return found
+
+    def _is_lent(self, file: Path) -> bool:
+        """Whether it is only an installed library, from which names and hints are taken."""
+        is_outside = not file.is_relative_to(self.root) and self.load_path.is_installed(file)
+        return is_outside and os.path.realpath(file) not in self._own_files
+
+    @cached_property
+    def _own_files(self) -> set[str]:
+        return set(map(os.path.realpath, self.files))
 
     def library(self, root: str, name: str, near: Path) -> Library | None:
         file = self.load_path.find(root, name, near)

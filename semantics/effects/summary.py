@@ -52,20 +52,18 @@ def lowered(level: int) -> int:
 
 def join(parts: Iterable[Effects]) -> Effects:
     """What holds of each of the parts."""
-    joined = SUCCEEDS
-    for part in parts:
-        joined = Effects(
-            max(joined.level, part.level),
-            max(joined.late_level, part.late_level),
-            joined.never_fails and part.never_fails,
-            joined.one_success and part.one_success,
-            joined.goal_local and part.goal_local,
-            joined.waits and part.waits,
-            joined.speaks or part.speaks,
-            joined.timed or part.timed,
-            joined.doubt or part.doubt,
-        )
-    return joined
+    level, late, sure, once, local, waits, speaks, timed, doubt = zip(SUCCEEDS, *parts, strict=True)
+    return Effects(
+        max(level),
+        max(late),
+        all(sure),
+        all(once),
+        all(local),
+        all(waits),
+        any(speaks),
+        any(timed),
+        next(filter(None, doubt), ""),
+    )
 
 
 def sequence(first: Effects, second: Effects) -> Effects:

@@ -12,7 +12,7 @@ from semantics.syntax import commands
 from semantics.syntax.building import TACTICALS
 from semantics.syntax.commands import BULLET, COMMAND, COMMAND_WORDS, PREFIX_WORDS, TACTIC
 from semantics.syntax.prelude import NAMED_TACTICS
-from semantics.syntax.sentences import PLAIN_SENTENCE, bullet_end, sentence_end
+from semantics.syntax.sentences import PLAIN_SENTENCE, PLAIN_STEPS, bullet_end, sentence_end
 from semantics.syntax.tokens import TRIVIA, skip_trivia
 
 _OPENS_PROOF = frozenset(
@@ -42,9 +42,13 @@ def read_document(
     path: tuple[str, ...] = ("Top",),
     libraries: Libraries | None = None,
     name: str = "<text>",
+    skim: bool = False,
 ) -> Document:
-    """Split `text` into sentences. Raises `SourceError` if a comment or string is never closed."""
-    return _Reader(Document(text, path, name), libraries).read()
+    """Split `text` into sentences. Raises `SourceError` if a comment or string is never closed.
+
+    `skim` is for a file whose proofs are never parsed: a run of their steps becomes one span.
+    """
+    return _Reader(Document(text, path, name), libraries).read(skim)
 
 
 class _Reader:
@@ -55,7 +59,7 @@ class _Reader:
         self._language: str | None = None
         """The kind of a tactic sentence in the open proof, if a proof is open."""
 
-    def read(self) -> Document:
+    def read(self, skim: bool) -> Document:
         text, spans = self._document.text, self._document.spans
         position = 0
         scope = self._environment.scope
@@ -75,6 +79,8 @@ class _Reader:
                     spans.append(new_span(Span, (plain.start(2), position, BULLET, scope)))
                     continue
                 if self._language and word[0].islower():
+                    if skim and (run := PLAIN_STEPS.match(text, position)):
+                        position = position if text.endswith(dotted, 0, run.end()) else run.end()
                     spans.append(new_span(Span, (plain.start(1), position, self._language, scope)))
                     continue
                 if word in PREFIX_WORDS:

@@ -76,6 +76,8 @@ _MAY_HOLD_TACTIC = re.compile(
     r"|\b(?:Proof|Obligations?)\b.*\bwith\b",
     re.DOTALL,
 )
+_HINTS_AT_TACTIC = re.compile("ltac|Rewrite|Firstorder|Obligation|Proof")
+"""A first look, several times quicker since it starts with plain letters."""
 _TAKES_COLON = frozenset({"eqn", "apply", "exact", "case", "elim", "move", "have", "suff"})
 
 
@@ -99,7 +101,9 @@ def split_prefix(text: str, start: int) -> tuple[list[str], int, str]:
 
 def holds_ltac(text: str, start: int, end: int, kind: str) -> bool:
     if kind == COMMAND:
-        return _MAY_HOLD_TACTIC.search(text, start, end) is not None
+        return bool(
+            _HINTS_AT_TACTIC.search(text, start, end) and _MAY_HOLD_TACTIC.search(text, start, end)
+        )
     return kind in (TACTIC, LTAC, NOTATION, HINT)
 
 

@@ -30,6 +30,9 @@ PLAIN_SENTENCE = re.compile(rf"{TRIVIA}(?:({QUALID}){_BODY}(?<!\.)\.|(-+|\++|\*+
 Group 1 is the first word, and group 2 a bullet or a brace.
 """
 
+PLAIN_STEPS = re.compile(rf"(?:{TRIVIA}(?:[a-z]{_BODY}(?<!\.)\.|[-+*{{}}]))*+")
+"""A run of bullets and of sentences that start with a small letter."""
+
 _SELECTOR = rf"(?:\d[\d\s,-]*|all|!|\[\s*{IDENT}\s*\]){TRIVIA}:"
 _CONTROL = rf"(?:(?:Fail|Succeed|Time){BLANK}+)*"
 _BULLET = re.compile(rf"{_CONTROL}(?:-+|\++|\*+|\}}|(?:{_SELECTOR}{TRIVIA})?\{{)")
