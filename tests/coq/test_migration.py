@@ -34,6 +34,21 @@ def test_random_definitions_agree_on_one_goal_several_and_none(coq, ltac, tmp_pa
     assert observations(coq.output((tmp_path / "Probe.v").read_text())) == observations(before)
 
 
+def test_a_local_function_may_return_only_its_parameter(coq, ltac, tmp_path):
+    before = coq.output(
+        """Ltac collect F :=
+  let rec go acc :=
+    match goal with
+    | H : nat |- _ => match acc with context [ H ] => fail 1 | _ => go (@F H acc) end
+    | _ => acc
+    end in
+  let all := go O in eval cbv beta in all.
+Goal forall a b : nat, True. intros. let v := collect plus in idtac v. Abort."""
+    )
+    assert migrated(ltac, "--no-verify")["collect"]["status"] != "kept"
+    assert coq.output((tmp_path / "Probe.v").read_text()) == before
+
+
 def test_the_examples_build_after_migration(coq, ltac, tmp_path):
     shutil.copytree(ROOT / "examples" / "imp", tmp_path, dirs_exist_ok=True)
     assert {entry["status"] for entry in migrated(ltac).values()} <= {"native", "mixed"}

@@ -88,6 +88,16 @@ def test_every_native_form_has_an_example():
     assert native - {form_of(text) for text, _ in examples()} == set()
 
 
+def test_autorewrite_goes_on_to_the_end_in_every_goal(coq, ltac, tmp_path):
+    text = """Parameter f g : nat -> nat. Axiom f_g : f 0 = g 0. Axiom g_0 : g 0 = 0.
+#[export] Hint Rewrite g_0 : first. #[export] Hint Rewrite f_g : second.
+Ltac t := autorewrite with first second.
+Goal f 0 = 1 /\\ f 0 = 2. split; t. Show. Abort."""
+    before = coq.output(text)
+    assert "1 native" in ltac("migrate", "--write", "--no-verify").stderr
+    assert coq.output((tmp_path / "Probe.v").read_text()) == before
+
+
 def test_each_form_does_the_same_in_both_languages(coq, ltac, tmp_path):
     bodies = [body for _, body in examples()]
     definitions = [f"Ltac t{n} x H K L := idtac; ({body})." for n, body in enumerate(bodies)]

@@ -134,6 +134,6 @@ Local Ltac2 Notation "rename" pairs(list1(seq(ident, "into", ident), ",")) := St
 Local Ltac2 Notation "intros_until" h(ident) := Std.intros_until (Std.NamedHyp h).
 
 Local Ltac2 Notation "autorewrite" "with" bases(list1(ident)) place(opt(clause)) :=
-  Std.autorewrite false None bases (default_on_concl place).
+  Control.enter (fun () => Std.autorewrite false None bases (default_on_concl place)).
 
 Local Ltac2 Notation contradiction := Std.contradiction None.

@@ -297,7 +297,7 @@ class Translator(Tacticals):
             or node.rec
             or (gives == UNIT and not is_eager and not self.may_return(body, inner))
         ):
-            result = UNIT if gives == UNDECIDED else gives
+            result = UNIT if gives == UNDECIDED and self.draft.settles_results else gives
             # A function's body is not run here, but wherever it is called.
             code = self.function_body(
                 names, parameters, body, environment.in_branch().in_doubt(), result

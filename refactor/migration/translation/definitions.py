@@ -57,9 +57,12 @@ def _variable_names(binding: tree.Binding) -> list[str]:
     return [name.text for name in names]
 
 
-def _attempt(source: Source, knowledge: Knowledge, decided: Mapping[int, Kind]) -> Translation:
+def _attempt(
+    source: Source, knowledge: Knowledge, decided: Mapping[int, Kind], settles_results: bool
+) -> Translation:
     names = [name for member in source.members for name in _variable_names(member.binding)]
-    draft = Draft(knowledge, source.scope, Spelling(names, source.taken), decided, source.repairs)
+    spelling = Spelling(names, source.taken)
+    draft = Draft(knowledge, source.scope, spelling, decided, source.repairs, settles_results)
     translator = Translator(draft)
     bindings: list[ltac2.Binding] = []
     for member in source.members:
@@ -103,10 +106,10 @@ def translate(source: Source, knowledge: Knowledge) -> Translation:
     results = {member.binding.name.start for member in source.members}
     for stage in ("kinds", "results", "all"):
         for _ in range(_MOST_ROUNDS):
-            translation = _attempt(source, knowledge, decided)
+            translation = _attempt(source, knowledge, decided, stage != "kinds")
             draft = translation.draft
             found = {key: uses.kind() for key, uses in draft.uses.items()} | draft.results
-            if stage != "kinds":
+            if draft.settles_results:
                 found |= {key: UNIT for key in results if found[key] == UNDECIDED}
             if stage == "all":
                 found = {key: kinds.settled(kind) for key, kind in found.items()}

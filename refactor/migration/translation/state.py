@@ -149,6 +149,8 @@ class Draft:
     """Parameters and results, under the offset of the name."""
     repairs: set[int]
     """The offsets of the names that must be parted from a `$` or `&` before them."""
+    settles_results: bool
+    """Whether a function that is still not known to give a value is now taken for a tactic."""
     own: dict[Definition, Signature] = field(default_factory=dict)
     """The definitions of the sentence itself."""
     uses: dict[int, Uses] = field(default_factory=dict)

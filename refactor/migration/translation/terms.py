@@ -147,6 +147,7 @@ class Operands:
             raise NotNative
         repairs = self._draft.repairs
         words = [Word(t.text, t.start, not t.leading and t.start not in repairs) for t in tokens]
+        explicit = set()
         for index in mentions(tokens):
             token = tokens[index]
             if token.text in environment.variables:
@@ -156,9 +157,15 @@ class Operands:
             else:
                 continue
             if index and tokens[index - 1].text == "@":
-                raise NotNative
-            words[index] = antiquotation(text, token, tokens[index - 1] if index else None)
-        return words
+                if token.text not in environment.variables:
+                    raise NotNative
+                # A variable has no implicit arguments to turn off.
+                explicit.add(index - 1)
+                token, previous = tokens[index - 1], index - 2
+            else:
+                previous = index - 1
+            words[index] = antiquotation(text, token, tokens[previous] if previous >= 0 else None)
+        return [word for index, word in enumerate(words) if index not in explicit]
 
     def around(self, expression: Expr, needs_goal: bool = False) -> Code:
         for value, name in reversed(self._bound.items()):
