@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from refactor.changes.moving import Site
 from refactor.names.gallina import words_of
 from refactor.names.references import Resolver
+from refactor.names.spelling import Site
 from semantics.effects.surroundings import required_documents
 from semantics.logic.elaboration import prelude_names
 from semantics.syntax import scoping, tree

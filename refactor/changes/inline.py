@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from refactor.changes import moving
-from refactor.changes.moving import Site
+from refactor.changes.binders import new_names
 from refactor.changes.refusal import Refusal, file_changes, refuse_if, require_own
 from refactor.edits.changes import Edit, FileChange, apply_edits, line_ending
 from refactor.names.gallina import command_word, words_of
 from refactor.names.references import Reference, Resolver, location, read_by_notations
+from refactor.names.spelling import Site
 from semantics import LtacError, SourceError
 from semantics.core import terms as core
 from semantics.core.lowering import Lowering
@@ -116,6 +117,8 @@ class _Expansion:
         self._site = Site(use.document, use.sentence)
         self._parameters = [parameter.text for parameter in binding.parameters]
         self._lower = Lowering(self._site.scope, core.Source(use.document.name, use.document.text))
+        # `fresh` avoids the names that variables hold, the caller's too.
+        self._uses_fresh = moving.uses_fresh(self._lower(binding.body, self._parameters))
 
     def text(self) -> str:
         use, node = self._use, self._use.node
@@ -136,30 +139,52 @@ class _Expansion:
         if len(node.arguments) != len(self._parameters):
             raise Refusal(["the call does not have as many arguments as the definition"])
         refuse_if(["a comment is inside the call"] * ("(*" in node.text))
-        direct: dict[str, tree.Tactic] = {}
-        bindings = []
-        for name, argument in zip(self._parameters, node.arguments, strict=True):
-            if self._can_substitute(name, argument):
-                direct[name] = argument
-            else:
-                bindings.append((name, self._as_value(name, argument)))
-        words = {t.text for argument in direct.values() for t in argument.tokens()}
-        if clash := words & (moving.bound_in(self._binding.body) | {name for name, _ in bindings}):
-            raise Refusal([f"the body would capture `{min(clash)}` in an argument"])
-        opening = " with ".join(f"{name} := {value}" for name, value in bindings)
-        return self._checked(
-            f"let {opening} in " * bool(bindings) + self._body(direct), parentheses=True
+        arguments = dict(zip(self._parameters, node.arguments, strict=True))
+        direct = self._substituted(arguments)
+        refuse_if(
+            f"`fresh` would no longer avoid the name that `{name}` holds here"
+            for name in sorted(use.place.bound.intersection(arguments).difference(direct))
+            if self._uses_fresh and not self._is_itself(name, arguments[name])
         )
+        opening = " with ".join(
+            f"{name} := {self._as_value(name, argument)}"
+            for name, argument in arguments.items()
+            if name not in direct
+        )
+        return self._checked(
+            f"let {opening} in " * bool(opening) + self._body(direct), parentheses=True
+        )
+
+    def _substituted(self, arguments: dict[str, tree.Tactic]) -> dict[str, tree.Tactic]:
+        """The arguments that are written into the body. A `let` binds the others."""
+        rebound = {token.text for token in scoping.binders(self._binding.body.walk())}
+        direct = {
+            name: argument
+            for name, argument in arguments.items()
+            if self._can_substitute(name, argument)
+            and (name not in rebound or self._is_itself(name, argument))
+        }
+        while captured := [
+            name
+            for name, argument in direct.items()
+            if any(t.text in arguments and t.text not in direct for t in argument.tokens())
+        ]:
+            del direct[captured[0]]
+        return direct
+
+    def _is_itself(self, name: str, argument: tree.Tactic) -> bool:
+        """Whether the caller passes a variable that is named as the parameter is."""
+        return argument.text == name and name in self._use.place.bound
 
     def _can_substitute(self, name: str, argument: tree.Tactic) -> bool:
         """Only where evaluating the argument does nothing that could be seen."""
         body, bound = self._binding.body, self._use.place.bound
-        if moving.uses_fresh(self._lower(body, self._parameters)):
+        if isinstance(argument, tree.Name) and argument.name.text in bound:
+            return "rec" not in words_of(*self._site)
+        if self._uses_fresh:
             return False
         if isinstance(argument, tree.Name):
             word = argument.name.text
-            if word in bound:
-                return "rec" not in words_of(*self._site)
             is_hypothesis = not self._resolver.gallina.exists(word) and not self._site.scope.tactic(
                 word
             )
@@ -193,6 +218,10 @@ class _Expansion:
                 for n in self._binding.body.walk()
                 if isinstance(n, tree.Atom)
             )
+            may_be_other = introduced or self._site.scope.tactic(word)
+            if not may_be_other and self._resolver.globals.is_in_scope(word, self._site):
+                # Inside `constr:`, a definition would give it its implicit arguments.
+                return word
             if introduced or self._resolver.gallina.exists(word) or word in moving.SYNTAX_WORDS:
                 raise Refusal([f"as an argument, `{word}` is not read as it would be in a `let`"])
         lowered = self._lower(argument, self._use.place.bound)
@@ -215,7 +244,9 @@ class _Expansion:
     def _body(self, direct: dict[str, tree.Tactic]) -> str:
         body, site, home = self._binding.body, self._site, self._home
         variables = frozenset(self._parameters)
-        edits = []
+        direct = {name: put for name, put in direct.items() if not self._is_itself(name, put)}
+        renamed = self._out_of_the_way(direct)
+        edits = [Edit(t.start, t.end, renamed[t.text]) for t in body.tokens() if t.text in renamed]
         for token in moving.term_tokens(body, variables, home.scope):
             spelling = moving.respelled(self._resolver, token, home, site)
             if spelling is None and not self._coq_decides:
@@ -238,14 +269,7 @@ class _Expansion:
             for token in [
                 part for part in node.parts() if isinstance(part, Token) and part.text in direct
             ]:
-                refuse_if(
-                    [f"the body binds `{token.text}` again"]
-                    * (token.text in moving.bound_in(body) - self._introduced())
-                )
                 edits.append(Edit(token.start, token.end, _put(direct[token.text], place)))
-        free = {t.text for t in body.tokens() if t.kind == "name"} - variables
-        if clash := free & self._use.place.bound - self._rebound_only():
-            raise Refusal([f"the variable `{min(clash)}` here would capture that name in the body"])
         later = {
             t.text
             for t in site.document.sentence(site.sentence).tokens()
@@ -256,18 +280,22 @@ class _Expansion:
         shifted = [Edit(e.start - body.start, e.end - body.start, e.text) for e in edits]
         return self._indented(apply_edits(body.text, shifted))
 
-    def _introduced(self) -> set[str]:
-        return {
-            n
-            for node in self._binding.body.walk()
-            if isinstance(node, tree.Atom)
-            for n in scoping.introduced(node)
-        }
-
-    def _rebound_only(self) -> set[str]:
-        """Names that the body binds wherever it uses them, out of an outer variable's reach."""
-        lowered = self._lower(self._binding.body, self._use.place.bound)
-        return set(self._use.place.bound) - lowered.free
+    def _out_of_the_way(self, direct: dict[str, tree.Tactic]) -> dict[str, str]:
+        """New names for the body's variables that clash with an argument or the caller's."""
+        body, bound = self._binding.body, self._use.place.bound
+        passed = {token.text for argument in direct.values() for token in argument.tokens()}
+        capturing = passed & moving.bound_in(body) - set(direct)
+        # All the caller's variables count as free in a body that calls `fresh`.
+        written = {token.text for token in body.tokens()} - set(self._parameters)
+        captured = written & bound & self._lower(body, bound).free
+        hidden = read_by_notations(body, self._resolver).union(self._parameters)
+        taken = {*words_of(*self._site), *self._parameters, *self._site.scope.grammar.keywords}
+        renamed = new_names(body, (capturing | captured) - hidden, taken | hidden)
+        if clash := capturing - set(renamed):
+            raise Refusal([f"the body would capture `{min(clash)}` in an argument"])
+        if clash := captured - set(renamed):
+            raise Refusal([f"the variable `{min(clash)}` here would capture that name in the body"])
+        return renamed
 
     def _indented(self, text: str) -> str:
         if "\n" not in text or '"' in text:

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from refactor.names.gallina import command_word, local_names, meaning_may_shift
+from refactor.names.gallina import local_names, meaning_may_shift
 from refactor.names.references import Resolver
+from refactor.names.spelling import Site
 from semantics.core import terms as core
-from semantics.logic.elaboration import prelude_names
-from semantics.scope.document import Document
 from semantics.scope.modules import Scope
 from semantics.syntax import scoping, tree
 from semantics.syntax.cursor import RESERVED
@@ -27,27 +25,13 @@ _NEUTRAL_SIGNS = frozenset(
 )
 
 
-class Site(NamedTuple):
-    document: Document
-    sentence: int
-
-    @property
-    def scope(self) -> Scope:
-        return self.document.spans[self.sentence].scope
-
-
 def bound_in(root: tree.Node) -> set[str]:
     """The names that the code itself binds or introduces."""
-    names: set[str] = set()
-    for node in root.walk():
-        if isinstance(node, tree.Atom):
-            names |= scoping.introduced(node)
-        elif isinstance(node, tree.Clause):
-            names.update(token.text for token in tree.pattern_variables(node.pattern))
-        elif isinstance(node, tree.Fun | tree.Binding):
-            names.update(token.text for token in node.parameters)
-            names.update([node.name.text] if isinstance(node, tree.Binding) else [])
-    return names
+    return scoping.spelled_names(root).union(token.text for token in scoping.binders(root.walk()))
+
+
+def takes_databases(node: tree.Node) -> bool:
+    return node.first_token.text.endswith(("auto", "trivial", "autorewrite", "autounfold"))
 
 
 def term_tokens(root: tree.Node, variables: frozenset[str], scope: Scope) -> Iterator[Token]:
@@ -65,7 +49,7 @@ def term_tokens(root: tree.Node, variables: frozenset[str], scope: Scope) -> Ite
         else:
             continue
         syntax = SYNTAX_WORDS | {w for form in getattr(node, "forms", ()) for w in form.words}
-        searches = node.first_token.text.endswith(("auto", "trivial", "autorewrite", "autounfold"))
+        searches = takes_databases(node)
         for position, token in enumerate(tokens):
             if searches and token.text == "with":
                 break
@@ -96,41 +80,7 @@ def respelled(resolver: Resolver, token: Token, home: Site, site: Site) -> str |
         d.document is home.document and low <= d.sentence <= high for d in declared
     ):
         return token.text
-    if not declared:
-        return token.text if token.text in prelude_names() else None
-    own = [d for d in declared if d.document is home.document and d.sentence <= home.sentence]
-    meant = own[-1] if own else declared[0]
-    unique = len(declared) == 1 and token.text not in prelude_names()
-    if "." in token.text or not (unique or own) or not _is_at_top(meant.document, meant.sentence):
-        return None
-    if (
-        own
-        and not unique
-        and meaning_may_shift(home.document, meant.sentence, home.sentence) is not None
-    ):
-        return None
-    visible = meant.document is site.document or site.scope.imports(meant.document.library.module)
-    return (
-        token.text if unique and visible else ".".join((*meant.document.library.path, token.text))
-    )
-
-
-def _is_at_top(document: Document, index: int) -> bool:
-    """Outside every module, and not a section's variable."""
-    if command_word(document, index) in (
-        "Variable",
-        "Variables",
-        "Hypothesis",
-        "Hypotheses",
-        "Context",
-        "Let",
-    ):
-        return False
-    words = [command_word(document, earlier) for earlier in range(index)]
-    return (
-        words.count("Module") + words.count("Section") <= words.count("End")
-        or "Module" not in words
-    )
+    return resolver.globals.spelling(token.text, home, site)
 
 
 def tactic_spelling(name: str, home: Scope, site: Scope) -> str | None:

@@ -8,7 +8,8 @@ from collections.abc import Collection
 from refactor.edits.changes import Edit, line_ending
 from refactor.edits.placing import before_sentence
 from refactor.migration.ltac2.helpers import helper_defined, helpers, with_dependencies
-from refactor.migration.structure import open_blocks, top_level
+from refactor.migration.structure import top_level
+from refactor.names.blocks import open_blocks
 from semantics.scope.document import Document
 
 IMPORT = "From Ltac2 Require Import Ltac2."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+from refactor.names.blocks import open_blocks
 from refactor.names.gallina import GallinaNames, command_word, words_of
 from semantics.scope.document import Document
 from semantics.syntax import commands
@@ -12,25 +13,10 @@ _ASSUMES = frozenset("Variable Variables Hypothesis Hypotheses Context".split())
 _IN_PROOF = frozenset("Proof Qed Defined Admitted Abort".split())
 
 
-def open_blocks(document: Document, index: int) -> list[tuple[int, list[int]]]:
-    """The sections and modules around a sentence, each with its own commands so far."""
-    blocks: list[tuple[int, list[int]]] = []
-    for earlier in range(index):
-        word = command_word(document, earlier)
-        words = words_of(document, earlier) if word == "Module" else []
-        if word == "Section" or (word == "Module" and words.count(":=") <= words.count("with")):
-            blocks.append((earlier, []))
-        elif word == "End":
-            del blocks[-1:]
-        elif word and blocks:
-            blocks[-1][1].append(earlier)
-    return blocks
-
-
 def top_level(document: Document, index: int) -> int:
     """The last sentence, up to this one, that is outside every section, module and proof."""
     if blocks := open_blocks(document, index):
-        return blocks[0][0]
+        return blocks[0].opening
     spans = document.spans
     later = next((i for i in range(index, len(spans)) if spans[i].kind != commands.LTAC), index)
     if (
@@ -48,8 +34,8 @@ def section_variables(
 ) -> frozenset[str]:
     """Ltac1 sees them as globals, and Ltac2 as hypotheses."""
     found: set[str] = set()
-    for opening, inside in open_blocks(document, index):
-        for sentence in inside if command_word(document, opening) == "Section" else ():
+    for block in open_blocks(document, index):
+        for sentence in block.commands if block.is_section else ():
             word = command_word(document, sentence)
             words = words_of(document, sentence) if word in _ASSUMES or word == "Let" else []
             if word == "Let":

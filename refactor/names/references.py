@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from refactor.names.gallina import GallinaNames, command_word, local_names, sentences_with
+from refactor.names.spelling import Globals
 from refactor.project.files import FileError, read_text, shown
 from refactor.project.project import NotCoqError, Project
 from rules.rewriting.judging import binders_in
@@ -68,6 +69,7 @@ class Resolver:
                 raise error
         self.documents = list(documents.values())
         self.gallina = GallinaNames(project.loaded())
+        self.globals = Globals(self.gallina, project.loaded())
         self._found: dict[tuple[Document, int], list[Reference]] = {}
 
     @cached_property

@@ -14,9 +14,9 @@ from semantics.core.substitution import canonical
 from semantics.effects import facts
 from semantics.effects.conditions import PROPERTIES, Condition, Requirement
 from semantics.effects.summary import Effects
-from semantics.syntax import tree
+from semantics.syntax import scoping, tree
 from semantics.syntax.places import Place
-from semantics.syntax.tokens import NAME, Token
+from semantics.syntax.tokens import NAME
 
 
 class Obstacle(NamedTuple):
@@ -201,13 +201,7 @@ def _names_in(node: tree.Node) -> set[str]:
 
 
 def _binders(nodes: Iterable[tree.Node]) -> set[str]:
-    tokens: list[Token] = []
-    for node in nodes:
-        if isinstance(node, tree.Clause):
-            tokens += tree.pattern_variables(node.pattern)
-        elif isinstance(node, tree.Binding | tree.Fun):
-            tokens += [*node.parameters, *([node.name] if isinstance(node, tree.Binding) else [])]
-    return {token.text for token in tokens}
+    return {token.text for token in scoping.binders(nodes)}
 
 
 def _nodes(found: Found, name: str) -> list[tree.Node]:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from semantics.errors import SourceError
 from semantics.scope.document import Document
 from semantics.scope.environment import Environment
-from semantics.scope.modules import Definition, Export, Module, Setting
+from semantics.scope.modules import Definition, Export, Module, Origin, Setting
 from semantics.syntax import commands, tree
 from semantics.syntax.notations import Grammar, tactic_notation, term_notation
 from semantics.syntax.tokens import IDENT, NAME, QUALID, STRING, TRIVIA, Token, tokenize
@@ -76,9 +76,12 @@ class Declarations:
         categories = _bracketed(words)
         while words:
             module = find(words.pop(0))
-            if _bracketed(words) is not None or not verb:
+            members = _bracketed(words)
+            if not verb:
                 continue
-            if categories is not None:
+            if members is not None:
+                module = Module([entry for entry in module.entries if isinstance(entry, Origin)])
+            elif categories is not None:
                 module = _only(module, categories, negated)
             self._environment.add(Export(module), local=verb == "Import")
 
@@ -114,6 +117,7 @@ class Declarations:
             lambda module: module if categories is None else _only(module, categories, negated),
             is_signature,
         )
+        environment.add(Origin(environment.library.path, len(self._document.spans)))
         while (parameter := _bracketed(words)) is not None:
             self._parameter(parameter)
         body = _module_body(words)

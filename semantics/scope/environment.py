@@ -14,6 +14,7 @@ from semantics.scope.modules import (
     Library,
     LibraryNames,
     Module,
+    Origin,
     Scope,
     Setting,
     Submodule,
@@ -50,6 +51,7 @@ class Environment:
         self._libraries = libraries
         self._blocks = [_Block("", self.scope, library.module)]
         self._loaded: set[Library] = set()
+        self.add(Origin(library.path))
 
     @property
     def path(self) -> tuple[str, ...]:
@@ -74,6 +76,8 @@ class Environment:
             self.scope = self.scope.with_grammar(entry)
         elif isinstance(entry, Setting):
             self.scope = self.scope.with_setting(*entry)
+        elif isinstance(entry, Origin):
+            self.scope = self.scope.with_names({entry.mark: self.library.module})
         else:
             self._declare(entry)
 

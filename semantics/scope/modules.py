@@ -54,7 +54,19 @@ class Submodule(NamedTuple):
     module: Module
 
 
-Entry = Definition | Submodule | Export | Grammar | Setting
+class Origin(NamedTuple):
+    """Stands for the Gallina names of a file or module, and goes wherever they may."""
+
+    library: tuple[str, ...]
+    opening: int = -1
+    """The sentence that opens the module, if it is one inside the file."""
+
+    @property
+    def mark(self) -> str:
+        return f"from {' '.join(self.library)} {self.opening}"
+
+
+Entry = Definition | Submodule | Export | Grammar | Setting | Origin
 Names = dict[str, "Definition | Module"]
 """Tactics under their names, and modules under their names with a final dot."""
 
@@ -94,6 +106,8 @@ class Module:
                 grammar |= entry
             elif isinstance(entry, Setting):
                 settings[entry.name] = entry.value
+            elif isinstance(entry, Origin):
+                names[entry.mark] = self
             else:
                 names.update(declared_names(entry))
         return names, grammar, settings
@@ -200,6 +214,10 @@ class Scope:
 
     def imports(self, module: Module) -> bool:
         return self._find(module.import_mark) is module
+
+    def may_show(self, origin: Origin) -> bool:
+        """Whether some of its names may be in scope without a qualifier."""
+        return self._find(origin.mark) is not None
 
     def module(self, name: str) -> Module | None:
         found = self._find(f"{name}.")

@@ -7,6 +7,8 @@ later name means, although both tactics behave alike.
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+
 from semantics.syntax import tree
 from semantics.syntax.tokens import NAME, Token
 
@@ -49,3 +51,14 @@ def spelled_names(node: tree.Node) -> set[str]:
     """The names that its atomic tactics give. Coq takes each for a variable, if there is one."""
     atoms = [part for part in node.walk() if isinstance(part, tree.Atom)]
     return {name for atom in atoms for name in introduced(atom)}
+
+
+def binders(nodes: Iterable[tree.Node]) -> Iterator[Token]:
+    """Where Ltac itself binds a variable."""
+    for node in nodes:
+        if isinstance(node, tree.Clause):
+            yield from tree.pattern_variables(node.pattern)
+        elif isinstance(node, tree.Fun):
+            yield from node.parameters
+        elif isinstance(node, tree.Binding):
+            yield from (node.name, *node.parameters)

@@ -50,6 +50,7 @@ class Compiler:
         folder = folder or self.folder
         words = (folder / "_CoqProject").read_text().split()
         files = [word for word in words if word.endswith(".v")]
+        assert files, "the project lists no file"
         printed = ""
         for file in files:
             done = self.run(*[w for w in words if w not in files], file, folder=folder)

@@ -1,0 +1,96 @@
+"""`inline` where names could be captured or change their meaning. Coq judges each result."""
+
+import pytest
+
+PROJECT = {"_CoqProject": "-Q . P"}
+
+
+def inlined(coq, ltac, tmp_path, *files):
+    (tmp_path / "_CoqProject").write_text(" ".join([PROJECT["_CoqProject"], *files]))
+    before = coq.build()
+    result = ltac("inline", "t", "--write")
+    assert result.exit_code == 0, result.output
+    assert coq.build() == before
+    return (tmp_path / files[-1]).read_text()
+
+
+@pytest.mark.parametrize(
+    ("definition", "caller", "expected"),
+    [
+        ("t := match goal with |- ?P -> _ => idtac P end", "u P := t", "|- ?P -> _ => idtac P"),
+        (
+            "t := let H := fresh in intro H",
+            "u y := let H := fresh in t",
+            "let H' := fresh in intro H'",
+        ),
+        ("t x := match goal with H : _ |- _ => idtac H x end", "u H := t H", "idtac H' H"),
+        ("t P := idtac P; let P := constr:(1) in idtac P", "u P := t P", ":= idtac P; let P :="),
+        ("t x := idtac x; let x := constr:(1) in idtac x", "u y := t y", "let x := y in idtac x"),
+        ("t x y := idtac x y", "u y := t y (S y)", "let x := y with y := constr:((S y)) in"),
+        ("t x := pose (x _ 0)", "u y := t eq_refl", "let x := eq_refl in"),
+    ],
+)
+def test_variables_stay_apart(coq, ltac, write, tmp_path, definition, caller, expected):
+    proof = "Goal False -> True -> True. intro F. u 5. Show. auto. Qed."
+    write(PROJECT, A=f"Ltac {definition}.\nLtac {caller}.\n{proof}")
+    assert expected in inlined(coq, ltac, tmp_path, "A.v").split("\n")[1]
+
+
+def test_a_variable_that_also_names_a_binder_of_a_term_is_not_renamed(ltac, write):
+    write(A="Ltac t x := match goal with |- ?P => pose (fun P : nat => x) end. Ltac u P := t P.")
+    assert "would capture" in ltac("inline", "t").stderr
+
+
+USE = "Goal True. t. Show. exact I. Qed."
+OTHER = "Definition f := true."
+
+
+@pytest.mark.parametrize(
+    ("home", "site", "written"),
+    [
+        ("Require Import P.L.", "Require Import P.L P.A. Require P.O.", "f"),
+        ("Require Import P.L. Require P.O.", "Require Import P.A P.L.", "f"),
+        ("Require Import P.L.", "Require Import P.A.", "P.L.f"),
+        ("Require Import P.L.", "Require Import P.L P.A P.O.", "P.L.f"),
+        ("Require Import P.L.", "Require Import P.L P.A. Require P.O. Import O(f).", "P.L.f"),
+        ("Require Import P.L.", "Require Import P.L P.A. Require P.O. Include O.", "P.L.f"),
+        ("Require Import P.L.", f"Require Import P.L P.A. Module M. {OTHER} End M.", "f"),
+        (
+            "Require Import P.L.",
+            f"Require Import P.L P.A. Module M. {OTHER} End M. Module N := M. Import N.",
+            "P.L.f",
+        ),
+        (
+            "Require Import P.L.",
+            "Require Import P.L P.A. Section S. Variable f : bool. End S.",
+            "f",
+        ),
+        ("Local Definition f := 1.", "Require Import P.A.", "P.A.f"),
+    ],
+)
+def test_a_global_is_written_so_that_it_means_the_same(
+    coq, ltac, write, tmp_path, home, site, written
+):
+    user = f"{site}\n{USE}"
+    write(PROJECT, L="Definition f := 0.", O=OTHER, A=f"{home} Ltac t := pose f.", B=user)
+    assert f"pose {written}. Show" in inlined(coq, ltac, tmp_path, "L.v", "O.v", "A.v", "B.v")
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"A": "Definition f A (x : A) := x. Ltac t := pose (f _ I). Arguments f {A}."},
+        {"A": "Definition f A (x : A) := x. Local Arguments f {A}. Ltac t := pose (f I)."},
+        {"A": "Module M. Definition f := 0. End M. Ltac t := pose M.f.", "S": f"Module M. {OTHER} End M."},
+        {"A": "Ltac t := pose true.", "S": "Definition true := 0."},
+    ],
+)  # fmt: skip
+def test_a_global_that_would_be_read_otherwise_is_refused(ltac, write, files):
+    write(PROJECT, A=files["A"], B=f"Require Import P.A. {files.get('S', '')}\n{USE}")
+    assert "may mean something else" in ltac("inline", "t").stderr
+
+
+def test_a_name_in_an_open_section_has_no_full_name_yet(ltac, write):
+    section = "Section S. Definition f := 0. Ltac t := pose f. Import M."
+    write(PROJECT, A=f"Module M. {OTHER} End M. {section}\n{USE} End S.")
+    assert "may mean something else" in ltac("inline", "t").stderr
