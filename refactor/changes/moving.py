@@ -9,7 +9,7 @@ from refactor.names.references import Resolver
 from refactor.names.spelling import Site
 from semantics.core import terms as core
 from semantics.scope.modules import Scope
-from semantics.syntax import scoping, tree
+from semantics.syntax import commands, scoping, tree
 from semantics.syntax.cursor import RESERVED
 from semantics.syntax.places import Place, walk_placed
 from semantics.syntax.tokens import NAME, NUMBER, STRING, Token
@@ -73,7 +73,7 @@ def respelled(resolver: Resolver, token: Token, home: Site, site: Site) -> str |
     steady = same_file and meaning_may_shift(home.document, low, high) is None
     if token.kind != NAME:
         return token.text if steady else None
-    if token.text in local_names(*site) and home != site:
+    if home != site and token.text in _may_hide_globals(site):
         return None
     declared = resolver.gallina.declarations(token.text.rpartition(".")[2])
     if steady and not any(
@@ -81,6 +81,15 @@ def respelled(resolver: Resolver, token: Token, home: Site, site: Site) -> str |
     ):
         return token.text
     return resolver.globals.spelling(token.text, home, site)
+
+
+def _may_hide_globals(site: Site) -> set[str]:
+    """In a definition, only the names that it introduces, or that a term binds around a tactic."""
+    sentence = site.document.sentence(site.sentence)
+    is_plain = not any(isinstance(n, tree.Quotation | tree.Suffixed) for n in sentence.walk())
+    if sentence.kind == commands.LTAC and is_plain and not site.scope.grammar.ssreflect:
+        return scoping.spelled_names(sentence)
+    return local_names(*site)
 
 
 def tactic_spelling(name: str, home: Scope, site: Scope) -> str | None:

@@ -6,9 +6,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from refactor.names.blocks import open_blocks
-from refactor.names.gallina import GallinaNames, command_word, meaning_may_shift, sentences_with
+from refactor.names.gallina import (
+    GallinaNames,
+    command_word,
+    meaning_may_shift,
+    sentences_with,
+    words_of,
+)
 from semantics.effects.surroundings import required_documents
 from semantics.logic.elaboration import prelude_names
+from semantics.scope import standard_library
 from semantics.scope.document import Document
 from semantics.scope.modules import Origin, Scope
 from semantics.syntax import commands
@@ -66,7 +73,7 @@ class Globals:
         """The declarations that the word may mean, unless it can only be the prelude's."""
         declared = (Site(*found) for found in self._gallina.declarations(word))
         found = [one for one in declared if self._may_be_shown(one, site)]
-        in_prelude = all(one.document.library.path[1:2] == ("Init",) for one in found)
+        in_prelude = all(_is_prelude(one.document) for one in found)
         return [] if in_prelude and word in prelude_names() else found
 
     def _meant(self, candidates: list[Site], site: Site) -> Site | None:
@@ -97,8 +104,9 @@ class Globals:
             self._settings[word] = [
                 Site(document, index)
                 for document in self._documents
+                if not _is_prelude(document)
                 for index in sentences_with(document, word)
-                if command_word(document, index) in ("Arguments", "Implicit")
+                if _sets_arguments(document, index, word)
             ]
         return {
             (setting, self._is_in_force(setting, site))
@@ -131,6 +139,19 @@ class Globals:
         """Those around the declaration that are still open. Closing one changes its arguments."""
         still_open = self._around(site) if declared.document is site.document else {}
         return [opening for opening in self._around(declared) if still_open.get(opening)]
+
+
+def _is_prelude(document: Document) -> bool:
+    root, *rest = document.library.path
+    return root in standard_library.ROOTS and rest[:1] == ["Init"]
+
+
+def _sets_arguments(document: Document, index: int, word: str) -> bool:
+    if command_word(document, index) != "Arguments":
+        return False
+    words = words_of(document, index)
+    subject = words[words.index("Arguments") + 1]
+    return subject.rpartition(".")[2] == word
 
 
 def _is_local(command: Site) -> bool:

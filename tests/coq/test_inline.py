@@ -27,6 +27,7 @@ def inlined(coq, ltac, tmp_path, *files):
         ("t P := idtac P; let P := constr:(1) in idtac P", "u P := t P", ":= idtac P; let P :="),
         ("t x := idtac x; let x := constr:(1) in idtac x", "u y := t y", "let x := y in idtac x"),
         ("t x y := idtac x y", "u y := t y (S y)", "let x := y with y := constr:((S y)) in"),
+        ("t := pose I", "u y := match y with _ => pose I; t end", "=> pose I; pose I end"),
         ("t x := pose (x _ 0)", "u y := t eq_refl", "let x := eq_refl in"),
     ],
 )
@@ -39,6 +40,11 @@ def test_variables_stay_apart(coq, ltac, write, tmp_path, definition, caller, ex
 def test_a_variable_that_also_names_a_binder_of_a_term_is_not_renamed(ltac, write):
     write(A="Ltac t x := match goal with |- ?P => pose (fun P : nat => x) end. Ltac u P := t P.")
     assert "would capture" in ltac("inline", "t").stderr
+
+
+def test_a_name_that_the_caller_introduces_hides_the_global(ltac, write):
+    write(A="Ltac t := exact I. Ltac u := intros I; t.")
+    assert "may mean something else" in ltac("inline", "t").stderr
 
 
 USE = "Goal True. t. Show. exact I. Qed."
