@@ -52,7 +52,9 @@ class LoadPath:
         """The file for `From root Require name`, as written in the file `near`."""
         wanted = tuple(name.split("."))
         prefix = tuple(root.split(".")) if root else ()
-        mapped = self._layout.mappings[::-1]
+        # An installed library was built without the project, so its `Require List` is not ours.
+        is_lent = not self._layout.logical_path(near) and self.is_installed(near)
+        mapped = [] if is_lent else self._layout.mappings[::-1]
         if not mapped and (own := self._in_bare_folder(prefix, wanted, near)):
             return own
         partial: list[Path] = []

@@ -89,3 +89,13 @@ def test_a_default_selector_set_elsewhere_is_respected(ltac, write, setting):
     assert "@@" not in ltac("fix").stdout
     write({"_CoqProject": "-Q . P", "A.v": ""})
     assert "@@" in ltac("fix").stdout
+
+
+def test_the_standard_library_does_not_require_a_namesake_in_the_project(coq, ltac, write):
+    write(
+        {"_CoqProject": "-R . P Ascii.v B.v"},
+        Ascii="Require Import Coq.Strings.String. Ltac t := exact I.",
+        B="Require Import P.Ascii. Goal True. t. Qed.",
+    )
+    assert ltac("inline", "t", "--write").exit_code == 0
+    coq.build()
