@@ -185,9 +185,7 @@ class _Expansion:
             return False
         if isinstance(argument, tree.Name):
             word = argument.name.text
-            is_hypothesis = not self._resolver.gallina.exists(word) and not self._site.scope.tactic(
-                word
-            )
+            is_hypothesis = not self._may_be_global(word) and not self._site.scope.tactic(word)
             in_atoms = all(
                 not isinstance(n, tree.Call | tree.Name) or n.name.text != name for n in body.walk()
             )
@@ -204,7 +202,7 @@ class _Expansion:
         if isinstance(argument, tree.Name):
             word = argument.name.text
             if word in self._use.place.bound or (
-                self._site.scope.tactic(word) and not self._resolver.gallina.exists(word)
+                self._site.scope.tactic(word) and not self._may_be_global(word)
             ):
                 return word
             is_run = any(
@@ -222,7 +220,7 @@ class _Expansion:
             if not may_be_other and self._resolver.globals.is_in_scope(word, self._site):
                 # Inside `constr:`, a definition would give it its implicit arguments.
                 return word
-            if introduced or self._resolver.gallina.exists(word) or word in moving.SYNTAX_WORDS:
+            if introduced or self._may_be_global(word) or word in moving.SYNTAX_WORDS:
                 raise Refusal([f"as an argument, `{word}` is not read as it would be in a `let`"])
         lowered = self._lower(argument, self._use.place.bound)
         # A number is a term as an argument, but an Ltac integer in a `let`.
@@ -237,6 +235,9 @@ class _Expansion:
             )
         )
         return f"constr:({argument.text})" if is_bare_term else argument.text
+
+    def _may_be_global(self, word: str) -> bool:
+        return self._resolver.globals.may_be_in_scope(word, self._site)
 
     def _is_built_in(self, word: str) -> bool:
         return word in NAMED_TACTICS or word in self._site.scope.grammar.first_words
@@ -286,7 +287,7 @@ class _Expansion:
         passed = {token.text for argument in direct.values() for token in argument.tokens()}
         capturing = passed & moving.bound_in(body) - set(direct)
         # All the caller's variables count as free in a body that calls `fresh`.
-        written = {token.text for token in body.tokens()} - set(self._parameters)
+        written = {token.text for token in body.tokens()} - {*self._parameters, "_"}
         captured = written & bound & self._lower(body, bound).free
         hidden = read_by_notations(body, self._resolver).union(self._parameters)
         taken = {*words_of(*self._site), *self._parameters, *self._site.scope.grammar.keywords}

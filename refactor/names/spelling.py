@@ -69,6 +69,9 @@ class Globals:
         declared = self._candidates(word, site)
         return word in prelude_names() or any(self._is_shown(found, site) for found in declared)
 
+    def may_be_in_scope(self, word: str, site: Site) -> bool:
+        return "." in word or word in prelude_names() or bool(self._candidates(word, site))
+
     def _candidates(self, word: str, site: Site) -> list[Site]:
         """The declarations that the word may mean, unless it can only be the prelude's."""
         declared = (Site(*found) for found in self._gallina.declarations(word))

@@ -28,6 +28,7 @@ def inlined(coq, ltac, tmp_path, *files):
         ("t x := idtac x; let x := constr:(1) in idtac x", "u y := t y", "let x := y in idtac x"),
         ("t x y := idtac x y", "u y := t y (S y)", "let x := y with y := constr:((S y)) in"),
         ("t := pose I", "u y := match y with _ => pose I; t end", "=> pose I; pose I end"),
+        ("t := pose (@None _ : option nat)", "u _ := t", "u _ := pose (@None _"),
         ("t x := pose (x _ 0)", "u y := t eq_refl", "let x := eq_refl in"),
     ],
 )
@@ -45,6 +46,12 @@ def test_a_variable_that_also_names_a_binder_of_a_term_is_not_renamed(ltac, writ
 def test_a_name_that_the_caller_introduces_hides_the_global(ltac, write):
     write(A="Ltac t := exact I. Ltac u := intros I; t.")
     assert "may mean something else" in ltac("inline", "t").stderr
+
+
+def test_a_hypothesis_may_be_named_like_a_variable_of_a_closed_section(coq, ltac, write, tmp_path):
+    closed = "Section S. Hypothesis H : True. End S. Ltac t x := inversion x."
+    write(A=f"{closed} Goal False -> 0 = 1. intro. t H. Qed.")
+    assert "intro. inversion H. Qed" in inlined(coq, ltac, tmp_path, "A.v")
 
 
 USE = "Goal True. t. Show. exact I. Qed."
