@@ -93,9 +93,10 @@ def test_a_default_selector_set_elsewhere_is_respected(ltac, write, setting):
 
 def test_the_standard_library_does_not_require_a_namesake_in_the_project(coq, ltac, write):
     write(
-        {"_CoqProject": "-R . P Ascii.v B.v"},
-        Ascii="Require Import Coq.Strings.String. Ltac t := exact I.",
-        B="Require Import P.Ascii. Goal True. t. Qed.",
+        {"_CoqProject": "-R . P List.v A.v B.v"},
+        List="Ltac t := fail.",
+        A="Ltac t := exact I.",
+        B="Require Import P.A Coq.Lists.SetoidList. Goal True. t. Qed.",
     )
-    assert ltac("inline", "t", "--write").exit_code == 0
+    assert ltac("rename", "A.t", "done_here", "--write").exit_code == 0
     coq.build()
