@@ -15,6 +15,7 @@ from refactor.migration.knowledge import ProjectKnowledge
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.names import Spelling
 from refactor.migration.ltac2.printing import show
+from refactor.migration.module_names import qualified_modules
 from refactor.migration.structure import section_variables
 from refactor.migration.tokens import glued_names
 from refactor.migration.translation.definitions import Member, Source, Translation, translate
@@ -60,6 +61,7 @@ class Planner:
         loaded = resolver.project.loaded()
         self.documents = [document for document in loaded if document in resolver.documents]
         self._repairs = {document: glued_names(document) for document in self.documents}
+        self._modules = {document: qualified_modules(document) for document in self.documents}
         self._taken = {
             name
             for document in loaded
@@ -202,12 +204,15 @@ class Planner:
             edits[document] = own
         changed = {document for document, own in edits.items() if own}
         for document, own in edits.items():
-            if self._repairs[document] and (required := required_documents(document) & changed):
-                first = 0 if required - {document} else min(edit.start for edit in own)
+            blanks = [Edit(offset, offset, " ") for offset in sorted(self._repairs[document])]
+            repairs = blanks + self._modules[document]
+            if repairs and (required := required_documents(document) & changed):
+                first = -1 if required - {document} else min(edit.start for edit in own)
                 own += [
-                    Edit(offset, offset, " ")
-                    for offset in sorted(self._repairs[document])
-                    if offset > first and not any(edit.start <= offset < edit.end for edit in own)
+                    repair
+                    for repair in repairs
+                    if repair.start > first
+                    and not any(edit.start <= repair.start < edit.end for edit in own)
                 ]
         return {document: own for document, own in edits.items() if own}
 

@@ -73,6 +73,26 @@ def test_tokens_are_repaired_downstream_and_only_there(coq, ltac, write, tmp_pat
     assert b"\n" not in (tmp_path / "A.v").read_bytes().replace(b"\r\n", b"")
 
 
+@pytest.mark.parametrize("sees_library", [True, False])
+def test_modules_named_like_those_of_ltac2_keep_their_meaning(
+    coq, ltac, write, tmp_path, monkeypatch, sees_library
+):
+    write(
+        {"_CoqProject": "-Q . P Own.v A.v B.v"},
+        Own="Module Option. Definition mine := 0. End Option.",
+        A="Require List String P.Own. Import Own. Ltac go := intros; auto.\n"
+        "Import List. Module S := String. Import Option. Check (rev, S.length, mine).",
+        B="Require Bool P.A. Export Bool. Module Int. End Int. Import Int. Check negb_orb.",
+    )
+    before = coq.build()
+    if not sees_library:
+        monkeypatch.setattr("refactor.project.libraries.library_mappings", list)
+    migrated(ltac, "--no-verify")
+    assert coq.build() == before
+    text = (tmp_path / "A.v").read_text()
+    assert "Import Lists.List. Module S := Strings.String. Import Own.Option." in text
+
+
 def test_one_at_a_time_ends_with_one_header_and_direct_calls(coq, ltac, write, tmp_path):
     write(
         {"_CoqProject": "-Q . P A.v"},
