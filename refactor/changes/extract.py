@@ -10,9 +10,9 @@ from refactor.changes import moving
 from refactor.changes.hypotheses import (
     INVENTED,
     arguments,
-    is_global,
     made_inside,
     may_be_either,
+    undeclared,
     used_before_introduced,
 )
 from refactor.changes.refusal import Refusal, file_changes, name_conflicts, refuse_if
@@ -143,8 +143,10 @@ def _parameters(
     hypotheses = [
         w
         for w in dict.fromkeys(words)
-        if w not in in_terms and (w in local or not is_global(resolver, w, piece.site))
+        if w not in in_terms and (w in local or not resolver.globals.may_be_constant(w, piece.site))
     ]
+    if document.spans[index].kind == commands.TACTIC:
+        hypotheses += [word for word in undeclared(body) if word not in piece.place.bound]
     return variables, [word for word in hypotheses if "." not in word]
 
 
@@ -174,7 +176,8 @@ def _obstacles(
     if hypotheses and not piece.place.one_goal:
         yield f"passing `{hypotheses[0]}` would make the tactic run on one goal at a time"
     for word in sorted(set(used_before_introduced(body)) - piece.place.bound):
-        yield f"it uses `{word}` and then introduces another `{word}`"
+        if not in_proof or resolver.globals.may_be_constant(word, site):
+            yield f"it uses `{word}` and then introduces another `{word}`"
     local = local_names(*site)
     for token in moving.term_tokens(body, piece.place.bound, site.scope):
         if may_be_either(resolver, token.text, site, local):

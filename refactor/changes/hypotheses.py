@@ -5,12 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from refactor.names.gallina import words_of
 from refactor.names.references import Resolver
 from refactor.names.spelling import Site
-from semantics.effects.surroundings import required_documents
-from semantics.logic.elaboration import prelude_names
 from semantics.syntax import scoping, tree
+from semantics.syntax.chains import steps_of
+from semantics.syntax.tokens import Token
 
 _NAMELESS = frozenset(
     "idtac split left right constructor exists exact apply eapply rewrite simpl cbn unfold"
@@ -19,38 +18,33 @@ _NAMELESS = frozenset(
 """Tactics that add no hypothesis under a name of Coq's choosing."""
 INVENTED = re.compile(r"(?:IH|Heq)[\w']+|[Ha-z]\d*")
 """The shapes of the names that Coq chooses."""
-_SECTION_LOCAL = frozenset("Variable Variables Hypothesis Hypotheses Context Let".split())
-
-
-def is_global(resolver: Resolver, word: str, site: Site) -> bool:
-    """Whether something before the site declares the word, other than as a section variable."""
-    word = word.rpartition(".")[2]
-    if word in prelude_names():
-        return True
-    declarations = resolver.gallina.declarations(word)
-    required = required_documents(site.document) if declarations else set()
-    return any(
-        document in required
-        and (document is not site.document or index < site.sentence)
-        and not _SECTION_LOCAL.intersection(words_of(document, index)[:2])
-        for document, index in declarations
-    )
+_DECLARING = frozenset(
+    """intros eintros apply eapply assert eassert enough eenough pose epose set eset remember
+    eremember generalize destruct edestruct induction einduction inversion
+    inversion_clear""".split()
+)
+"""In a definition, only these let later tactics mention the names that they give."""
 
 
 def may_be_either(resolver: Resolver, word: str, site: Site, local: set[str]) -> bool:
     """A global loses its implicit arguments as a parameter, and a hypothesis must be one."""
-    if not word.isidentifier() or not is_global(resolver, word, site):
+    if not word.isidentifier() or not resolver.globals.may_be_constant(word, site):
         return False
     return (word in local) != bool(INVENTED.fullmatch(word))
 
 
 def made_inside(body: tree.Tactic, hypotheses: list[str]) -> Iterator[str]:
     """Those that Coq may name only once the range runs, as `induction` does `IHn`."""
-    leaves = [node for node in body.walk() if isinstance(node, tree.Atom | tree.Call)]
-    for word in hypotheses:
-        first = next(token.start for token in body.tokens() if token.text == word)
-        if not all(_invents_no_name(leaf) for leaf in leaves if leaf.end <= first):
-            yield word
+    return (word for word in hypotheses if _may_be_new(body, _offsets(body, word)[0]))
+
+
+def _offsets(body: tree.Tactic, word: str) -> list[int]:
+    return [token.start for token in body.tokens() if token.text == word]
+
+
+def _may_be_new(body: tree.Tactic, offset: int) -> bool:
+    leaves = (node for node in body.walk() if isinstance(node, tree.Atom | tree.Call))
+    return not all(_invents_no_name(leaf) for leaf in leaves if leaf.end <= offset)
 
 
 def _invents_no_name(leaf: tree.Node) -> bool:
@@ -74,7 +68,33 @@ def used_before_introduced(body: tree.Tactic) -> Iterator[str]:
             yield word
 
 
+def undeclared(body: tree.Tactic) -> list[str]:
+    """Names that the range gives, and mentions where a definition would look for a global."""
+    found = set(used_before_introduced(body))
+    _declared_after(body, frozenset(), found)
+    return sorted(found & scoping.spelled_names(body))
+
+
+def _declared_after(node: tree.Node, known: frozenset[str], unknown: set[str]) -> frozenset[str]:
+    if isinstance(node, tree.Then):
+        for step in steps_of(node):
+            known = _declared_after(step, known, unknown)
+        return known
+    if isinstance(node, tree.Parens):
+        return _declared_after(node.body, known, unknown)
+    children = list(node.children())
+    if isinstance(node, tree.ThenEach):
+        known = _declared_after(children.pop(0), known, unknown)
+    for child in children:
+        _declared_after(child, known, unknown)
+    given = scoping.introduced(node) if isinstance(node, tree.Atom) else set()
+    unknown |= {part.text for part in node.parts() if isinstance(part, Token)} - known - given
+    is_built_in = isinstance(node, tree.Atom) and all(form.builtin for form in node.forms)
+    return known | given if is_built_in and node.first_token.text in _DECLARING else known
+
+
 def arguments(body: tree.Tactic, names: list[str], hypotheses: list[str]) -> list[str]:
-    """A bare name must exist at the call. An `ident:` is looked up where it is used."""
-    late = set(made_inside(body, hypotheses))
+    """A bare name stands for what it names at the call. An `ident:` is looked up at each use."""
+    late = {word for word in hypotheses if _may_be_new(body, _offsets(body, word)[-1])}
+    late |= scoping.spelled_names(body).intersection(hypotheses)
     return [f"ident:({name})" if name in late else name for name in names]

@@ -72,6 +72,13 @@ class Globals:
     def may_be_in_scope(self, word: str, site: Site) -> bool:
         return "." in word or word in prelude_names() or bool(self._candidates(word, site))
 
+    def may_be_constant(self, name: str, site: Site) -> bool:
+        """Whether it may name a global other than a section's variable, which is a hypothesis."""
+        qualifier, _, word = name.rpartition(".")
+        declared = self._candidates(word, site)
+        is_constant = any(command_word(*found) not in _LOCAL_TO_SECTION for found in declared)
+        return bool(qualifier) or word in prelude_names() or is_constant
+
     def _candidates(self, word: str, site: Site) -> list[Site]:
         """The declarations that the word may mean, unless it can only be the prelude's."""
         declared = (Site(*found) for found in self._gallina.declarations(word))
@@ -93,7 +100,8 @@ class Globals:
         if sections and command_word(*declared) in _LOCAL_TO_SECTION:
             return sections[-1] in self._sections(declared, site)
         opening = max(self._modules(declared), default=-1)
-        return site.scope.may_show(Origin(declared.document.library.path, opening))
+        origin = Origin(declared.document.library.path, opening)
+        return site.scope.may_show(origin) or bool(site.scope.grammar.missing)
 
     def _is_shown(self, declared: Site, site: Site) -> bool:
         if declared.document is site.document:

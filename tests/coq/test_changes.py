@@ -29,7 +29,7 @@ def test_extract_makes_parameters_of_free_variables(coq, ltac, write, tmp_path):
     text = (tmp_path / "A.v").read_text()
     assert "Ltac twice H := split; exact H." in text
     assert "  twice H." in text
-    coq.run("A.v")
+    coq.compile("A.v")
 
 
 def test_verify_accepts_a_sound_change(coq, ltac, write, tmp_path):
@@ -86,7 +86,7 @@ def test_inline_passes_arguments_on(coq, ltac, write, tmp_path, definition, proo
     write(A=f"Ltac {definition}. Goal forall n : nat, n = n. {proof}. Qed.")
     assert ltac("inline", "d", "--write").exit_code == 0
     assert f"{inlined}. Qed" in (tmp_path / "A.v").read_text()
-    coq.run("A.v")
+    coq.compile("A.v")
 
 
 @pytest.mark.parametrize(
@@ -100,23 +100,38 @@ def test_inline_passes_arguments_on(coq, ltac, write, tmp_path, definition, proo
 def test_extract_passes_names_that_coq_invents_inside_the_range(coq, ltac, write, step):
     write(A=f"Goal forall n, n + 0 = n. intro n.\n{step}.\nQed.\n" * 2)
     assert ltac("extract", "A.v:2", "step", "--all", "--write").exit_code == 0
-    coq.run("A.v")
+    coq.compile("A.v")
 
 
 @pytest.mark.parametrize(
-    "step", ["apply @eq_refl with (x := x)", "revert x; intro x; split", "destruct x as [ | x ]"]
+    "step",
+    [
+        "apply @eq_refl with (x := x)",
+        "revert x; intro x; split",
+        "destruct x as [ | x ]; split",
+        "revert x; destruct x; split",
+        "generalize x; intro y; exact (eq_refl y)",
+        "generalize x; try intros y; exact (eq_refl y)",
+        "generalize x; intro I; exact (eq_refl I)",
+    ],
 )
-def test_extract_refuses_a_name_that_is_both_old_and_new(ltac, write, step):
+def test_extract_passes_a_name_that_the_range_gives_or_takes_away(coq, ltac, write, step):
     write(A=f"Lemma l (x : nat) : x = x.\n{step}.\nQed.\n")
+    assert ltac("extract", "A.v:2", "step", "--write").exit_code == 0
+    coq.compile("A.v")
+
+
+def test_extract_refuses_a_name_that_is_both_a_global_and_new(ltac, write):
+    write(A="Goal True /\\ (nat -> True).\nsplit; [ exact I | intro I; split ].\nQed.\n")
     result = ltac("extract", "A.v:2", "step")
-    assert (result.exit_code, "another `x`" in result.output) == (1, True)
+    assert (result.exit_code, "another `I`" in result.output) == (1, True)
 
 
 def test_extract_passes_a_hypothesis_named_like_a_closed_section_variable(coq, ltac, write):
     before = "Section S. Variable n : nat. End S. Definition all := forall n : nat, n = n."
     write(A=f"{before}\nGoal all. intro.\nexact (eq_refl n).\nQed.\n")
     assert ltac("extract", "A.v:3", "step", "--write").exit_code == 0
-    coq.run("A.v")
+    coq.compile("A.v")
 
 
 def test_the_graph_commands_read_callers_in_ltac2(ltac, write):

@@ -48,6 +48,6 @@ def test_real_goals_tell_auto_from_eauto(coq, ltac, write, tmp_path):
     assert (result.exit_code, report["goals"]["agreed"], report["goals"]["active"]) == (1, 1, 1)
     assert report["goals"]["first_difference"]["place"] == "B.v:2"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["A.v", "B.v"]
-    coq.run("A.v")
+    coq.compile("A.v")
     coq.output(report["witness"])
     assert coq.attempt(swapped(report["witness"], "left")).returncode

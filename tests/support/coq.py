@@ -45,6 +45,10 @@ class Compiler:
         assert done.returncode == 0, done.stderr
         return _without_timings(done.stdout)
 
+    def compile(self, file):
+        done = self.run(file)
+        assert done.returncode == 0, done.stderr
+
     def build(self, folder=None):
         """Compiles a `_CoqProject`'s files in the order listed, and returns what they print."""
         folder = folder or self.folder
