@@ -131,7 +131,7 @@ def _parameters(
     words = [
         t.text
         for t in moving.term_tokens(body, piece.place.bound, piece.site.scope)
-        if t.kind == NAME
+        if t.kind == NAME and t.text not in piece.site.scope.grammar.keywords
     ]
     local = local_names(document, index)
     in_terms = {

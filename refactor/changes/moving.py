@@ -50,9 +50,12 @@ def term_tokens(root: tree.Node, variables: frozenset[str], scope: Scope) -> Ite
             continue
         syntax = SYNTAX_WORDS | {w for form in getattr(node, "forms", ()) for w in form.words}
         searches = takes_databases(node)
+        names_databases = False
         for position, token in enumerate(tokens):
-            if searches and token.text == "with":
-                break
+            if searches and token.text in ("with", "in", "using"):
+                names_databases = token.text == "with"
+            if names_databases or (position and tokens[position - 1].text == "%"):
+                continue
             is_clause_star = token.text == "*" and tokens[position - 1].text in ("in", "|-")
             is_variable = token.text in place.bound or token.text in own
             if not (

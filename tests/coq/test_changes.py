@@ -121,6 +121,21 @@ def test_extract_passes_a_name_that_the_range_gives_or_takes_away(coq, ltac, wri
     coq.compile("A.v")
 
 
+@pytest.mark.parametrize(
+    ("step", "call"),
+    [
+        ("autorewrite with base in H; exact I", "step H"),
+        ("pose (twice n done%nat); split", "step n"),
+    ],
+)
+def test_extract_tells_hypotheses_from_other_words(coq, ltac, write, tmp_path, step, call):
+    context = """Notation "'twice' x 'done'" := (x + x) (at level 0). #[export] Hint Rewrite plus_O_n : base."""
+    write(A=f"{context} Lemma l n (H : 0 + n = 1) : True.\n{step}.\nQed.\n")
+    assert ltac("extract", "A.v:2", "step", "--write").exit_code == 0
+    assert f"\n{call}.\n" in (tmp_path / "A.v").read_text()
+    coq.compile("A.v")
+
+
 def test_extract_refuses_a_name_that_is_both_a_global_and_new(ltac, write):
     write(A="Goal True /\\ (nat -> True).\nsplit; [ exact I | intro I; split ].\nQed.\n")
     result = ltac("extract", "A.v:2", "step")
