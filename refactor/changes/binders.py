@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable
 
-from refactor.changes.moving import SYNTAX_WORDS, takes_databases
+from refactor.changes.moving import SYNTAX_WORDS, takes_databases, term_binders
 from semantics.syntax import scoping, tree
 from semantics.syntax.places import Place, walk_placed
 from semantics.syntax.tokens import NAME, Token
 
-_GALLINA_BINDERS = frozenset("fun λ forall ∀ exists exists2 ∃ let fix cofix match {".split())
 _DEFINES = frozenset("pose epose set eset assert".split())
 """After these, the `x` of `(x := t)` is a variable. After the others it is an argument's label."""
 
@@ -35,8 +34,8 @@ def _not_variables(body: tree.Tactic) -> set[str]:
         found.update(word for form in getattr(node, "forms", ()) for word in form.words)
         texts = ["", *(token.text for token in tokens), ""]
         holds_terms = isinstance(node, tree.Atom | tree.Value | tree.Term)
-        arguments = texts[2:] if isinstance(node, tree.Atom) else texts
-        is_unclear = holds_terms and (takes_databases(node) or _GALLINA_BINDERS & set(arguments))
+        is_unclear = holds_terms and takes_databases(node)
+        found.update(binder.name.text for binder in term_binders(node))
         for before, token, after in zip(texts, tokens, texts[2:], strict=False):
             is_label = holds_terms and after == ":=" and texts[1] not in _DEFINES
             is_variable = token.text in place.bound and not (is_label or before == "%")

@@ -12,8 +12,9 @@ from refactor.changes.hypotheses import (
     arguments,
     made_inside,
     may_be_either,
-    undeclared,
-    used_before_introduced,
+    names_given,
+    unbound,
+    used_before_given,
 )
 from refactor.changes.refusal import Refusal, file_changes, name_conflicts, refuse_if
 from refactor.edits.changes import Edit, FileChange, apply_edits, line_ending
@@ -128,39 +129,21 @@ def _parameters(
     document, index = piece.site
     free = Lowering(piece.site.scope, core.Source("", ""))(body, piece.place.bound).free
     variables = list(dict.fromkeys(t.text for t in piece.tokens if t.text in free))
-    words = [
-        t.text
-        for t in moving.term_tokens(body, piece.place.bound, piece.site.scope)
-        if t.kind == NAME and t.text not in piece.site.scope.grammar.keywords
-    ]
-    local = local_names(document, index)
-    in_terms = {
-        t.text
-        for node in body.walk()
-        if isinstance(node, tree.Atom | tree.Value | tree.Term)
-        for t in _gallina_binders(node)
-    }
-    hypotheses = [
-        w
-        for w in dict.fromkeys(words)
-        if w not in in_terms and (w in local or not resolver.globals.may_be_constant(w, piece.site))
-    ]
+    tokens = moving.term_tokens(body, piece.place.bound, piece.site.scope)
+    in_terms = {b.name.text for node in body.walk() for b in moving.term_binders(node)}
+    words = [token.text for token in tokens if token.kind == NAME and token.text not in in_terms]
     if document.spans[index].kind == commands.TACTIC:
-        hypotheses += [word for word in undeclared(body) if word not in piece.place.bound]
-    return variables, [word for word in hypotheses if "." not in word]
-
-
-def _gallina_binders(node: tree.Atom | tree.Value | tree.Term) -> Iterator[Token]:
-    binding = False
-    for item in node.items:
-        if isinstance(item, Token):
-            binding = (binding and item.text not in (",", "=>", ":")) or item.text in (
-                "fun",
-                "forall",
-                "∀",
-                "λ",
-            )
-            yield from [item] * binding
+        words += unbound(body)
+    local = local_names(document, index).union(token.text for token in names_given(body))
+    others = {*piece.site.scope.grammar.keywords, *piece.place.bound}
+    others.update(token.text for token in scoping.binders(body.walk()))
+    return variables, [
+        word
+        for word in dict.fromkeys(words)
+        if "." not in word
+        and word not in others
+        and (word in local or not resolver.globals.may_be_constant(word, piece.site))
+    ]
 
 
 def _obstacles(
@@ -175,13 +158,15 @@ def _obstacles(
         yield f"a notation in it may use the variable `{min(seen)}`"
     if hypotheses and not piece.place.one_goal:
         yield f"passing `{hypotheses[0]}` would make the tactic run on one goal at a time"
-    for word in sorted(set(used_before_introduced(body)) - piece.place.bound):
+    for word in sorted(used_before_given(body) - piece.place.bound):
         if not in_proof or resolver.globals.may_be_constant(word, site):
             yield f"it uses `{word}` and then introduces another `{word}`"
     local = local_names(*site)
-    for token in moving.term_tokens(body, piece.place.bound, site.scope):
-        if may_be_either(resolver, token.text, site, local):
-            yield f"we cannot tell whether `{token.text}` is a hypothesis or a global name"
+    words = [token.text for token in moving.term_tokens(body, piece.place.bound, site.scope)]
+    given = {token.text for token in names_given(body)}
+    for word in words + [word for word in unbound(body) if in_proof and word not in given]:
+        if may_be_either(resolver, word, site, local):
+            yield f"we cannot tell whether `{word}` is a hypothesis or a global name"
     for word in made_inside(body, hypotheses):
         if word not in local and not INVENTED.fullmatch(word):
             yield f"we cannot tell whether `{word}` exists before the range"
@@ -191,8 +176,8 @@ def _obstacles(
         if isinstance(node, tree.Atom) and node.end <= piece.start
         for n in scoping.introduced(node)
     }
-    if not in_proof and (unbound := set(hypotheses) - before):
-        yield f"we cannot tell what `{min(unbound)}` means"
+    if not in_proof and (unknown := set(hypotheses) - before):
+        yield f"we cannot tell what `{min(unknown)}` means"
     later = {token.text for token in sentence.tokens() if token.start >= piece.end}
     if not in_proof and (clash := scoping.introduced(body) & later - piece.place.bound):
         yield f"it introduces `{min(clash)}`, which the definition uses afterwards"

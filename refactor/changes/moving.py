@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from refactor.names.gallina import local_names, meaning_may_shift
 from refactor.names.references import Resolver
 from refactor.names.spelling import Site
+from refactor.names.term_binders import Binder, binders
 from semantics.core import terms as core
 from semantics.scope.modules import Scope
 from semantics.syntax import commands, scoping, tree
@@ -30,6 +31,17 @@ def bound_in(root: tree.Node) -> set[str]:
     return scoping.spelled_names(root).union(token.text for token in scoping.binders(root.walk()))
 
 
+def own_tokens(node: tree.Node) -> list[Token]:
+    """Those of its terms and arguments, without the tactic's name or any nested tactic."""
+    if not isinstance(node, tree.Atom | tree.Value | tree.Term):
+        return []
+    return [item for item in node.items[isinstance(node, tree.Atom) :] if isinstance(item, Token)]
+
+
+def term_binders(node: tree.Node) -> list[Binder]:
+    return binders(own_tokens(node))
+
+
 def takes_databases(node: tree.Node) -> bool:
     return node.first_token.text.endswith(("auto", "trivial", "autorewrite", "autounfold"))
 
@@ -38,15 +50,10 @@ def term_tokens(root: tree.Node, variables: frozenset[str], scope: Scope) -> Ite
     """The words, numbers and signs whose meaning Gallina's scope decides."""
     own = bound_in(root)
     for node, place in walk_placed(root, Place(bound=variables)):
+        tokens = own_tokens(node)
         if isinstance(node, tree.Name) and not scope.tactic(node.name.text):
             tokens = [node.name]
-        elif isinstance(node, tree.Atom | tree.Value | tree.Term):
-            tokens = [
-                item
-                for item in node.items[isinstance(node, tree.Atom) :]
-                if isinstance(item, Token)
-            ]
-        else:
+        if not tokens:
             continue
         syntax = SYNTAX_WORDS | {w for form in getattr(node, "forms", ()) for w in form.words}
         searches = takes_databases(node)

@@ -6,10 +6,10 @@ import re
 
 from refactor.migration.knowledge import ProjectKnowledge
 from refactor.migration.translation.kinds import COMPOUND, LOUD, OPAQUE, QUANTIFIED, UNBORN
-from refactor.migration.translation.terms import binders
 from refactor.migration.translation.values import ends, function_of, plain
 from refactor.names.gallina import local_names, statement_of, words_of
 from refactor.names.references import Reference, Resolver
+from refactor.names.term_binders import binders
 from semantics.core.lowering import Lowering
 from semantics.core.terms import Source
 from semantics.scope.modules import Definition

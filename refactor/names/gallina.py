@@ -6,9 +6,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from refactor.names.term_binders import nesting
 from semantics.logic.elaboration import prelude_names
 from semantics.scope.document import Document
 from semantics.syntax import commands
+from semantics.syntax.notations import ARGUMENTS, ONE, Production
 from semantics.syntax.tokens import IDENT, NAME, tokenize
 
 _WORD_CHARACTER = re.compile(r"[\w']")
@@ -22,6 +24,7 @@ _DECLARES_MANY = frozenset(
 )
 _HAS_MEMBERS = frozenset("Inductive CoInductive Variant Record Structure Class".split())
 _STARTS_PROOF = frozenset("Goal Next Obligation".split()) | _DECLARES_ONE - {"with", "Notation"}
+_GENERATED = re.compile(r"Build_(.+)|(.+)_(?:s?ind|rect?|elim|equation(?:_\d+)?)")
 _SHIFTS_MEANING = re.compile(
     r"(?:Import|Export|Include|Require|From|Module|End|Open|Close|Arguments|Notation|Infix)\b"
 )
@@ -74,24 +77,35 @@ def local_names(document: Document, index: int) -> set[str]:
     found: set[str] = set()
     for earlier in range(statement_of(document, index), index + 1):
         naming = False
-        words = words_of(document, earlier)
+        words, grammar = words_of(document, earlier), document.spans[earlier].scope.grammar
         for position, word in enumerate(words):
             if word in (";", ",", ":", ":=") or (words[position - 1], word) == ("pose", "proof"):
                 naming = False
-            elif naming and re.fullmatch(IDENT, word):
+            elif naming and re.fullmatch(IDENT, word) and words[position - 1] not in _BEFORE_VIEW:
                 found.add(word)
-            opens_binder = word in ("(", "{") and {":", ":="} & set(
-                words[position + 2 : position + 6]
-            )
             naming = (
                 naming
-                or bool(opens_binder)
+                or _opens_binder(words, position)
                 or word in _BINDING_WORDS
+                or any(map(_takes_names, grammar.prefixes.get(word, ())))
                 or (position == 1 and words[0] in _DECLARES_ONE)
             )
     return found
 
 
+def _opens_binder(words: list[str], position: int) -> bool:
+    if words[position] not in ("(", "{"):
+        return False
+    after_names = (word for word in words[position + 1 :] if not re.fullmatch(IDENT, word))
+    return next(after_names, "") in (":", ":=")
+
+
+def _takes_names(form: Production) -> bool:
+    first = form.items[len(form.prefix) :][:1]
+    return not form.builtin and any(item.kind in (ONE, ARGUMENTS) for item in first)
+
+
+_BEFORE_VIEW = ("%", "/")
 _BINDING_WORDS = frozenset("intro intros as forall ∀ fun λ => eqn into have set pose let".split())
 
 
@@ -117,8 +131,13 @@ class GallinaNames:
                 for document in self._documents
                 for index in sentences_with(document, word)
                 if _declares(document, index, word)
-            ]
+            ] or self._generating(word)
         return self._declarations[word]
+
+    def _generating(self, word: str) -> list[Declaration]:
+        """Those for which Coq makes up the word, as it does `t_ind` for `t`."""
+        made = _GENERATED.fullmatch(word)
+        return self.declarations(made[1] or made[2]) if made else []
 
 
 def _declares(document: Document, index: int, word: str) -> bool:
@@ -127,12 +146,21 @@ def _declares(document: Document, index: int, word: str) -> bool:
         return False
     start, end, _, scope = document.spans[index]
     tokens = tokenize(document.text, start, end, scope.grammar.symbols)
+    depths = nesting(tokens)
+    outer = [token.text if depth == 0 else "" for token, depth in zip(tokens, depths, strict=True)]
     for position, token in enumerate(tokens):
         if token.text != word or token.kind != NAME:
             continue
-        before = tokens[position - 1].text
-        rest = next(t.text for t in tokens[position:] if t.kind != NAME)
-        is_member = command in _HAS_MEMBERS and before in ("|", ":=", "{", ";")
-        if before in _DECLARES_ONE or is_member or (command in _DECLARES_MANY and rest == ":"):
+        before, depth = tokens[position - 1].text, depths[position]
+        if command in _DECLARES_MANY:
+            rest = next(t.text for t in tokens[position:] if t.kind != NAME)
+            is_declared = rest == ":" and depth <= 1 and ":" not in outer[:position]
+        else:
+            is_field = before in ("{", ";") and depth == 1
+            is_member = is_field or (before in ("|", ":=") and depth == 0)
+            is_declared = (before in _DECLARES_ONE and depth == 0) or (
+                command in _HAS_MEMBERS and is_member and ":=" in outer[:position]
+            )
+        if is_declared:
             return True
     return False

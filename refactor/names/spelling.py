@@ -97,8 +97,10 @@ class Globals:
         if not self._precedes(declared, site):
             return False
         sections = [opening for opening, is_section in self._around(declared).items() if is_section]
-        if sections and command_word(*declared) in _LOCAL_TO_SECTION:
+        if sections and command_word(*declared) in _LOCAL_TO_SECTION | {"Notation"}:
             return sections[-1] in self._sections(declared, site)
+        if declared.document is not site.document and _is_local(declared):
+            return False
         opening = max(self._modules(declared), default=-1)
         origin = Origin(declared.document.library.path, opening)
         return site.scope.may_show(origin) or bool(site.scope.grammar.missing)
@@ -106,8 +108,8 @@ class Globals:
     def _is_shown(self, declared: Site, site: Site) -> bool:
         if declared.document is site.document:
             return all(opening in self._around(site) for opening in self._modules(declared))
-        is_exported = not self._modules(declared) and not _is_local(declared)
-        return is_exported and site.scope.imports(declared.document.library.module)
+        is_imported = site.scope.imports(declared.document.library.module)
+        return is_imported and not self._modules(declared)
 
     def _arguments(self, word: str, site: Site) -> set[tuple[Site, bool]]:
         """The commands that set the word's arguments, and whether each is still wholly in force."""

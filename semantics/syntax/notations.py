@@ -209,7 +209,12 @@ def term_notation(pattern: str, custom_entry: bool = False) -> Grammar:
             splitters.add(words[0])
     return Grammar(
         symbols=_signs(words),
-        keywords=frozenset(word for word in words if _IDENT.fullmatch(word)),
+        # Coq reserves no word that follows another terminal, as the `a` of `x \is a P` does.
+        keywords=frozenset(
+            word
+            for before, word in zip([None, *terminals], terminals, strict=False)
+            if word and not before and _IDENT.fullmatch(word)
+        ),
         brackets=frozenset(brackets),
         splitters=frozenset(splitters),
         dotted=tuple(word for word in words if word.endswith(".")),

@@ -113,6 +113,10 @@ def test_extract_passes_names_that_coq_invents_inside_the_range(coq, ltac, write
         "generalize x; intro y; exact (eq_refl y)",
         "generalize x; try intros y; exact (eq_refl y)",
         "generalize x; intro I; exact (eq_refl I)",
+        "pose 0 as y; destruct y as [ | y ], x as [ | x ]; split",
+        "exact (eq_refl (x : nat))",
+        "exact (eq_refl ((fun x => x) x))",
+        "exact (refl_equal x)",
     ],
 )
 def test_extract_passes_a_name_that_the_range_gives_or_takes_away(coq, ltac, write, step):
@@ -125,7 +129,7 @@ def test_extract_passes_a_name_that_the_range_gives_or_takes_away(coq, ltac, wri
     ("step", "call"),
     [
         ("autorewrite with base in H; exact I", "step H"),
-        ("pose (twice n done%nat); split", "step n"),
+        ("generalize (twice n done%nat); split", "step n"),
     ],
 )
 def test_extract_tells_hypotheses_from_other_words(coq, ltac, write, tmp_path, step, call):
@@ -133,6 +137,38 @@ def test_extract_tells_hypotheses_from_other_words(coq, ltac, write, tmp_path, s
     write(A=f"{context} Lemma l n (H : 0 + n = 1) : True.\n{step}.\nQed.\n")
     assert ltac("extract", "A.v:2", "step", "--write").exit_code == 0
     assert f"\n{call}.\n" in (tmp_path / "A.v").read_text()
+    coq.compile("A.v")
+
+
+@pytest.mark.parametrize(
+    "context",
+    [
+        "Axiom other : forall (Pf : True), True.",
+        "Record other {Pf : Type} := { field : Pf }.",
+        "Definition other (n : nat) := match n with Pf => 0 end.",
+        "Section S. Notation Pf := 0. End S.",
+    ],
+)
+def test_extract_takes_no_binder_for_a_global(coq, ltac, write, context):
+    write(A=f"{context} Ltac enter x := intro x. Goal False -> False. enter Pf.\nexact Pf.\nQed.")
+    assert ltac("extract", "A.v:2", "step", "--write").exit_code == 0
+    coq.compile("A.v")
+
+
+@pytest.mark.parametrize(
+    "proof",
+    ["enter I.\nexact I", "intro.\nexact (match true with true => H | false => H end)"],
+)
+def test_extract_refuses_a_global_that_may_be_hidden(ltac, write, proof):
+    notation = 'Tactic Notation "enter" simple_intropattern(x) := intros x.'
+    write(A=f"{notation} Goal False -> False. {proof}.\nQed.")
+    assert "a hypothesis or a global" in ltac("extract", "A.v:2", "step").stderr
+
+
+def test_extract_passes_a_word_that_a_notation_does_not_reserve(coq, ltac, write):
+    notation = """Notation "x \\is 'a' P" := (P x) (at level 70)."""
+    write(A=f"{notation} Lemma l (a : False) : False.\nexact a.\nQed.")
+    assert ltac("extract", "A.v:2", "step", "--write").exit_code == 0
     coq.compile("A.v")
 
 

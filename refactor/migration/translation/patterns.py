@@ -17,6 +17,7 @@ from refactor.migration.translation.state import (
     Variable,
     quoted,
 )
+from refactor.names import term_binders
 from semantics.syntax import tree
 from semantics.syntax.tokens import Token
 
@@ -29,7 +30,7 @@ class Pattern:
         self._environment, self._draft = environment, draft
         self._commits = match.keyword.text == "lazymatch"
         self._in_body = {token.text for token in clause.body.tokens()}
-        self._body_binds = {b.name.text for b in terms.binders(list(clause.body.tokens()))}
+        self._body_binds = {b.name.text for b in term_binders.binders(list(clause.body.tokens()))}
         self._counts = Counter(name.text for name in tree.pattern_variables(clause.pattern))
         self.variables: dict[str, Variable] = {}
         self.guards: list[tuple[str | None, Expr]] = []
@@ -112,7 +113,7 @@ class Pattern:
         ]
 
     def _plain(self, tokens: list[Token], in_context: bool) -> list[Word]:
-        binders, environment = terms.binders(tokens), self._environment
+        binders, environment = term_binders.binders(tokens), self._environment
         bound = {binder.name.text for binder in binders}
         repairs = self._draft.repairs
         words = [Word(t.text, t.start, not t.leading and t.start not in repairs) for t in tokens]

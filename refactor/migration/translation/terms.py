@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.tree import Expr, Word
@@ -11,55 +10,11 @@ from refactor.migration.translation import kinds
 from refactor.migration.translation.crossings import convert
 from refactor.migration.translation.kinds import TERM, Kind
 from refactor.migration.translation.state import Code, Draft, Environment, NotNative
+from refactor.names.term_binders import binders, nesting
 from semantics.syntax import tree
 from semantics.syntax.tokens import NAME, SYMBOL, Token
 
-_BINDS = frozenset("fun λ forall ∀ exists exists2 ∃ let fix cofix Σ".split())
-_ENDS_BINDERS = frozenset({",", "=>", ":="})
 _SIGNS_OF_TYPES = frozenset({"*", "+"})
-
-
-class Binder(NamedTuple):
-    name: Token
-    scope: range
-    """The indices of the tokens under it."""
-
-
-def _depths(tokens: Sequence[Token]) -> list[int]:
-    """How many brackets are open around each token."""
-    depths, depth = [], 0
-    for token in tokens:
-        signs = token.text if token.kind == SYMBOL else ""
-        depth -= sum(map(signs.count, ")]}")) + (token.text == "end")
-        depths.append(depth)
-        depth += sum(map(signs.count, "([{")) + (token.text == "match")
-    return depths
-
-
-def binders(tokens: Sequence[Token]) -> list[Binder]:
-    """The names that the term itself binds, and a few more."""
-    found, depths = [], _depths(tokens)
-    for start, token in enumerate(tokens):
-        is_sum = token.text == "{" and any(t.text in ("|", "&") for t in tokens[start : start + 9])
-        is_case = token.text in ("|", "with") and any(t.text == "match" for t in tokens[:start])
-        if not (token.text in _BINDS or is_sum or is_case):
-            continue
-        level = depths[start] + is_sum
-        end = next((i for i in range(start + 1, len(tokens)) if depths[i] < level), len(tokens))
-        names: list[Token] = []
-        typed_at = None
-        for index in range(start + 1, end):
-            text = tokens[index].text
-            if depths[index] == level and (text in _ENDS_BINDERS or (is_sum and text in "|&")):
-                found += [Binder(name, range(index, end)) for name in names if name.text != "_"]
-                break
-            if typed_at is not None and depths[index] < typed_at:
-                typed_at = None
-            if text in (":", ":=") and typed_at is None:
-                typed_at = depths[index]
-            elif typed_at is None and tokens[index].kind == NAME and tokens[index - 1].text != "?":
-                names.append(tokens[index])
-    return found
 
 
 def only_tokens(items: Sequence[Token | tree.Node]) -> list[Token]:
@@ -86,7 +41,7 @@ def mentions(tokens: Sequence[Token]) -> list[int]:
 
 def is_parenthesised(tokens: Sequence[Token]) -> bool:
     """And the same term without them, as a pair or a notation is not."""
-    depths = _depths(tokens)
+    depths = nesting(tokens)
     inside = {t.text for t, depth in zip(tokens, depths, strict=True) if depth == 1}
     edges = len(tokens) > 2 and tokens[0].text == "(" and tokens[-1].text == ")"
     return edges and all(depths[1:-1]) and not inside & {",", ";"} and tokens[1].kind != SYMBOL
@@ -94,7 +49,7 @@ def is_parenthesised(tokens: Sequence[Token]) -> bool:
 
 def as_type(words: list[Word], tokens: Sequence[Token]) -> list[Word]:
     """Ltac1 reads a goal or an assertion as a type, so that its `*` is that of pairs."""
-    depths = _depths(tokens)
+    depths = nesting(tokens)
     level = int(tokens[0].text + tokens[-1].text == "()" and all(depths[1:-1]))
     signs = {t.text for t, d in zip(tokens, depths, strict=True) if d == level and t.kind == SYMBOL}
     if not signs & _SIGNS_OF_TYPES or signs - _SIGNS_OF_TYPES - set("(){}?@"):
