@@ -142,7 +142,7 @@ def _parameters(
         for word in dict.fromkeys(words)
         if "." not in word
         and word not in others
-        and (word in local or not resolver.globals.may_be_constant(word, piece.site))
+        and (word in local or not resolver.globals.may_be_in_scope(word, piece.site))
     ]
 
 

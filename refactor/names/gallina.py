@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from refactor.names.term_binders import nesting
@@ -23,7 +24,8 @@ _DECLARES_MANY = frozenset(
     "Variable Variables Hypothesis Hypotheses Parameter Parameters Axiom Axioms Context".split()
 )
 _HAS_MEMBERS = frozenset("Inductive CoInductive Variant Record Structure Class".split())
-_STARTS_PROOF = frozenset("Goal Next Obligation".split()) | _DECLARES_ONE - {"with", "Notation"}
+_OBLIGATION = frozenset({"Next", "Obligation"})
+_STARTS_PROOF = {"Goal", *_OBLIGATION, *_DECLARES_ONE} - {"with", "Notation"}
 _GENERATED = re.compile(r"Build_(.+)|(.+)_(?:s?ind|rect?|elim|equation(?:_\d+)?)")
 _SHIFTS_MEANING = re.compile(
     r"(?:Import|Export|Include|Require|From|Module|End|Open|Close|Arguments|Notation|Infix)\b"
@@ -74,23 +76,34 @@ def words_of(document: Document, index: int) -> list[str]:
 
 def local_names(document: Document, index: int) -> set[str]:
     """Words that the proof around a sentence may have given to hypotheses, and some more."""
-    found: set[str] = set()
-    for earlier in range(statement_of(document, index), index + 1):
-        naming = False
-        words, grammar = words_of(document, earlier), document.spans[earlier].scope.grammar
-        for position, word in enumerate(words):
-            if word in (";", ",", ":", ":=") or (words[position - 1], word) == ("pose", "proof"):
-                naming = False
-            elif naming and re.fullmatch(IDENT, word) and words[position - 1] not in _BEFORE_VIEW:
-                found.add(word)
-            naming = (
-                naming
-                or _opens_binder(words, position)
-                or word in _BINDING_WORDS
-                or any(map(_takes_names, grammar.prefixes.get(word, ())))
-                or (position == 1 and words[0] in _DECLARES_ONE)
-            )
-    return found
+    statement = statement_of(document, index)
+    sentences = list(range(statement, index + 1))
+    if command_word(document, statement) in _OBLIGATION:
+        earlier = reversed(range(statement))
+        sentences += islice((i for i in earlier if command_word(document, i) in _DECLARES_ONE), 1)
+    return {name for sentence in sentences for name in _names_in(document, sentence)}
+
+
+def _names_in(document: Document, index: int) -> Iterator[str]:
+    start, end, _, scope = document.spans[index]
+    tokens = tokenize(document.text, start, end, scope.grammar.symbols)
+    words, command = [token.text for token in tokens], command_word(document, index)
+    naming_at = None
+    for position, (word, depth) in enumerate(zip(words, nesting(tokens), strict=True)):
+        before = words[position - 1]
+        ends_list = word == "," and naming_at is not None and depth <= naming_at
+        if ends_list or word in (";", ":", ":=") or (before, word) == ("pose", "proof"):
+            naming_at = None
+        elif tokens[position].kind == NAME and before not in _BEFORE_VIEW:
+            is_recursive = command.endswith("Fixpoint") and before in (command, "with")
+            yield from [word] * (naming_at is not None or is_recursive)
+        if naming_at is None and (
+            _opens_binder(words, position)
+            or word in _BINDING_WORDS
+            or any(map(_takes_names, scope.grammar.prefixes.get(word, ())))
+            or (before == command and command in _DECLARES_ONE)
+        ):
+            naming_at = depth
 
 
 def _opens_binder(words: list[str], position: int) -> bool:
@@ -156,7 +169,10 @@ def _declares(document: Document, index: int, word: str) -> bool:
             rest = next(t.text for t in tokens[position:] if t.kind != NAME)
             is_declared = rest == ":" and depth <= 1 and ":" not in outer[:position]
         else:
-            is_field = before in ("{", ";") and depth == 1
+            # The braces of a record stand right after its `:=` or its constructor.
+            opening = max((i for i in range(position) if depths[i] <= 0), default=0)
+            is_record = outer[opening] == "{" and ":=" in outer[opening - 2 : opening]
+            is_field = before in ("{", ";") and depth == 1 and is_record
             is_member = is_field or (before in ("|", ":=") and depth == 0)
             is_declared = (before in _DECLARES_ONE and depth == 0) or (
                 command in _HAS_MEMBERS and is_member and ":=" in outer[:position]

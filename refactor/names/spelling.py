@@ -76,7 +76,10 @@ class Globals:
         """Whether it may name a global other than a section's variable, which is a hypothesis."""
         qualifier, _, word = name.rpartition(".")
         declared = self._candidates(word, site)
-        is_constant = any(command_word(*found) not in _LOCAL_TO_SECTION for found in declared)
+        is_constant = any(
+            command_word(*found) not in _LOCAL_TO_SECTION or not self._sections(found, site)
+            for found in declared
+        )
         return bool(qualifier) or word in prelude_names() or is_constant
 
     def _candidates(self, word: str, site: Site) -> list[Site]:

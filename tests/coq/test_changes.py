@@ -147,6 +147,7 @@ def test_extract_tells_hypotheses_from_other_words(coq, ltac, write, tmp_path, s
         "Record other {Pf : Type} := { field : Pf }.",
         "Definition other (n : nat) := match n with Pf => 0 end.",
         "Section S. Notation Pf := 0. End S.",
+        "Class other (Pf : Prop) := field : {Pf} + {~ Pf}.",
     ],
 )
 def test_extract_takes_no_binder_for_a_global(coq, ltac, write, context):
@@ -157,17 +158,30 @@ def test_extract_takes_no_binder_for_a_global(coq, ltac, write, context):
 
 @pytest.mark.parametrize(
     "proof",
-    ["enter I.\nexact I", "intro.\nexact (match true with true => H | false => H end)"],
+    [
+        "Goal False -> False. enter I.\nexact I",
+        "Goal True /\\ False -> False. intros (T, I).\nexact I",
+        "Goal False -> False. intro.\nexact (match true with true => H | false => H end)",
+        "Fixpoint loop (n : nat) : nat. destruct n. exact 0.\nexact (loop n)",
+        "Program Definition d (I : False) : False := _. Next Obligation.\nexact I",
+    ],
 )
 def test_extract_refuses_a_global_that_may_be_hidden(ltac, write, proof):
     notation = 'Tactic Notation "enter" simple_intropattern(x) := intros x.'
-    write(A=f"{notation} Goal False -> False. {proof}.\nQed.")
+    write(A=f"{notation} {proof}.\nQed.")
     assert "a hypothesis or a global" in ltac("extract", "A.v:2", "step").stderr
 
 
 def test_extract_passes_a_word_that_a_notation_does_not_reserve(coq, ltac, write):
     notation = """Notation "x \\is 'a' P" := (P x) (at level 70)."""
     write(A=f"{notation} Lemma l (a : False) : False.\nexact a.\nQed.")
+    assert ltac("extract", "A.v:2", "step", "--write").exit_code == 0
+    coq.compile("A.v")
+
+
+def test_extract_leaves_a_section_variable_its_implicit_arguments(coq, ltac, write):
+    section = "Section S. Variable same : forall {n : nat}, n = 0 -> 0 = n."
+    write(A=f"{section} Lemma l n (H : n = 0) : 0 = n.\nexact (same H).\nQed. End S.")
     assert ltac("extract", "A.v:2", "step", "--write").exit_code == 0
     coq.compile("A.v")
 
