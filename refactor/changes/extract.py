@@ -237,7 +237,7 @@ def extract(
     )
     refuse_if(f"{at}: {reason}" for reason in _obstacles(resolver, piece, body, home, hypotheses))
     edits = [_definition(home, name, parameters, text[piece.start : piece.end], body)]
-    call = " ".join([name, *arguments(body, parameters, hypotheses)])
+    call = " ".join([name, *arguments(resolver, piece.site, body, parameters, hypotheses)])
     edits.append(Edit(piece.start, piece.end, call))
     closing = (
         next(
@@ -272,7 +272,7 @@ def extract(
             if {*found[0], *found[1]} == set(passed) and not any(
                 _obstacles(resolver, other, own, home, found[1])
             ):
-                call = " ".join([name, *arguments(own, passed, found[1])])
+                call = " ".join([name, *arguments(resolver, other.site, own, passed, found[1])])
                 edits.append(Edit(other.start, other.end, call))
     _require_readable(document, edits[1:], name)
     return file_changes(resolver, {document: edits})

@@ -126,8 +126,11 @@ def _free_tokens(node: tree.Node) -> Iterator[Token]:
             yield token
 
 
-def arguments(body: tree.Tactic, names: list[str], hypotheses: list[str]) -> list[str]:
+def arguments(
+    resolver: Resolver, site: Site, body: tree.Tactic, names: list[str], hypotheses: list[str]
+) -> list[str]:
     """A bare name stands for what it names at the call. An `ident:` is looked up at each use."""
     late = {word for word in hypotheses if _may_be_new(body, _offsets(body, word)[-1])}
+    late.update(word for word in hypotheses if resolver.globals.may_be_in_scope(word, site))
     late.update(word for word in unbound(body) if word in hypotheses)
     return [f"ident:({name})" if name in late else name for name in names]

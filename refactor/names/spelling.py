@@ -21,6 +21,8 @@ from semantics.scope.modules import Origin, Scope
 from semantics.syntax import commands
 
 _LOCAL_TO_SECTION = frozenset("Variable Variables Hypothesis Hypotheses Context Let".split())
+_LOCAL_ONLY_IN_EFFECT = frozenset({"Instance", "Coercion", "Canonical"})
+"""`Local` does not hide the names of these."""
 
 
 class Site(NamedTuple):
@@ -102,7 +104,8 @@ class Globals:
         sections = [opening for opening, is_section in self._around(declared).items() if is_section]
         if sections and command_word(*declared) in _LOCAL_TO_SECTION | {"Notation"}:
             return sections[-1] in self._sections(declared, site)
-        if declared.document is not site.document and _is_local(declared):
+        is_hidden = _is_local(declared) and command_word(*declared) not in _LOCAL_ONLY_IN_EFFECT
+        if is_hidden and declared.document is not site.document:
             return False
         opening = max(self._modules(declared), default=-1)
         origin = Origin(declared.document.library.path, opening)

@@ -107,3 +107,30 @@ def test_a_name_in_an_open_section_has_no_full_name_yet(ltac, write):
     section = "Section S. Definition f := 0. Ltac t := pose f. Import M."
     write(PROJECT, A=f"Module M. {OTHER} End M. {section}\n{USE} End S.")
     assert "may mean something else" in ltac("inline", "t").stderr
+
+
+@pytest.mark.parametrize(
+    ("definition", "proof", "inlined"),
+    [
+        ("d x := intro x", "d n; reflexivity", "intro n; reflexivity"),
+        ("d x := destruct x", "intro n. d n; reflexivity", "destruct n; reflexivity"),
+        ("d t := t; reflexivity", "d intro", "let t := intro in t; reflexivity"),
+        ("d t := intro; t", "d reflexivity", "let t := reflexivity in intro; t"),
+        ("d x := pose x; split", "intro. d 0", "let x := constr:(0) in pose x; split"),
+        ("d t := t; split", "d ltac:(intro m)", "intro m; split"),
+    ],
+)
+def test_inline_passes_arguments_on(coq, ltac, write, tmp_path, definition, proof, inlined):
+    write(A=f"Ltac {definition}. Goal forall n : nat, n = n. {proof}. Qed.")
+    assert ltac("inline", "d", "--write").exit_code == 0
+    assert f"{inlined}. Qed" in (tmp_path / "A.v").read_text()
+    coq.compile("A.v")
+
+
+@pytest.mark.parametrize(
+    ("between", "code"), [("Require Import ssrbool.", 0), ('Notation "0" := true.', 1)]
+)
+def test_coq_decides_what_an_inlined_term_means(coq, ltac, write, between, code):
+    write(A=f"Ltac t := pose (Some 0).\n{between}\nGoal True. t. exact I. Qed.\n")
+    assert "--verify lets Coq decide" in ltac("inline", "t").stderr
+    assert ltac("inline", "t", "--verify").exit_code == code
