@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
+import random
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from benchmarks.common import build, copy_of, ltac, report
+from refactor.changes.extract import extract
 from refactor.changes.inline import inline
 from refactor.changes.refusal import Refusal
 from refactor.changes.rename import rename
-from refactor.edits.changes import FileChange
+from refactor.edits.changes import FileChange, apply_edits
 from refactor.edits.transaction import write_changes
+from refactor.names.gallina import statement_of
 from refactor.names.references import Resolver
 from refactor.project.project import open_projects
+from semantics.errors import line_and_column
 from semantics.scope.modules import Definition
+from semantics.syntax import commands
 
 Change = Callable[[Resolver, Definition], list[FileChange]]
 
@@ -54,6 +62,27 @@ def inlining(name: str) -> None:
         report(f"{name}: builds after inlining", f"{build(folder):.0f} s")
 
 
+def extraction(name: str) -> None:
+    """One seeded step from every proof, without `--verify`."""
+    choose, accepted, tried = random.Random(0).choice, 0, 0
+    with copy_of(name) as folder:
+        resolver = Resolver(open_projects([folder])[0])
+        for number, document in enumerate(resolver.documents):
+            steps = (i for i, span in enumerate(document.spans) if span.kind == commands.TACTIC)
+            edits = []
+            for proof, own in itertools.groupby(steps, partial(statement_of, document)):
+                start, end, _, _ = document.spans[choose(list(own))]
+                ends = (line_and_column(document.text, offset) for offset in (start, end - 1))
+                where = "-".join(f"{line}:{column}" for line, column in ends)
+                tried += 1
+                with contextlib.suppress(Refusal):
+                    edits += extract(resolver, document, where, f"step_{number}_{proof}")[0].edits
+                    accepted += 1
+            resolver.project.path_of(document).write_text(apply_edits(document.text, edits))
+        report(f"{name}: proof steps extracted", f"{accepted} of {tried}")
+        report(f"{name}: builds after extracting", f"{build(folder):.0f} s")
+
+
 def removal(name: str) -> float:
     with copy_of(name) as folder:
         ltac("unused", "--remove", "--write", folder=folder, ok=(0, 1))
@@ -73,5 +102,6 @@ def run() -> None:
     for name in ("ExtLib", "stdpp"):
         renaming(name)
         inlining(name)
+        extraction(name)
     removal("ExtLib")
     rename_speed(removal("stdpp"))
