@@ -96,7 +96,7 @@ def test_the_standard_library_does_not_require_a_namesake_in_the_project(coq, lt
         {"_CoqProject": "-R . P List.v A.v B.v"},
         List="Ltac t := fail.",
         A="Ltac t := exact I.",
-        B="Require Import P.A Coq.Lists.SetoidList. Goal True. t. Qed.",
+        B="Require Import P.A. From Coq Require Import SetoidList. Goal True. t. Qed.",
     )
     assert ltac("rename", "A.t", "done_here", "--write").exit_code == 0
     coq.build()
