@@ -72,10 +72,14 @@ def _given(atom: tree.Atom) -> Iterator[Token]:
     if head in _DEFINING and texts[:1] == ["("] and texts[2:3] in ([":"], [":="]):
         yield tokens[1]
     naming = head in ("intro", "intros", "eintros") and texts[:1] != ["until"]
+    view_at = None
     for before, token, depth in zip(["", *texts], tokens, nesting(tokens), strict=False):
+        # What follows a pattern's `%` is a term.
+        if view_at is None or depth <= view_at:
+            view_at = depth if before.endswith("%") else None
         if depth == 0 and token.text in _AROUND_NAMES:
             naming = token.text in ("as", "eqn")
-        elif naming and token.kind == NAME and "%" not in before and token.text != "_":
+        elif naming and token.kind == NAME and view_at is None and token.text != "_":
             yield token
 
 

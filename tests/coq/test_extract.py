@@ -40,6 +40,7 @@ def test_extract_passes_names_that_coq_invents_inside_the_range(coq, ltac, write
         "exact (eq_refl (x : nat))",
         "exact (eq_refl ((fun x => x) x))",
         "exact (refl_equal x)",
+        "generalize (eq_refl 0); intros E%(f_equal (Nat.add x)); split",
     ],
 )
 def test_extract_passes_a_name_that_the_range_gives_or_takes_away(coq, ltac, write, step):
