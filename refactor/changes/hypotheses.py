@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from refactor.changes import moving
 from refactor.names.references import Resolver
 from refactor.names.spelling import Site
-from refactor.names.term_binders import nesting
+from refactor.names.term_binders import in_views, nesting
 from semantics.syntax import scoping, tree
 from semantics.syntax.chains import steps_of
 from semantics.syntax.tokens import NAME, Token
@@ -72,14 +72,11 @@ def _given(atom: tree.Atom) -> Iterator[Token]:
     if head in _DEFINING and texts[:1] == ["("] and texts[2:3] in ([":"], [":="]):
         yield tokens[1]
     naming = head in ("intro", "intros", "eintros") and texts[:1] != ["until"]
-    view_at = None
-    for before, token, depth in zip(["", *texts], tokens, nesting(tokens), strict=False):
-        # What follows a pattern's `%` is a term.
-        if view_at is None or depth <= view_at:
-            view_at = depth if before.endswith("%") else None
+    views = in_views(tokens)
+    for token, depth in zip(tokens, nesting(tokens), strict=True):
         if depth == 0 and token.text in _AROUND_NAMES:
             naming = token.text in ("as", "eqn")
-        elif naming and token.kind == NAME and view_at is None and token.text != "_":
+        elif naming and token.kind == NAME and token not in views and token.text != "_":
             yield token
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from refactor.names.term_binders import nesting
+from refactor.names.term_binders import in_views, nesting
 from semantics.logic.elaboration import prelude_names
 from semantics.scope.document import Document
 from semantics.syntax import commands
@@ -88,13 +88,13 @@ def _names_in(document: Document, index: int) -> Iterator[str]:
     start, end, _, scope = document.spans[index]
     tokens = tokenize(document.text, start, end, scope.grammar.symbols)
     words, command = [token.text for token in tokens], command_word(document, index)
-    naming_at = None
+    naming_at, views = None, in_views(tokens)
     for position, (word, depth) in enumerate(zip(words, nesting(tokens), strict=True)):
         before = words[position - 1]
         ends_list = word == "," and naming_at is not None and depth <= naming_at
         if ends_list or word in (";", ":", ":=") or (before, word) == ("pose", "proof"):
             naming_at = None
-        elif tokens[position].kind == NAME and before not in _BEFORE_VIEW:
+        elif tokens[position].kind == NAME and tokens[position] not in views:
             is_recursive = command.endswith("Fixpoint") and before in (command, "with")
             yield from [word] * (naming_at is not None or is_recursive)
         if naming_at is None and (
@@ -118,7 +118,6 @@ def _takes_names(form: Production) -> bool:
     return not form.builtin and any(item.kind in (ONE, ARGUMENTS) for item in first)
 
 
-_BEFORE_VIEW = ("%", "/")
 _BINDING_WORDS = frozenset("intro intros as forall ∀ fun λ => eqn into have set pose let".split())
 
 

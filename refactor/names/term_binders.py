@@ -28,6 +28,17 @@ def nesting(tokens: Sequence[Token]) -> list[int]:
     return depths
 
 
+def in_views(tokens: Sequence[Token]) -> set[Token]:
+    """Those of the term after the `%` or `/` of an intro pattern, which names nothing."""
+    found, view_at = set(), None
+    for before, token, depth in zip(tokens, tokens[1:], nesting(tokens)[1:], strict=False):
+        if view_at is None or depth <= view_at:
+            view_at = depth if before.text in ("%", "/") else None
+        if view_at is not None:
+            found.add(token)
+    return found
+
+
 def binders(tokens: Sequence[Token]) -> list[Binder]:
     """The names that the term itself binds, and a few more."""
     found, depths = [], nesting(tokens)
