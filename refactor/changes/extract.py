@@ -19,9 +19,8 @@ from refactor.changes.hypotheses import (
 from refactor.changes.refusal import Refusal, file_changes, name_conflicts, refuse_if
 from refactor.edits.changes import Edit, FileChange, apply_edits, line_ending
 from refactor.edits.placing import before_sentence, indentation
-from refactor.names.gallina import local_names, statement_of, words_of
+from refactor.names.gallina import Site, local_names, statement_of, words_of
 from refactor.names.references import Resolver, read_by_notations
-from refactor.names.spelling import Site
 from semantics import LtacError
 from semantics.core import terms as core
 from semantics.core.lowering import Lowering

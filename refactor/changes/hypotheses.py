@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 
 from refactor.changes import moving
+from refactor.names.gallina import Site
 from refactor.names.references import Resolver
-from refactor.names.spelling import Site
 from refactor.names.term_binders import in_views, nesting
 from semantics.syntax import scoping, tree
 from semantics.syntax.chains import steps_of
@@ -61,9 +61,9 @@ def _invents_no_name(leaf: tree.Node) -> bool:
 
 
 def names_given(body: tree.Node) -> list[Token]:
-    """Where its built-in tactics name a hypothesis, in order."""
+    """Where its built-in tactics name a hypothesis."""
     atoms = (node for node in body.walk() if isinstance(node, tree.Atom))
-    return sorted((token for atom in atoms for token in _given(atom)), key=lambda t: t.start)
+    return [token for atom in atoms for token in _given(atom)]
 
 
 def _given(atom: tree.Atom) -> Iterator[Token]:

@@ -8,9 +8,8 @@ from refactor.changes import moving
 from refactor.changes.binders import new_names
 from refactor.changes.refusal import Refusal, file_changes, refuse_if, require_own
 from refactor.edits.changes import Edit, FileChange, apply_edits, line_ending
-from refactor.names.gallina import command_word, words_of
+from refactor.names.gallina import Site, command_word, words_of
 from refactor.names.references import Reference, Resolver, location, read_by_notations
-from refactor.names.spelling import Site
 from semantics import LtacError, SourceError
 from semantics.core import terms as core
 from semantics.core.lowering import Lowering
@@ -211,11 +210,7 @@ class _Expansion:
             if self._is_built_in(word):
                 refuse_if([f"`{word}` may be a tactic or a term"] * (not is_run))
                 return word
-            introduced = is_run or any(
-                name in scoping.introduced(n)
-                for n in self._binding.body.walk()
-                if isinstance(n, tree.Atom)
-            )
+            introduced = is_run or name in scoping.spelled_names(self._binding.body)
             may_be_other = introduced or self._site.scope.tactic(word)
             if not may_be_other and self._resolver.globals.is_in_scope(word, self._site):
                 # Inside `constr:`, a definition would give it its implicit arguments.
@@ -290,7 +285,7 @@ class _Expansion:
         written = {token.text for token in body.tokens()} - {*self._parameters, "_"}
         captured = written & bound & self._lower(body, bound).free
         hidden = read_by_notations(body, self._resolver).union(self._parameters)
-        taken = {*words_of(*self._site), *self._parameters, *self._site.scope.grammar.keywords}
+        taken = {*words_of(*self._site), *self._site.scope.grammar.keywords}
         renamed = new_names(body, (capturing | captured) - hidden, taken | hidden)
         if clash := capturing - set(renamed):
             raise Refusal([f"the body would capture `{min(clash)}` in an argument"])

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from refactor.names.gallina import local_names, meaning_may_shift
+from refactor.names.gallina import Site, local_names, meaning_may_shift
 from refactor.names.references import Resolver
-from refactor.names.spelling import Site
 from refactor.names.term_binders import Binder, binders
 from semantics.core import terms as core
 from semantics.scope.modules import Scope

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from refactor.names.term_binders import in_views, nesting
 from semantics.logic.elaboration import prelude_names
 from semantics.scope.document import Document
+from semantics.scope.modules import Scope
 from semantics.syntax import commands
 from semantics.syntax.notations import ARGUMENTS, ONE, Production
 from semantics.syntax.tokens import IDENT, NAME, tokenize
@@ -32,9 +33,13 @@ _SHIFTS_MEANING = re.compile(
 )
 
 
-class Declaration(NamedTuple):
+class Site(NamedTuple):
     document: Document
     sentence: int
+
+    @property
+    def scope(self) -> Scope:
+        return self.document.spans[self.sentence].scope
 
 
 def sentences_with(document: Document, word: str) -> Iterator[int]:
@@ -131,22 +136,22 @@ def meaning_may_shift(document: Document, start: int, end: int) -> int | None:
 class GallinaNames:
     def __init__(self, documents: Sequence[Document]) -> None:
         self._documents = documents
-        self._declarations: dict[str, list[Declaration]] = {}
+        self._declarations: dict[str, list[Site]] = {}
 
     def exists(self, word: str) -> bool:
         return word in prelude_names() or bool(self.declarations(word))
 
-    def declarations(self, word: str) -> list[Declaration]:
+    def declarations(self, word: str) -> list[Site]:
         if word not in self._declarations:
             self._declarations[word] = [
-                Declaration(document, index)
+                Site(document, index)
                 for document in self._documents
                 for index in sentences_with(document, word)
                 if _declares(document, index, word)
             ] or self._generating(word)
         return self._declarations[word]
 
-    def _generating(self, word: str) -> list[Declaration]:
+    def _generating(self, word: str) -> list[Site]:
         """Those for which Coq makes up the word, as it does `t_ind` for `t`."""
         made = _GENERATED.fullmatch(word)
         return self.declarations(made[1] or made[2]) if made else []

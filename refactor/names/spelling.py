@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from refactor.names.blocks import open_blocks
 from refactor.names.gallina import (
     GallinaNames,
+    Site,
     command_word,
     meaning_may_shift,
     sentences_with,
@@ -17,21 +17,12 @@ from semantics.effects.surroundings import required_documents
 from semantics.logic.elaboration import prelude_names
 from semantics.scope import standard_library
 from semantics.scope.document import Document
-from semantics.scope.modules import Origin, Scope
+from semantics.scope.modules import Origin
 from semantics.syntax import commands
 
 _LOCAL_TO_SECTION = frozenset("Variable Variables Hypothesis Hypotheses Context Let".split())
 _LOCAL_ONLY_IN_EFFECT = frozenset({"Instance", "Coercion", "Canonical"})
 """`Local` does not hide the names of these."""
-
-
-class Site(NamedTuple):
-    document: Document
-    sentence: int
-
-    @property
-    def scope(self) -> Scope:
-        return self.document.spans[self.sentence].scope
 
 
 class Globals:
@@ -86,7 +77,7 @@ class Globals:
 
     def _candidates(self, word: str, site: Site) -> list[Site]:
         """The declarations that the word may mean, unless it can only be the prelude's."""
-        declared = (Site(*found) for found in self._gallina.declarations(word))
+        declared = self._gallina.declarations(word)
         found = [one for one in declared if self._may_be_shown(one, site)]
         in_prelude = all(_is_prelude(one.document) for one in found)
         return [] if in_prelude and word in prelude_names() else found
