@@ -66,3 +66,8 @@ def test_a_problem_has_a_position_and_says_what_is_missing():
         19,
         "`two` needs 2 more arguments",
     )
+
+
+def test_a_continuation_that_grows_at_each_recursive_call_is_typed_in_finite_time():
+    grow = "Ltac grow k := lazymatch goal with |- True => k I | _ => grow ltac:(fun x => k) end."
+    assert kinds(f"{grow} Goal True. grow ltac:(fun x => idtac) I.") == [("extra-argument", True)]

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from semantics.core import terms as core
 from semantics.core.terms import Expr
 from semantics.effects.surroundings import Surroundings
+from semantics.scope.modules import Definition
 from semantics.stack import deep
 from semantics.syntax import tree
 from semantics.syntax.prelude import PRELUDE, SSREFLECT
@@ -25,6 +26,7 @@ from semantics.typing.types import (
     TERM,
     Arrow,
     Runs,
+    Shape,
     Type,
     Typing,
     Variable,
@@ -41,6 +43,9 @@ class GradualChecker(Checker):
     def __init__(self, surroundings: Surroundings) -> None:
         super().__init__()
         self._surroundings = surroundings
+        self._unfinished: set[Definition] = set()
+        self._redefined: dict[Definition, Typing] = {}
+        self._results: dict[tuple[Definition, tuple[Shape, ...]], Shape] = {}
 
     def agree(self, found: Type, wanted: Type) -> bool:
         found, wanted = resolved(found), resolved(wanted)
@@ -140,16 +145,87 @@ class GradualChecker(Checker):
 
     def reference(self, name: core.Ref) -> Typing:
         definition = name.definition
-        if definition is None or definition in self._surroundings.redefinitions:
+        if definition is None:
             return pure(DYNAMIC)
+        is_redefined = definition in self._surroundings.redefinitions
+        typing = self._of_all_versions(definition) if is_redefined else self._of_body(definition)
+        # As a bare argument, the name may be a term's as well.
+        return Typing(DYNAMIC, typing.runs) if name.argument else typing
+
+    def _of_body(self, definition: Definition) -> Typing:
         if definition not in self.definitions:
             body = self._surroundings.body(definition)
             self.definitions[definition] = _outline(body)
             if body is not None:
-                self.definitions[definition] = self.elsewhere(lambda: self.infer(body, {}))
-        typing = self.definitions[definition]
-        # As a bare argument, the name may be a term's as well.
-        return Typing(DYNAMIC, typing.runs) if name.argument else typing
+                self.definitions[definition] = self._within(definition, body, {})
+        return self.definitions[definition]
+
+    def _within(self, definition: Definition, body: Expr, environment: Environment) -> Typing:
+        self._unfinished.add(definition)
+        try:
+            return self.elsewhere(lambda: self.infer(body, environment))
+        finally:
+            self._unfinished.discard(definition)
+
+    def _of_all_versions(self, definition: Definition) -> Typing:
+        """What holds whichever `::=` is in force, and whichever module a functor is given."""
+        if definition not in self._redefined:
+            outlines = map(_outline, self._bodies_in_force(definition))
+            self._redefined[definition] = _common([types.shape(o.type) for o in outlines]).typing
+        return self._redefined[definition]
+
+    def _bodies_in_force(self, definition: Definition) -> Iterator[Expr | None]:
+        """Of each version. One that only names another tactic stands for that one's versions."""
+        seen, pending = set(), [definition]
+        while pending:
+            if (version := pending.pop()) not in seen:
+                seen.add(version)
+                pending += self._surroundings.redefinitions.get(version, ())
+                body = self._surroundings.body(version)
+                if isinstance(body, core.Ref) and body.definition:
+                    pending.append(body.definition)
+                else:
+                    yield body
+
+    def instance(self, function: Expr, typing: Typing, arguments: list[Type]) -> Typing:
+        """A definition that ends by calling its parameter gives what the argument gives."""
+        definition = function.definition if isinstance(function, core.Ref) else None
+        if (
+            definition is None
+            or types.shape(typing.type).result != DYNAMIC
+            or definition in self._unfinished
+            or definition in self._surroundings.redefinitions
+        ):
+            return typing
+        body = self._surroundings.body(definition)
+        if not isinstance(body, core.Lambda) or len(arguments) < len(body.names):
+            return typing
+        given = tuple(map(types.shape, arguments[: len(body.names)]))
+        if not any(shape.arity for shape in given):
+            return typing
+        if (definition, given) not in self._results:
+            bound = {name: shape.typing for name, shape in zip(body.names, given, strict=True)}
+            result = self._within(definition, body.body, bound)
+            self._results[definition, given] = types.shape(result.type)
+        return _giving(typing, len(given), self._results[definition, given])
+
+
+def _common(shapes: list[Shape]) -> Shape:
+    arities = {shape.arity for shape in shapes}
+    if len(arities) != 1:
+        return Shape(0, DYNAMIC)
+    results = {shape.result for shape in shapes} - {NOTHING} or {NOTHING}
+    return Shape(arities.pop(), results.pop() if len(results) == 1 else DYNAMIC)
+
+
+def _giving(function: Typing, arguments: int, result: Shape) -> Typing:
+    """The function's typing, with another result after so many arguments."""
+    found = resolved(function.type)
+    if not arguments or not isinstance(found, Arrow):
+        return Typing(result.typing.type, function.runs)
+    return Typing(
+        Arrow(found.parameter, _giving(found.result, arguments - 1, result)), function.runs
+    )
 
 
 def _outline(body: Expr | None) -> Typing:
@@ -160,6 +236,8 @@ def _outline(body: Expr | None) -> Typing:
             typing = pure(Arrow(DYNAMIC, typing))
         return typing
     ends = list(_ends(body))
+    if not ends:
+        return pure(NOTHING)
     if any(isinstance(end, core.Tactic) for end in ends):
         return pure(TACTIC)
     return pure(SATURATED if any(isinstance(end, core.Build) for end in ends) else DYNAMIC)

@@ -178,6 +178,7 @@ class Checker:
     def application(self, term: core.App, environment: Environment) -> Typing:
         typing = self.infer(term.function, environment)
         found = [self.value(argument, environment) for argument in term.arguments]
+        typing = self.instance(term.function, typing, found)
         for taken, (argument, given) in enumerate(zip(term.arguments, found, strict=True)):
             function = resolved(typing.type)
             if isinstance(function, Variable):
@@ -190,6 +191,10 @@ class Checker:
                 return pure(DYNAMIC)
             self.expect(argument, given, function.parameter)
             typing = function.result
+        return typing
+
+    def instance(self, function: Expr, typing: Typing, arguments: list[Type]) -> Typing:
+        """The function's type at one call. Here unification finds it."""
         return typing
 
     def branches(self, term: core.Match, environment: Environment) -> list[Environment]:

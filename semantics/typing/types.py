@@ -87,11 +87,29 @@ def resolved(found: Type) -> Type:
     return found
 
 
-def arity(found: Type) -> int:
+class Shape(NamedTuple):
+    """All that a call must get right: how many arguments it takes, and what it then gives."""
+
+    arity: int
+    result: Base
+
+    @property
+    def typing(self) -> Typing:
+        typing = pure(self.result)
+        for _ in range(self.arity):
+            typing = pure(Arrow(DYNAMIC, typing))
+        return typing
+
+
+def shape(found: Type) -> Shape:
     count = 0
     while isinstance(found := resolved(found), Arrow):
         count, found = count + 1, found.result.type
-    return count
+    return Shape(count, found if isinstance(found, Base) else DYNAMIC)
+
+
+def arity(found: Type) -> int:
+    return shape(found).arity
 
 
 def unify(one: Type, other: Type) -> bool:
