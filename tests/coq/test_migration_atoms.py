@@ -29,6 +29,12 @@ GOALS = [
     ("forall a b : nat, a = b -> P -> P /\\ Q -> P /\\ a = a", "intros a b E F C"),
     ("forall a b : nat, a = b -> P -> P /\\ Q -> twice 0 = 0", "intros a b E F C"),
     ("forall a b : nat, a = b -> P -> P /\\ Q -> Default", "intros a b E F C"),
+    # Some tactics reduce redexes and drop casts as they go.
+    (
+        "forall a b : nat, (fun z => z) a = b -> (P : Prop) -> (fun z => z) P /\\ Q ->"
+        " let k := a in (fun z => z) P /\\ (k : nat) = match 0 with O => a | _ => b end",
+        "intros a b E F C",
+    ),
 ]
 # In each, x is the term a, and H, K and L are the hypotheses E, F and C.
 TACTICS = """

@@ -123,6 +123,11 @@ Local Ltac2 Notation "simple_eapply" c(thunk(seq(open_constr, with_bindings))) :
 Local Ltac2 Notation "inversion_of" h(ident) p(opt(seq("as", intropattern))) :=
   Std.inversion Std.FullInversion (Std.ElimOnIdent h) p None.
 
+(* Ltac1's [generalize] also reduces the goal, and Ltac2's does not. *)
+Local Ltac2 Notation "generalize_reduced"
+    terms(thunk(list1(seq(open_constr, occurrences, opt(seq("as", ident))), ","))) :=
+  generalize0 terms; lazy beta iota.
+
 (* [clear], which fails if a name is not there. *)
 Local Ltac2 Notation "clear_existing" names(list1(ident)) :=
   Control.enter (fun () => List.iter (fun h => let _ := Control.hyp h in ()) names; Std.clear names).

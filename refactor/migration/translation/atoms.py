@@ -87,7 +87,12 @@ FORMS = (
     Form("clear", "[ - ] { <hyp> }", keeps_goal=True),
     Form("rename", "<hyp> into <new> { , <hyp> into <new> }", keeps_goal=True, declares=False),
     Form("move", "<hyp> <move>", keeps_goal=True),
-    Form("generalize", "<term> [ <numbers> ] { , <term> [ <numbers> ] }", keeps_goal=True),
+    Form(
+        "generalize",
+        "<term> [ <numbers> ] { , <term> [ <numbers> ] }",
+        keeps_goal=True,
+        spelled="generalize_reduced",
+    ),
     Form("specialize", "<bound> [ as <pattern> ]"),
     Form("pose proof", "<lterm> as <new>", keeps_goal=True),
     Form("pose proof", "<term>", keeps_goal=True, spelled="pose_proof"),
