@@ -52,6 +52,7 @@ injection K as G; rewrite H; rewrite <- H in K; rewrite ?twice_0, !H; erewrite H
 rewrite H in * |- *; autorewrite with small; autorewrite with small in H; subst; subst x; symmetry
 symmetry in H; transitivity x; absurd P; cut (x = x); revert H K; clear H; clear - H; clear
 clearbody x; rename H into G, K into J; move H at bottom; move H after L; generalize x
+generalize nat; generalize x at 1
 generalize (twice x), H; specialize (H); specialize (eq_sym H) as G; pose proof (eq_sym H) as G
 pose proof H; pose proof x; pose (y := twice x); pose (y := default); pose 0 as y; pose (S x)
 set (y := twice 0); set (y := x) in *; remember (S x) as y eqn:G in *; remember x

@@ -72,12 +72,12 @@ Local Ltac2 value_of (name : ident) : constr :=
     end in
   match find (Control.hyps ()) with Some value => value | None => Control.zero Match_failure end.
 
+Local Ltac2 well_typed (c : constr) : constr :=
+  match Constr.Unsafe.check c with Val c => c | Err e => Control.zero e end.
+
 (* [Pattern.instantiate] alone does not check the type. *)
 Local Ltac2 plug (around : Pattern.context) (c : constr) : constr :=
-  match Constr.Unsafe.check (Pattern.instantiate around c) with
-  | Val whole => whole
-  | Err e => Control.zero e
-  end.
+  well_typed (Pattern.instantiate around c).
 
 Local Ltac2 fail_with (reason : message) := Control.zero (Tactic_failure (Some reason)).
 
@@ -123,10 +123,11 @@ Local Ltac2 Notation "simple_eapply" c(thunk(seq(open_constr, with_bindings))) :
 Local Ltac2 Notation "inversion_of" h(ident) p(opt(seq("as", intropattern))) :=
   Std.inversion Std.FullInversion (Std.ElimOnIdent h) p None.
 
-(* Ltac1's [generalize] also reduces the goal, and Ltac2's does not. *)
+(* Ltac1's [generalize] checks the type of the new goal and reduces it. Ltac2's does neither. *)
 Local Ltac2 Notation "generalize_reduced"
     terms(thunk(list1(seq(open_constr, occurrences, opt(seq("as", ident))), ","))) :=
-  generalize0 terms; lazy beta iota.
+  generalize0 terms;
+  Control.enter (fun () => let _ := well_typed (Control.goal ()) in lazy beta iota).
 
 (* [clear], which fails if a name is not there. *)
 Local Ltac2 Notation "clear_existing" names(list1(ident)) :=
