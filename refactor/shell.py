@@ -22,6 +22,7 @@ HELP = """Type Coq sentences, such as `Goal A /\\ B -> B /\\ A.`, `intros.` or `
   History.         the script so far        Quit.         leave (or Ctrl-D)"""
 
 _UNDO = re.compile(r"Undo\s*(\d{0,9})\s*\.")
+_SHOW_ONE = re.compile(r"Show (\d{1,9})")
 
 
 class Reply(NamedTuple):
@@ -86,6 +87,11 @@ class Shell:
                 self._history.pop()
         elif words == "Show Proof" and proof:
             return str(proof.term)
+        elif (shown := _SHOW_ONE.fullmatch(words)) and proof:
+            number = int(shown.group(1))
+            if not 1 <= number <= len(proof.goals):
+                raise LtacError("no such goal")
+            return goals_as_text(self.goals()[number - 1 : number])
         elif words == "History":
             return self._script().strip()
         elif words in ("Help", "Quit"):
@@ -101,7 +107,9 @@ class Shell:
     def _extend(self, sentence: str) -> str:
         document = read_document(self._script() + sentence, name="<input>")
         index, before = len(document.spans) - 1, self.session
-        self._history.append((sentence, before.after(document, index)))
+        after = before.after(document, index)
+        if after is not before:  # a query leaves nothing to undo
+            self._history.append((sentence, after))
         if len(self.session.finished) > len(before.finished):
             done = self.session.finished[-1]
             return f"{done.name} is {done.status}." + (

@@ -16,8 +16,9 @@ import semantics
 from semantics.logic import kernel, proofs
 from semantics.logic.formulas import PROP, Name
 from semantics.logic.reading import read_formula
+from semantics.proving.declared import ProofFailure
 from semantics.proving.engine import Engine
-from semantics.proving.session import ProofFailure, Session
+from semantics.proving.session import Session
 from semantics.scope.reader import read_document
 
 # Dyckhoff's calculus, as the Ltac chapter of Coq's manual programs it.
@@ -73,7 +74,7 @@ def test_run_gives_goals_or_a_level(ltac):
     [
         ("A", "try lia", "<tactic>:1:5: unsupported: the tactic `lia`"),
         ("A", "try (apply and_comm)", "unsupported: the term `and_comm`"),
-        ("A -> A", "intro; try apply H in H", "unsupported"),
+        ("A -> A", "intro; try apply H in H as G", "unsupported"),
         ("A", "try (", "<tactic>:1:6: unexpected end"),
         ("A = B", "idtac", "<goal>:1:3: unexpected `=`"),
     ],
@@ -149,6 +150,17 @@ def test_the_shell_undoes_and_shows_the_term(ltac):
     assert replies[5]["goals"] == [{"hypotheses": [], "conclusion": "A -> A"}]
     assert replies[8]["message"] == "Unnamed_thm is proved.\nProof term: fun a : A => a"
     assert replies[9]["message"] == "Ltac go :=\n intro.\nGoal A -> A.\nintro a.\nexact a.\nQed."
+
+
+def test_a_query_in_the_shell_leaves_nothing_to_undo(ltac):
+    script = "Goal A /\\ B. split. Show 2. Show 3. Undo."
+    replies = [
+        json.loads(line) for line in ltac("shell", "--json", stdin=script).stdout.splitlines()
+    ]
+    assert "B" in replies[2]["message"]
+    assert "A" not in replies[2]["message"]
+    assert "no such goal" in replies[3]["error"]
+    assert replies[4]["goals"] == [{"hypotheses": [], "conclusion": "A /\\ B"}]
 
 
 @pytest.mark.parametrize("dialect", ["coq", "paper"])

@@ -92,7 +92,8 @@ def run(
 
 def _run_file(document: Document, engine: Engine, as_json: bool) -> int:
     from semantics import LtacError
-    from semantics.proving.session import OutOfStepsError, ProofFailure, Session
+    from semantics.proving.declared import ProofFailure
+    from semantics.proving.session import OutOfStepsError, Session
 
     session, status, problem = Session(engine), 0, None
     for index in range(len(document.spans)):

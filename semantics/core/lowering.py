@@ -166,7 +166,9 @@ class Lowering:
     def pattern(self, pattern: tree.Node, bound: Bound) -> core.Pattern:
         binders = tree.pattern_variables(pattern)
         if isinstance(pattern, tree.Term):
-            return core.Pattern((), self.parts(pattern.items, bound, binders))
+            return core.Pattern(
+                (), self.parts(pattern.items, bound, binders), origin=self.at(pattern)
+            )
         assert isinstance(pattern, tree.GoalPattern)
         hypotheses = tuple(
             core.Hypothesis(
@@ -176,7 +178,8 @@ class Lowering:
             )
             for hypothesis in pattern.hypotheses
         )
-        return core.Pattern(hypotheses, self.parts(pattern.conclusion.items, bound, binders))
+        conclusion = self.parts(pattern.conclusion.items, bound, binders)
+        return core.Pattern(hypotheses, conclusion, origin=self.at(pattern))
 
     def after_message(self, node: tree.Idtac | tree.Fail, bound: Bound, then: Expr) -> Expr:
         """A name in a message is a failure at level 0, unless it is a variable after all."""

@@ -1,15 +1,15 @@
-"""Coq's everyday tactics on propositional goals. Each reads its own arguments."""
+"""Coq's everyday tactics on propositional goals."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
 from semantics.core import terms as core
-from semantics.core.terms import Expr
+from semantics.core.world import Unsupported
 from semantics.logic import application, elaboration, formulas, introduction, proofs
+from semantics.logic.context_tactics import ContextTactics
 from semantics.logic.formulas import (
     FALSE,
-    PROP,
     TRUE,
     Bind,
     Gallina,
@@ -18,48 +18,18 @@ from semantics.logic.formulas import (
     convertible,
     implies,
 )
-from semantics.logic.goals import Goal, Work
+from semantics.logic.goals import Goal
 from semantics.logic.proofs import Proof
 from semantics.logic.reading import Cases, Reader, Refusal
 from semantics.logic.search import Search
-
-Outcome = list[Goal] | Expr
-"""The goals left, or a tactic to run instead."""
+from semantics.logic.tactic_use import Outcome
 
 
-class CoqTactics:
-    """One use of one tactic. The method `tactic_x` is the tactic `x`."""
-
-    def __init__(self, work: Work, goal: Goal, arguments: Reader) -> None:
-        self.work = work
-        self.goal = goal
-        self.read = arguments
-        self.types = {**work.facts, **dict(goal.hypotheses)}
-
-    @classmethod
-    def lookup(cls, name: str) -> Callable[[CoqTactics], Outcome] | None:
-        return getattr(cls, f"tactic_{name}", None)
-
-    def proof(self) -> tuple[Proof, Gallina]:
-        return elaboration.infer(self.read.primary(), self.types)
-
-    def proposition(self) -> Gallina:
-        return elaboration.proposition(self.read.primary(), self.types)
-
-    def solved(self, proof: Proof | None, otherwise: str | None) -> list[Goal]:
-        """Close the goal. With no proof, fail for the reason given, or else do nothing."""
-        if proof is not None:
-            self.work.solve(self.goal, proof)
-            return []
-        if otherwise:
-            raise Refusal(otherwise)
-        return [self.goal]
-
-    def subgoal(self, conclusion: Gallina) -> Goal:
-        return self.work.goal(self.goal.hypotheses, conclusion)
-
+class CoqTactics(ContextTactics):
     def tactic_intro(self) -> Outcome:
         name = self.read.name() if self.read.at_name() else "?"
+        if name == "_":
+            raise self.read.unsupported()
         return [introduction.intro(self.work, self.goal, name)[0]]
 
     def tactic_intros(self) -> Outcome:
@@ -77,22 +47,43 @@ class CoqTactics:
     def tactic_assumption(self) -> Outcome:
         return self.solved(Search(self.goal).assumption(), "no such assumption")
 
+    tactic_eassumption = tactic_assumption
+
     def tactic_trivial(self) -> Outcome:
         return self.solved(Search(self.goal).auto(0), None)
 
     def tactic_auto(self) -> Outcome:
-        depth = str(self.read.next)
-        if not (depth.isdecimal() and self.read.accept(depth)):
-            depth = "5"
-        return self.solved(Search(self.goal).auto(int(depth)) if int(depth) else None, None)
+        depth = self.read.number()
+        depth = 5 if depth is None else depth
+        return self.solved(Search(self.goal).auto(depth) if depth else None, None)
 
     def tactic_tauto(self) -> Outcome:
-        return self.solved(Search(self.goal).tauto(), "this is not a tautology")
+        proof = Search(self.goal).tauto()
+        if proof is None and elaboration.ANY_LIBRARY in self.types:
+            # Coq's `tauto` is classical once a library has loaded the excluded middle.
+            doubted = Op(formulas.NOT, (Op(formulas.NOT, (self.goal.conclusion,)),))
+            if Search(self.subgoal(doubted)).tauto():
+                raise Unsupported("`tauto` on a classical tautology, after a `Require`")
+        return self.solved(proof, "this is not a tautology")
 
     def tactic_apply(self) -> Outcome:
-        lemma = self.read.primary()
+        lemmas = [self.read.primary()]
+        while self.read.accept(","):
+            lemmas.append(self.read.primary())
+        target = self.read.name() if self.read.accept("in") else None
         self.read.finish()
-        return application.apply(self.work, self.goal, *elaboration.infer(lemma, self.types))
+        goals = [self.goal]
+        for lemma in lemmas:
+            if not goals:
+                raise Refusal(f"no goal is left for {lemma}")
+            goal = goals.pop(0 if target else -1)
+            types = elaboration.in_scope(self.work.facts, goal.hypotheses)
+            proof, formula = elaboration.infer(lemma, types)
+            if target:
+                goals[:0] = application.apply_in(self.work, goal, proof, formula, target)
+            else:
+                goals += application.apply(self.work, goal, proof, formula)
+        return goals
 
     def _construct(self, index: int, count: int | None) -> list[Goal]:
         shapes = introduction.constructors(_final_conclusion(self.goal.conclusion))
@@ -121,9 +112,8 @@ class CoqTactics:
         return self._construct(1, 2)
 
     def tactic_constructor(self) -> Outcome:
-        number = str(self.read.next)
-        if number.isdecimal() and self.read.accept(number):
-            return self._construct(int(number) - 1, None)
+        if (number := self.read.number()) is not None:
+            return self._construct(number - 1, None)
         if len(introduction.constructors(_final_conclusion(self.goal.conclusion)) or ()) == 2:
             return core.Plus(core.Atom(("left",)), core.Atom(("right",)))
         return self._construct(0, None)
@@ -135,67 +125,33 @@ class CoqTactics:
         self.read.finish()
         if pattern is not None and not isinstance(pattern, Cases):
             raise self.read.unsupported()
-        cleared = term.text if named and isinstance(term, Name) else None
+        is_local = named and isinstance(term, Name) and term.text not in self.work.section
+        cleared = str(term) if is_local else None
         proof, formula = elaboration.infer(term, self.types)
         sides, cases = introduction.destruct(self.work, self.goal, proof, formula, cleared, pattern)
         return sides + cases
 
-    def tactic_elim(self) -> Outcome:
+    def _eliminated(self) -> tuple[list[Goal], list[Goal]]:
         proof, formula = self.proof()
         sides, cases = introduction.eliminate(
             self.work, self.goal, proof, formula, self.goal.hypotheses
         )
-        return [case for case, _ in cases] + sides
+        return sides, [case for case, _ in cases]
 
-    def tactic_clear(self) -> Outcome:
-        names = self.read.names()
-        if not names:
-            used = set(formulas.names(self.goal.conclusion))
-            names = [name for name, _ in self.goal.hypotheses if name not in used]
-        return [introduction.clear(self.work, self.goal, names)]
+    def tactic_elim(self) -> Outcome:
+        sides, cases = self._eliminated()
+        return cases + sides
 
-    def tactic_revert(self) -> Outcome:
-        names = self.read.names()
-        conclusion = self.goal.conclusion
-        for name in reversed(names):
-            formula = self.goal.type_of(name)
-            conclusion = (
-                Bind("forall", name, PROP, conclusion)
-                if formula == PROP
-                else implies(formula, conclusion, name)
-            )
-        general = self.subgoal(conclusion)
-        arguments = [Name(n) if self.goal.type_of(n) == PROP else proofs.Var(n) for n in names]
-        self.work.solve(self.goal, proofs.applied(general.hole, *arguments))
-        return [introduction.clear(self.work, general, names)]
+    def tactic_case(self) -> Outcome:
+        sides, cases = self._eliminated()
+        return sides + cases
 
-    def tactic_cut(self) -> Outcome:
-        lemma = self.proposition()
-        main, side = self.subgoal(implies(lemma, self.goal.conclusion)), self.subgoal(lemma)
-        self.work.solve(self.goal, proofs.App(main.hole, side.hole))
-        return [main, side]
-
-    def asserted(self, lemma: Gallina, pattern: str | Cases) -> list[Goal]:
-        side, main = self.subgoal(lemma), self.subgoal(implies(lemma, self.goal.conclusion))
-        self.work.solve(self.goal, proofs.App(main.hole, side.hole))
-        return [side, *introduction.intros(self.work, main, [pattern])]
-
-    def tactic_assert(self) -> Outcome:
-        start = self.read.index
-        pattern: str | Cases = "?"
-        name = self.read.name() if self.read.accept("(") and self.read.at_name() else None
-        if name and self.read.accept(":"):
-            pattern, lemma = name, elaboration.proposition(self.read.term(), self.types)
-            self.read.expect(")")
-        else:
-            self.read.index = start
-            lemma = self.proposition()
-            pattern = self.read.intro() if self.read.accept("as") else pattern
-        plain = self.read.so_far()
-        if self.read.accept("by"):
-            finished = core.Then(self.read.nested(), core.Each(core.FAIL))
-            return core.Then(plain, core.Dispatch((finished,), core.IDTAC))
-        return self.asserted(lemma, pattern)
+    def tactic_absurd(self) -> Outcome:
+        claim = self.proposition()
+        denial, proof = self.subgoal(Op(formulas.NOT, (claim,))), self.subgoal(claim)
+        absurdity = proofs.App(denial.hole, proof.hole)
+        self.work.solve(self.goal, proofs.Abort(self.goal.conclusion, absurdity))
+        return [denial, proof]
 
     def tactic_exfalso(self) -> Outcome:
         absurd = self.subgoal(FALSE)
@@ -228,6 +184,9 @@ class CoqTactics:
         hypotheses = tuple((n, convert(f) if n in places else f) for n, f in self.goal.hypotheses)
         conclusion = convert(self.goal.conclusion) if "|-" in places else self.goal.conclusion
         return [self.work.restate(self.goal, hypotheses, conclusion)]
+
+    def tactic_simpl(self) -> Outcome:
+        return self._converted(lambda formula: formula)
 
     def tactic_red(self) -> Outcome:
         return self._converted(reduce_head)

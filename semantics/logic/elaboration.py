@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import resources
 
 from semantics.core.world import Unsupported
@@ -14,8 +14,22 @@ from semantics.logic.reading import Refusal
 
 Types = Mapping[str, Gallina]
 
+_SORTS = frozenset({"Prop", "SProp", "Set", "Type"})
 ANY_LIBRARY = "(libraries)"
 """Among the facts once a file has required something, after which any name may exist."""
+UNREAD = Name("(unread)")
+"""The type of a fact that exists, but that the logic cannot state here."""
+
+
+def in_scope(facts: Types, hypotheses: Iterable[tuple[str, Gallina]]) -> Types:
+    """Propositions go by their names, so a fact about one that is shadowed cannot be used."""
+    local = dict(hypotheses)
+    types = {**facts, **local}
+    if shadowed := {name for name, known in local.items() if known == PROP == facts.get(name)}:
+        for name, known in facts.items():
+            if name not in local and shadowed.intersection(formulas.names(known)):
+                types[name] = UNREAD
+    return types
 
 
 @functools.cache
@@ -25,7 +39,7 @@ def prelude_names() -> frozenset[str]:
 
 
 def _unknown(name: str, types: Types) -> Exception:
-    if name == "_" or name in prelude_names() or ANY_LIBRARY in types:
+    if name in _SORTS or name == "_" or name in prelude_names() or ANY_LIBRARY in types:
         return Unsupported(f"the term `{name}`")
     return Refusal(f"{name} was not found")
 
@@ -43,9 +57,9 @@ def proposition(term: Gallina, types: Types) -> Gallina:
     """The term itself, once it is known to be a proposition."""
     match term:
         case Name(text) if not is_proposition(term, types):
-            raise (
-                Refusal(f"{text} is not a proposition") if text in types else _unknown(text, types)
-            )
+            if types.get(text, UNREAD) == UNREAD:
+                raise Unsupported(f"`{text}`, which is not declared as a proposition")
+            raise Refusal(f"{text} is not a proposition")
         case Op(symbol, operands) if symbol != formulas.APPLY:
             for operand in operands:
                 proposition(operand, types)
@@ -69,6 +83,8 @@ def infer(term: Gallina, types: Types) -> tuple[Proof, Gallina]:
     match term:
         case _ if is_proposition(term, types):
             raise Refusal(f"{term} is a proposition, not a proof")
+        case Name(text) if types.get(text) == UNREAD:
+            raise Unsupported(f"the statement of `{text}` here")
         case Name(text) if text in types:
             return proofs.Var(text), types[text]
         case Name("I"):

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 AND, OR, IMPLIES, IFF, NOT, APPLY = "/\\", "\\/", "->", "<->", "~", " "
 LEVELS = {APPLY: 10, NOT: 75, AND: 80, OR: 85, IFF: 95, IMPLIES: 99}
+_CONSTANTS = {NOT: "not", AND: "and", OR: "or", IFF: "iff"}
+_CONNECTIVES = {(name, 1 if sign == NOT else 2): sign for sign, name in _CONSTANTS.items()}
 
 
 class Gallina:
@@ -58,6 +60,32 @@ def implies(premise: Gallina, conclusion: Gallina, binder: str = "H") -> Gallina
     return Op(IMPLIES, (premise, conclusion), binder)
 
 
+def generalized(hypotheses: Sequence[tuple[str, Gallina]], conclusion: Gallina) -> Gallina:
+    for name, domain in reversed(hypotheses):
+        is_proposition = domain == PROP
+        conclusion = (
+            Bind("forall", name, PROP, conclusion)
+            if is_proposition
+            else implies(domain, conclusion, name)
+        )
+    return conclusion
+
+
+def spine(term: Gallina) -> tuple[Gallina, ...]:
+    """The head and its arguments. To Coq, `A /\\ B` is `and A B`."""
+    if isinstance(term, Op) and term.symbol in _CONSTANTS:
+        return (Name(_CONSTANTS[term.symbol]), *term.operands)
+    return term.operands if isinstance(term, Op) and term.symbol == APPLY else (term,)
+
+
+def applied(function: Gallina, *arguments: Gallina) -> Gallina:
+    """The inverse of `spine`."""
+    head, *operands = (*spine(function), *arguments)
+    if isinstance(head, Name) and (sign := _CONNECTIVES.get((head.text, len(operands)))):
+        return Op(sign, tuple(operands))
+    return Op(APPLY, (head, *operands)) if operands else head
+
+
 def unfolded(formula: Gallina) -> Gallina:
     """With a `~` or `<->` at the head replaced by its definition."""
     match formula:
@@ -98,6 +126,8 @@ def _anonymous(formula: Gallina, depth: int) -> Gallina:
 def replace(term: Gallina, leaves: Mapping[Gallina, Gallina]) -> Gallina:
     """Substitution for names or metas, which renames binders so as to capture nothing."""
     match term:
+        case Op(" ", operands):
+            return applied(*(replace(operand, leaves) for operand in operands))
         case Op(symbol, operands):
             return Op(symbol, tuple(replace(operand, leaves) for operand in operands), term.binder)
         case Bind(keyword, name, domain, body):
@@ -108,6 +138,10 @@ def replace(term: Gallina, leaves: Mapping[Gallina, Gallina]) -> Gallina:
                 name = str(inner[Name(name)])
             return Bind(keyword, name, domain and replace(domain, leaves), replace(body, inner))
     return leaves.get(term, term)
+
+
+def head(formula: Gallina) -> str:
+    return formula.symbol if isinstance(formula, Op) else str(formula)
 
 
 def names(term: Gallina) -> Iterator[str]:

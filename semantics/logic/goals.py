@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -57,9 +57,9 @@ class Solution(NamedTuple):
     goals_made: int
 
 
-def introduced(goal: Goal) -> tuple[tuple[Goal], Solution]:
-    """The start of a proof whose first hypotheses are the binders of its statement."""
-    inner = Goal(goal.hypotheses, goal.conclusion, 1)
+def introduced(variables: Hypotheses, goal: Goal) -> tuple[tuple[Goal], Solution]:
+    """The start of a proof, under its sections' variables and the binders of its statement."""
+    inner = Goal((*variables, *goal.hypotheses), goal.conclusion, 1)
     proof: Proof = inner.hole
     for name, domain in reversed(goal.hypotheses):
         proof = proofs.Abs(name, domain, proof)
@@ -78,8 +78,12 @@ def proof_so_far(store: Solution | None) -> Proof:
 class Work:
     """The refinements that one atomic tactic makes."""
 
-    def __init__(self, store: Solution | None, facts: Mapping[str, Gallina]) -> None:
+    def __init__(
+        self, store: Solution | None, facts: Mapping[str, Gallina], section: Collection[str] = ()
+    ) -> None:
         self.store = store
+        self.section = section
+        """The variables of the open sections."""
         self.facts = facts
         """The propositions, axioms and lemmas declared outside the goal."""
         self._made = store.goals_made if store else 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from semantics.core.world import Unsupported
 from semantics.logic import formulas, proofs
 from semantics.logic.formulas import FALSE, PROP, TRUE, Bind, Gallina, Name, Op, unfolded
 from semantics.logic.goals import Goal, Hypotheses, Work
@@ -15,6 +16,10 @@ _TEMPORARY = "_tmp"
 
 def is_product(formula: Gallina) -> bool:
     return isinstance(formula, Bind) or (isinstance(formula, Op) and formula.symbol == "->")
+
+
+def _is_dependent(formula: Gallina) -> bool:
+    return isinstance(formula, Bind) and formula.name in formulas.names(formula.body)
 
 
 def intro(
@@ -34,6 +39,8 @@ def intro(
     elif name in goal.names:
         raise Refusal(f"{name} is already used")
     if isinstance(product, Bind):
+        if name in _mentioned(goal.hypotheses, product):
+            raise Unsupported(f"a second proposition called `{name}`")
         domain: Gallina = PROP
         body = formulas.replace(product.body, {Name(product.name): Name(name)})
     else:
@@ -45,10 +52,25 @@ def intro(
     return inner, name
 
 
-def intro_all(work: Work, goal: Goal) -> Goal:
+def _mentioned(hypotheses: Hypotheses, conclusion: Gallina) -> set[str]:
+    return {name for _, known in (*hypotheses, ("", conclusion)) for name in formulas.names(known)}
+
+
+def intro_all(work: Work, goal: Goal, avoid: Iterable[str] = ()) -> Goal:
     while is_product(goal.conclusion):
-        goal, _ = intro(work, goal)
+        goal, _ = intro(work, goal, avoid=avoid)
     return goal
+
+
+def replacing(work: Work, goal: Goal, old: str, new: str, proof: Proof, formula: Gallina) -> Goal:
+    """With a new hypothesis in the place of an old one. The propositions that it needs move up."""
+    at, needed = [name for name, _ in goal.hypotheses].index(old), set(formulas.names(formula))
+    earlier, later = goal.hypotheses[:at], goal.hypotheses[at + 1 :]
+    moved = [hypothesis for hypothesis in later if hypothesis[0] in needed]
+    others = [hypothesis for hypothesis in later if hypothesis[0] not in needed]
+    main = work.goal((*earlier, *moved, (new, formula), *others), goal.conclusion)
+    work.solve(goal, proofs.App(proofs.Abs(new, formula, main.hole), proof))
+    return main
 
 
 def explicit_names(patterns: Iterable[Intro]) -> Iterator[str]:
@@ -69,14 +91,15 @@ def intros(
     if not patterns:
         return [goal]
     pattern, rest = patterns[0], patterns[1:]
+    reserved = avoid.union(explicit_names(rest))
     if pattern == "**":
-        goals = [intro_all(work, goal)]
+        goals = [intro_all(work, goal, reserved)]
     elif pattern == "*":
-        while isinstance(goal.conclusion, Bind):
-            goal, _ = intro(work, goal)
+        while _is_dependent(goal.conclusion):
+            goal, _ = intro(work, goal, avoid=reserved)
         goals = [goal]
     elif isinstance(pattern, str) and pattern != "_":
-        goals = [intro(work, goal, pattern, avoid.union(explicit_names(rest)), before)[0]]
+        goals = [intro(work, goal, pattern, reserved, before)[0]]
     else:
         goal, name = intro(work, goal, f"?{_TEMPORARY}", before=before)
         if isinstance(pattern, Cases):
@@ -91,12 +114,7 @@ def intros(
 def clear(work: Work, goal: Goal, names: Sequence[str]) -> Goal:
     remaining = goal.without(*names)
     for name in names:
-        mentioned = (
-            used
-            for _, formula in (*remaining, ("", goal.conclusion))
-            for used in formulas.names(formula)
-        )
-        if goal.type_of(name) == PROP and name in mentioned:
+        if goal.type_of(name) == PROP and name in _mentioned(remaining, goal.conclusion):
             raise Refusal(f"{name} is still used")
     return work.restate(goal, remaining, goal.conclusion)
 
@@ -125,6 +143,8 @@ def eliminate(
 ) -> tuple[list[Goal], list[tuple[Goal, int]]]:
     """The premises of the proof, and for each constructor a goal with so many new premises."""
     needed, head = premises(formula)
+    if isinstance(head, Bind):
+        raise Unsupported("a case analysis under a `forall`")
     shapes = constructors(head)
     if shapes is None:
         raise Refusal(f"{head} is not an inductive proposition")
@@ -175,9 +195,19 @@ def destruct(
         raise Refusal(f"the pattern needs {len(cases)} branches")
     goals = []
     for (case, count), branch in zip(cases, branches, strict=True):
-        too_many = len(branch) > count and avoid is not None
-        if too_many or (pattern and pattern.exact and len(branch) != count):
+        if pattern and pattern.exact and len(branch) != count:
             raise Refusal(f"the pattern needs {count} names")
-        names = (*branch, *["?"] * count)[:count]
+        names = _for_parts(branch, count, ignores_extra=avoid is None)
         goals += intros(work, case, names, before, avoid or frozenset())
     return sides, goals
+
+
+def _for_parts(branch: Sequence[Intro], count: int, ignores_extra: bool) -> list[Intro]:
+    """One pattern for each part of a constructor. No part is dependent, so `*` takes none."""
+    found: list[Intro] = []
+    for pattern in branch:
+        if len(found) == count and not ignores_extra:
+            raise Refusal(f"the pattern needs {count} names")
+        found += [] if pattern == "*" else ["?"] * count if pattern == "**" else [pattern]
+        del found[count:]
+    return [*found, *["?"] * (count - len(found))]

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import repeat
 
 from semantics.core import terms as core
 from semantics.core.world import Unsupported
-from semantics.logic.formulas import WILDCARD, Bind, Gallina, Meta, Name, Op, convertible
+from semantics.logic import formulas
+from semantics.logic.formulas import PROP, WILDCARD, Bind, Gallina, Meta, Name, Op, convertible
 from semantics.logic.goals import Goal, Hypotheses
 from semantics.logic.reading import HOLE, Context, Reader
 
 Bindings = dict[str, Gallina | Context]
+_BOUND = Name("(bound)")
+"""A name taken out of its `forall`. Only `_` fits it."""
 
 
 def instance(pattern: Gallina, term: Gallina, bound: dict[str, Gallina]) -> bool:
@@ -18,11 +22,20 @@ def instance(pattern: Gallina, term: Gallina, bound: dict[str, Gallina]) -> bool
     match pattern, term:
         case Meta(name), _:
             return bound.setdefault(name, term) == term
+        case Op(" ", (*function, argument)), Op() if term.symbol != formulas.IMPLIES:
+            *partial, last = formulas.spine(term)
+            heads = formulas.applied(*function), formulas.applied(*partial)
+            return instance(*heads, bound) and instance(argument, last, bound)
         case Op(symbol, patterns), Op(other, operands) if symbol == other:
-            return len(patterns) == len(operands) and all(
-                instance(inner, operand, bound)
-                for inner, operand in zip(patterns, operands, strict=True)
+            return all(map(instance, patterns, operands, repeat(bound)))
+        case Op("->", (premise, conclusion)), Bind("forall", name, _, body):
+            # An arrow fits a `forall`, as long as no variable takes the bound name.
+            inner: dict[str, Gallina] = {}
+            fits = instance(premise, PROP, bound) and instance(conclusion, body, inner)
+            is_closed = name not in formulas.names(conclusion) and not any(
+                name in formulas.names(value) for value in inner.values()
             )
+            return fits and is_closed and instance(conclusion, body, bound)
         case Bind(), _:
             raise Unsupported("a binder in a pattern")
     return pattern in (WILDCARD, term)
@@ -31,11 +44,25 @@ def instance(pattern: Gallina, term: Gallina, bound: dict[str, Gallina]) -> bool
 def _subterms(term: Gallina) -> Iterator[tuple[Gallina, Gallina]]:
     """Each subterm with its context, outermost and leftmost first."""
     yield term, HOLE
-    if isinstance(term, Op):
-        for index, operand in enumerate(term.operands):
-            for inner, around in _subterms(operand):
-                operands = (*term.operands[:index], around, *term.operands[index + 1 :])
-                yield inner, Op(term.symbol, operands, term.binder)
+    match term:
+        case Op("->", (premise, conclusion)):
+            for inner, around in _subterms(premise):
+                yield inner, formulas.implies(around, conclusion, term.binder)
+            for inner, around in _subterms(conclusion):
+                yield inner, formulas.implies(premise, around, term.binder)
+        case Op():
+            *partial, last = formulas.spine(term)
+            function = formulas.applied(*partial)
+            for inner, around in _subterms(function):
+                yield inner, formulas.applied(around, last)
+            for inner, around in _subterms(last):
+                yield inner, formulas.applied(function, around)
+        case Bind(keyword, name, domain, body):
+            if domain:
+                yield domain, Bind(keyword, name, HOLE, body)
+            for inner, around in _subterms(body):
+                hidden = formulas.replace(inner, {Name(name): _BOUND})
+                yield hidden, Bind(keyword, name, domain, around)
 
 
 def match_term(parts: core.Parts, term: Gallina) -> Iterator[Bindings]:
@@ -52,7 +79,9 @@ def match_term(parts: core.Parts, term: Gallina) -> Iterator[Bindings]:
     reader.finish()
     for inner, around in _subterms(term) if searches else [(term, HOLE)]:
         bound: dict[str, Gallina] = {}
-        if instance(pattern, inner, bound):
+        if instance(pattern, inner, bound) and not any(
+            _BOUND.text in formulas.names(value) for value in bound.values()
+        ):
             yield {**bound, **({name: Context(around)} if name else {})}
 
 

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass, fields, replace
 
-from semantics.logic.formulas import Gallina
+from semantics.logic import formulas
+from semantics.logic.formulas import PROP, Gallina
+from semantics.stack import deep
+
+_CONSTANTS = frozenset("I conj proj1 proj2 or_introl or_intror False_ind True False".split())
 
 
 class Proof:
+    @deep
     def __str__(self) -> str:
-        return _show(self)
+        taken = _CONSTANTS | _propositions(self)
+        return _show(_renamed(self, taken, taken | _variables(self), {}))
 
 
 @dataclass(frozen=True)
@@ -84,9 +91,57 @@ def applied(function: Proof, *arguments: Proof | Gallina) -> Proof:
 def filled(proof: Proof, solutions: dict[int, Proof]) -> Proof:
     while isinstance(proof, Hole) and proof.goal in solutions:
         proof = solutions[proof.goal]
-    parts = {field.name: getattr(proof, field.name) for field in fields(proof)}  # type: ignore[arg-type]
-    inner = {name: filled(p, solutions) for name, p in parts.items() if isinstance(p, Proof)}
+    return _mapped(proof, lambda part: filled(part, solutions))
+
+
+def _parts(proof: Proof) -> dict[str, object]:
+    return {field.name: getattr(proof, field.name) for field in fields(proof)}  # type: ignore[arg-type]
+
+
+def _mapped(proof: Proof, change: Callable[[Proof], Proof]) -> Proof:
+    inner = {name: change(part) for name, part in _parts(proof).items() if isinstance(part, Proof)}
     return replace(proof, **inner)  # type: ignore[type-var]
+
+
+def _walk(proof: Proof) -> Iterator[object]:
+    pending: list[object] = [proof]
+    while pending:
+        yield (part := pending.pop())
+        pending += _parts(part).values() if isinstance(part, Proof) else ()
+
+
+def _propositions(proof: Proof) -> set[str]:
+    return {n for part in _walk(proof) if isinstance(part, Gallina) for n in formulas.names(part)}
+
+
+def _variables(proof: Proof) -> set[str]:
+    return {part.name for part in _walk(proof) if isinstance(part, Var | Abs)}
+
+
+@deep
+def free_names(proof: Proof) -> set[str]:
+    """Of hypotheses, facts and propositions."""
+    match proof:
+        case Var(name):
+            return {name}
+        case Abs(name, domain, body):
+            return {*formulas.names(domain), *(free_names(body) - {name})}
+    found: set[str] = set()
+    for part in _parts(proof).values():
+        if isinstance(part, Proof | Gallina):
+            found.update(free_names(part) if isinstance(part, Proof) else formulas.names(part))
+    return found
+
+
+def _renamed(proof: Proof, clashing: Set[str], taken: Set[str], new: dict[str, str]) -> Proof:
+    """So that no hypothesis hides a proposition, or a constant that the printed term uses."""
+    match proof:
+        case Var(name):
+            return Var(new.get(name, name))
+        case Abs(name, domain, body) if name in clashing:
+            other = name if domain == PROP else formulas.fresh(name, {*taken, *new.values()})
+            return Abs(other, domain, _renamed(body, clashing, taken, {**new, name: other}))
+    return _mapped(proof, lambda part: _renamed(part, clashing, taken, new))
 
 
 def _show(proof: Proof) -> str:

@@ -11,7 +11,6 @@ from semantics.core.world import Unsupported
 from semantics.errors import SourceError
 from semantics.logic.formulas import (
     AND,
-    APPLY,
     FALSE,
     IFF,
     IMPLIES,
@@ -24,6 +23,7 @@ from semantics.logic.formulas import (
     Meta,
     Name,
     Op,
+    applied,
 )
 from semantics.syntax.cursor import RESERVED
 from semantics.syntax.prelude import PRELUDE
@@ -83,7 +83,6 @@ _INFIX = {
     "→": (IMPLIES, 99, 200),
 }
 _SPELLINGS = {"unit": TRUE, "empty": FALSE}
-_PREFIX_FORMS = {"not": (NOT, 1), "and": (AND, 2), "or": (OR, 2), "iff": (IFF, 2)}
 _NAME = re.compile(IDENT)
 
 
@@ -123,6 +122,10 @@ class Reader:
 
     def unsupported(self) -> Unsupported:
         return Unsupported(f"`{show_parts(self._parts)}`", self._whole)
+
+    def number(self) -> int | None:
+        word = str(self.next)
+        return int(word) if word.isdecimal() and len(word) < 20 and self.accept(word) else None
 
     def at_name(self) -> bool:
         part = self.next
@@ -191,10 +194,7 @@ class Reader:
         head, arguments = self.primary(), []
         while self.at_name() or self.next in ("(", "?"):
             arguments.append(self.primary())
-        symbol, count = _PREFIX_FORMS.get(str(head), (APPLY, -1))
-        if len(arguments) == count:
-            return Op(symbol, tuple(arguments))
-        return Op(APPLY, (head, *arguments)) if arguments else head
+        return applied(head, *arguments)
 
     def binders(self) -> list[tuple[str, Gallina | None]]:
         """`a b : T`, or `(a : T) (b : U)`."""
@@ -243,6 +243,8 @@ class Reader:
         while separator in (",", "&") and self.accept(str(separator)):
             parts.append(self.intro())
         self.expect(")")
+        if "*" in parts or "**" in parts:
+            raise self.unsupported()
         while separator == "&" and len(parts) > 2:
             parts[-2:] = [Cases((tuple(parts[-2:]),), exact=True)]
         return Cases((tuple(parts),), exact=True)

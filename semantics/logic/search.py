@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator
 
 from semantics.core.world import Unsupported
-from semantics.logic import formulas, proofs
+from semantics.logic import application, formulas, proofs
 from semantics.logic.formulas import (
     FALSE,
     PROP,
     TRUE,
     Bind,
     Gallina,
+    Name,
     Op,
     convertible,
     implies,
@@ -30,6 +32,8 @@ class Search:
         self._facts: _Facts = tuple((Var(n), f) for n, f in reversed(goal.hypotheses) if f != PROP)
         self._goal = goal
         self._names = (name for i in itertools.count() if (name := f"h{i}") not in goal.names)
+        whole = formulas.generalized(goal.hypotheses, goal.conclusion)
+        self._propositions = {*goal.names, *formulas.names(whole)}
         self._steps = 0
 
     def _step(self) -> None:
@@ -41,6 +45,13 @@ class Search:
         name = next(self._names)
         body = then(Var(name))
         return Abs(name, premise, body) if body else None
+
+    def _for_all(self, wanted: Bind, then: Callable[[Gallina], Proof | None]) -> Abs | None:
+        name = formulas.fresh(wanted.name, self._propositions)
+        self._propositions.add(name)
+        body = then(formulas.replace(wanted.body, {Name(wanted.name): Name(name)}))
+        self._propositions.remove(name)
+        return Abs(name, PROP, body) if body else None
 
     def assumption(self) -> Proof | None:
         return _assumed(self._facts, self._goal.conclusion)
@@ -61,12 +72,13 @@ class Search:
                     premise,
                     lambda h: self._auto(((h, premise), *facts), conclusion, depth, trivial),
                 )
-            case Bind(_, name, _, body):
-                inner = self._auto(facts, body, depth, trivial)
-                found = Abs(name, PROP, inner) if inner else None
-        if found or trivial:
+            case Bind():
+                found = self._for_all(wanted, lambda body: self._auto(facts, body, depth, trivial))
+        if found:
             return found
         for needed, build in _hints(facts, wanted):
+            if trivial and needed:
+                continue
             attempts = (self._auto(facts, premise, depth - 1, trivial) for premise in needed)
             done = [proof for proof in itertools.takewhile(bool, attempts) if proof]
             if len(done) == len(needed):
@@ -93,9 +105,8 @@ class Search:
                 return self._assume(
                     premise, lambda h: self._decide(((h, premise), *facts), conclusion)
                 )
-            case Bind(_, name, _, body):
-                inner = self._decide(facts, body)
-                return Abs(name, PROP, inner) if inner else None
+            case Bind():
+                return self._for_all(wanted, lambda body: self._decide(facts, body))
             case Op("/\\", (left, right)):
                 first = self._decide(facts, left)
                 second = first and self._decide(facts, right)
@@ -157,12 +168,9 @@ def _assumed(facts: _Facts, wanted: Gallina) -> Proof | None:
 
 def _hints(facts: _Facts, wanted: Gallina) -> Iterator[tuple[list[Gallina], Callable[..., Proof]]]:
     for proof, formula in facts:
-        needed, head = [], unfolded(formula) if _head(formula) == formulas.NOT else formula
-        while isinstance(head, Op) and head.symbol == formulas.IMPLIES:
-            needed.append(head.operands[0])
-            head = head.operands[1]
-        if needed and _head(head) == _head(wanted) and convertible(head, wanted):
-            yield needed, lambda *parts, proof=proof: proofs.applied(proof, *parts)
+        lemma = unfolded(formula) if formulas.head(formula) == formulas.NOT else formula
+        if (steps := application.as_hint(lemma, wanted)) is not None:
+            yield application.premises(steps), functools.partial(application.follow, proof, steps)
     match wanted:
         case Op("~", _):
             yield [formulas.normal(wanted, (formulas.NOT,))], lambda proof: proof
@@ -171,7 +179,3 @@ def _hints(facts: _Facts, wanted: Gallina) -> Iterator[tuple[list[Gallina], Call
         case Op("\\/", (left, right)):
             yield [left], lambda proof: proofs.Inject(0, right, proof)
             yield [right], lambda proof: proofs.Inject(1, left, proof)
-
-
-def _head(formula: Gallina) -> str:
-    return formula.symbol if isinstance(formula, Op) else str(formula)

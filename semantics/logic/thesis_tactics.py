@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from semantics.logic import proofs
-from semantics.logic.coq_tactics import CoqTactics, Outcome
+from semantics.logic.coq_tactics import CoqTactics
 from semantics.logic.formulas import AND, OR, TRUE, Op
 from semantics.logic.goals import Goal, Work
 from semantics.logic.introduction import eliminate, intros
 from semantics.logic.reading import Reader, Refusal
+from semantics.logic.tactic_use import Outcome
 
 
 class ThesisTactics(CoqTactics):
@@ -67,9 +68,11 @@ class ThesisTactics(CoqTactics):
         return super().tactic_constructor() if self.read.next else self._construct(0, None)
 
     def tactic_apply(self) -> Outcome:
-        if not self.read.at_name():
+        start = self.read.index
+        name = self.read.name() if self.read.at_name() else None
+        if name is None or self.read.next:
+            self.read.index = start
             return super().tactic_apply()
-        name = self.read.name()
         self._require(name in self.types, "APPLY-FAIL1", f"there is no hypothesis {name}")
         formula, goals = self.types[name], []
         while (

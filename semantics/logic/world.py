@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 
 from semantics.core import terms as core
 from semantics.core.printing import show
@@ -25,45 +25,50 @@ class LogicWorld(World):
         body_of: Callable[[Definition], Expr],
         paper: bool = False,
         fired: Callable[[str], None] = lambda _rule: None,
+        section: Collection[str] = (),
     ) -> None:
         """`facts` gives the type of each name declared outside the goal."""
         self._facts = facts
         self._body_of = body_of
         self._paper = paper
         self._fired = fired
+        self._section = section
 
     def resolve(self, name: core.Ref, state: State) -> Expr:
         is_fact = name.argument and name.name in self._facts
         if name.definition is not None and not is_fact:
             return self._body_of(name.definition)
         is_hypothesis = any(name.name in goal.names for goal in state.goals)
-        if ThesisTactics.lookup(name.name) and not (name.argument and (is_fact or is_hypothesis)):
-            return core.Atom((name.name,), origin=name.origin)
+        if ThesisTactics.has(name.name) and not (name.argument and (is_fact or is_hypothesis)):
+            # As a name, `intros` is Coq's own definition, which has an empty list of patterns.
+            is_idle = name.argument and name.name == "intros" and not self._paper
+            return core.IDTAC if is_idle else core.Atom((name.name,), origin=name.origin)
         if name.argument or is_hypothesis or name.name in self._facts:
             return core.Build("name", (name.name,), origin=name.origin)
         raise Unsupported(f"the tactic `{name.name}`", name)
 
     def run(self, atom: core.Atom, state: State) -> Failure | Success | Expr:
-        head = atom.parts[0]
-        tactic = (ThesisTactics if self._paper else CoqTactics).lookup(str(head))
+        name = str(atom.parts[0])
+        is_known = (ThesisTactics if self._paper else CoqTactics).has(name)
         if atom.parts == ("revgoals",):
             return Success(State(state.goals[::-1], state.store))
-        if tactic is None or any(not form.builtin for form in atom.forms):
-            raise Unsupported(f"the tactic `{show(atom)}`", atom)
+        if not is_known or any(not form.builtin for form in atom.forms):
+            raise Unsupported(f"the tactic `{_written(atom)}`", atom)
         if len(state.goals) != 1:
             return core.Each(atom, origin=atom.origin)
-        work, reader = Work(state.store, self._facts), Reader(atom.parts, atom)
+        work, reader = Work(state.store, self._facts, self._section), Reader(atom.parts, atom)
         reader.index = 1
         arguments = (work, state.goals[0], reader)
+        use = ThesisTactics(*arguments, self._fired) if self._paper else CoqTactics(*arguments)
         try:
-            outcome = tactic(
-                ThesisTactics(*arguments, self._fired) if self._paper else CoqTactics(*arguments)
-            )
+            outcome = use.run(name)
         except Refusal as refusal:
             # Whatever it has not read might have made it succeed.
             if not reader.only_names_remain():
                 raise reader.unsupported() from None
             return Failure(0, str(refusal))
+        except Unsupported as unsupported:
+            raise unsupported.at(atom) from None
         reader.finish()
         return outcome if isinstance(outcome, Expr) else Success(State(tuple(outcome), work.store))
 
@@ -75,11 +80,13 @@ class LogicWorld(World):
             content = self._datum(term, reader, state.goals[0])
         except Refusal as refusal:
             return Failure(0, str(refusal))
+        except Unsupported as unsupported:
+            raise unsupported.at(term) from None
         reader.finish()
         return core.Datum(content), state
 
     def _datum(self, term: core.Build, reader: Reader, goal: Goal) -> Hashable:
-        types = {**self._facts, **dict(goal.hypotheses)}
+        types = elaboration.in_scope(self._facts, goal.hypotheses)
         match term.kind:
             case "name" if reader.next not in types and reader.next not in ("True", "False", "I"):
                 return Identifier(reader.name())
@@ -122,6 +129,8 @@ class LogicWorld(World):
                 cursor = tuple(tuple(way.items()) for way in self._ways(pattern, subject, state))
             except Refusal:
                 return None
+            except Unsupported as unsupported:
+                raise unsupported.at(pattern) from None
         if not cursor:
             return None
         return {name: core.Datum(value) for name, value in cursor[0]}, cursor[1:]
@@ -136,6 +145,10 @@ class LogicWorld(World):
         return (
             list(patterns.match_term(pattern.conclusion, term)) if isinstance(term, Gallina) else []
         )
+
+
+def _written(atom: core.Atom) -> str:
+    return " ".join(atom.origin.node.text.split()) if atom.origin else show(atom)
 
 
 def _reduction(reader: Reader) -> Callable[[Gallina], Gallina]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -17,10 +16,9 @@ from semantics.logic.goals import Goal, proof_so_far
 from semantics.logic.reading import read_formula
 from semantics.logic.world import LogicWorld
 from semantics.proving.engine import Engine, declaring
-from semantics.proving.session import ASSUMES, Session
+from semantics.proving.session import Session
 from semantics.scope.document import Document
 from semantics.scope.modules import Scope
-from semantics.syntax.commands import split_prefix
 
 
 class OpenGoal(NamedTuple):
@@ -63,13 +61,11 @@ class Attempt(NamedTuple):
 
 
 def _assumptions(document: Document, engine: Engine) -> Mapping[str, Gallina]:
-    """What the file's `Parameter` and `Axiom` sentences declare, where the logic can read them."""
+    """What the file declares and states, where the logic can read it."""
     session = Session(engine)
-    for index, span in enumerate(document.spans):
-        if split_prefix(document.text, span.start)[2] in ASSUMES:
-            with contextlib.suppress(LtacError):
-                session = session.after(document, index)
-    return session.facts
+    for index in range(len(document.spans)):
+        session = session.skipping(document, index)
+    return session.declared.types
 
 
 def prepare(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from semantics.coq import machine as coq_machine
@@ -53,6 +53,7 @@ class Engine:
         facts: Mapping[str, Gallina],
         redefined: Mapping[str, Definition] | None = None,
         fired: Callable[[str], None] = lambda _rule: None,
+        section: Collection[str] = (),
     ) -> LogicWorld:
         """`redefined` gives the latest `::=` of each qualified name."""
         bodies: dict[Definition, Expr] = {}
@@ -68,7 +69,7 @@ class Engine:
                 bodies[definition] = body
             return bodies[definition]
 
-        return LogicWorld(facts, body_of, self.dialect == "paper", fired)
+        return LogicWorld(facts, body_of, self.dialect == "paper", fired, section)
 
     def run(self, term: Expr, state: State, world: World) -> Answer:
         return EVALUATORS[self.dialect, self.semantics](term, state, world, self.steps)

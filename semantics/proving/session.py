@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -11,27 +12,24 @@ from semantics.core.sentences import lower_sentence
 from semantics.core.terms import Expr
 from semantics.core.world import Failure, State, Success, Unsupported
 from semantics.errors import LtacError
-from semantics.logic import kernel
-from semantics.logic.elaboration import ANY_LIBRARY
-from semantics.logic.formulas import PROP, Bind, Gallina, implies
+from semantics.logic import kernel, proofs
+from semantics.logic.formulas import PROP, Gallina, generalized
 from semantics.logic.goals import Goal, Solution, introduced, proof_so_far
 from semantics.logic.proofs import Proof
 from semantics.logic.reading import Reader
-from semantics.proving.engine import Engine, declaring
+from semantics.proving.declared import Block, Declared, ProofFailure
+from semantics.proving.engine import Engine
 from semantics.scope.document import Document
 from semantics.scope.modules import Definition
 from semantics.syntax import commands, tree
 from semantics.syntax.tokens import tokenize
 
 _STATES = frozenset("Goal Lemma Theorem Fact Remark Corollary Proposition Example".split())
-ASSUMES = frozenset(
-    "Parameter Parameters Axiom Axioms Variable Variables Hypothesis Hypotheses".split()
-)
-_HARMLESS = frozenset("Section End Module Import Export Show Print Check".split())
-
-
-class ProofFailure(LtacError):
-    """A step that the logic rejects, as Coq would."""
+_VARIABLES = frozenset("Variable Variables Hypothesis Hypotheses".split())
+_ASSUMES = _VARIABLES | {"Parameter", "Parameters", "Axiom", "Axioms"}
+_ENDS = frozenset({"Qed", "Defined", "Admitted", "Abort"})
+_QUERIES = frozenset({"Show", "Print", "Check"})
+_UNNAMED = "Unnamed_thm"
 
 
 class OutOfStepsError(LtacError):
@@ -50,12 +48,14 @@ class _Shelf(NamedTuple):
 class OpenProof:
     name: str
     statement: Gallina
-    facts: Mapping[str, Gallina]
+    declared: Declared
     goals: tuple[Goal, ...]
     store: Solution | None = None
     shelves: tuple[_Shelf, ...] = ()
     ending: Expr = core.IDTAC
     """The tactic of `Proof with`."""
+    using: tuple[str, ...] = ()
+    """The words after `Proof using`."""
 
     @property
     def remaining(self) -> int:
@@ -80,7 +80,7 @@ class Session:
 
     engine: Engine
     fired: Callable[[str], None] = lambda _rule: None
-    facts: Mapping[str, Gallina] = field(default_factory=dict)
+    declared: Declared = field(default_factory=Declared)
     redefined: Mapping[str, Definition] = field(default_factory=dict)
     proof: OpenProof | None = None
     finished: tuple[Finished, ...] = ()
@@ -142,7 +142,8 @@ class Session:
             )
             term = term.replace(body=ended) if isinstance(term, core.Select) and selector else ended
         count = len(proof.goals) if selector else 1
-        world = self.engine.world(proof.facts, self.redefined, self.fired)
+        section = [name for name, _ in proof.declared.variables]
+        world = self.engine.world(proof.declared.facts, self.redefined, self.fired, section)
         answer = self.engine.run(term, State(proof.goals[:count], proof.store), world)
         if isinstance(answer, Failure):
             self.fired("TAC-ERR")
@@ -159,28 +160,24 @@ class Session:
         reader.index = 1
         if word in _STATES:
             return self._state(word, reader)
-        if word in ASSUMES:
-            facts = dict(self.facts)
-            for name, formula in reader.binders():
-                if formula is None:
-                    raise reader.unsupported()
-                facts = {**(facts if formula == PROP else declaring(formula, facts)), name: formula}
-            reader.finish()
-            return replace(self, facts=facts)
         if word == "Proof" and (len(words) == 1 or words[1] in ("with", "using")):
-            return replace(self, proof=replace(self._open(), ending=[*tactics, core.IDTAC][0]))
-        if word in ("Qed", "Defined", "Admitted", "Abort"):
+            using = words[words.index("using") + 1 :] if "using" in words else ()
+            ending = [*tactics, core.IDTAC][0]
+            return replace(self, proof=replace(self._open(), ending=ending, using=using))
+        if word in _ENDS:
             return self._close(word)
-        if word in ("Require", "From"):
-            return replace(self, facts={**self.facts, ANY_LIBRARY: PROP})
-        if word not in _HARMLESS:
-            raise Unsupported(f"the command `{word}`")
-        return self
+        if word in _QUERIES:
+            return self
+        if self.proof is not None:
+            raise Unsupported(f"the command `{word}` inside a proof")
+        return replace(self, declared=_declaring(self.declared, words, reader))
 
     def _state(self, word: str, reader: Reader) -> Session:
         if self.proof is not None:
             raise ProofFailure("a proof is open; end it with `Qed` or `Abort`")
-        name = "Unnamed_thm" if word == "Goal" else reader.name()
+        name = _UNNAMED if word == "Goal" else reader.name()
+        if word != "Goal":
+            self.declared.require_new(name)
         binders = []
         while word != "Goal" and not reader.accept(":"):
             if reader.accept("("):
@@ -188,18 +185,14 @@ class Session:
                 reader.expect(")")
             else:
                 binders.append((reader.name(), PROP))
-        conclusion = statement = reader.term()
+        goal = Goal(tuple((bound, domain or PROP) for bound, domain in binders), reader.term())
         reader.finish()
-        for bound, domain in reversed(binders):
-            is_proposition = domain in (None, PROP)
-            statement = (
-                Bind("forall", bound, PROP, statement)
-                if is_proposition
-                else implies(domain or PROP, statement)
-            )
-        goal = Goal(tuple((bound, domain or PROP) for bound, domain in binders), conclusion)
-        facts = declaring(statement, self.facts)
-        return replace(self, proof=OpenProof(name, statement, facts, *introduced(goal)))
+        if hidden := goal.names.intersection(dict(self.declared.variables)):
+            raise ProofFailure(f"{min(hidden)} is already used")
+        statement = generalized(goal.hypotheses, goal.conclusion)
+        declared = self.declared.with_propositions_of(statement)
+        start = introduced(declared.variables, goal)
+        return replace(self, proof=OpenProof(name, statement, declared, *start))
 
     def _close(self, word: str) -> Session:
         proof = self._open()
@@ -208,12 +201,65 @@ class Session:
             self.fired("STOP" if proof.remaining else "QED")
             if proof.remaining:
                 raise ProofFailure(f"the proof is incomplete: {proof.remaining} left to prove")
+            if any(shelf.opener == "{" for shelf in proof.shelves):
+                raise ProofFailure("a brace is still open")
             term = proof.term
-            kernel.check(term, proof.statement, proof.facts, self.fired)
+            kernel.check(term, proof.statement, proof.declared.types, self.fired)
         status = {"Admitted": "admitted", "Abort": "aborted"}.get(word, "proved")
-        facts = self.facts if word == "Abort" else {**proof.facts, proof.name: proof.statement}
+        declared = self.declared if word == "Abort" else _with_lemma(proof, term)
         done = Finished(proof.name, proof.statement, status, term)
-        return replace(self, proof=None, facts=facts, finished=(*self.finished, done))
+        return replace(self, proof=None, declared=declared, finished=(*self.finished, done))
+
+    def skipping(self, document: Document, index: int) -> Session:
+        """Like `after`, but proofs are taken on trust, and what cannot be run declares anything."""
+        start, _, kind, _ = document.spans[index]
+        word = commands.split_prefix(document.text, start)[2]
+        if self.proof is not None:
+            return (
+                self._close("Abort" if word == "Abort" else "Admitted") if word in _ENDS else self
+            )
+        if kind in (commands.TACTIC, commands.BULLET):
+            return self
+        try:
+            return self.after(document, index)
+        except LtacError:
+            return replace(self, declared=self.declared.with_unknown_names())
+
+
+def _with_lemma(proof: OpenProof, term: Proof | None) -> Declared:
+    """Which variables of its section a lemma takes is known only from a finished proof."""
+    variables = dict(proof.declared.variables)
+    if variables and (term is None or not {*variables, "Type"}.issuperset(proof.using)):
+        return proof.declared.with_fact(proof.name, proof.statement, None)
+    used = [*proof.using, *(proofs.free_names(term) if term else ())]
+    return proof.declared.with_fact(proof.name, proof.statement, used)
+
+
+def _declaring(declared: Declared, words: tuple[str, ...], reader: Reader) -> Declared:
+    match words:
+        case (word, *_) if word in _ASSUMES:
+            for name, formula in reader.binders():
+                if formula is None:
+                    raise reader.unsupported()
+                declared.require_new(name)
+                declared = declared if formula == PROP else declared.with_propositions_of(formula)
+                declare = declared.with_variable if word in _VARIABLES else declared.with_fact
+                declared = declare(name, formula)
+            reader.finish()
+            return declared
+        case ("Section", name):
+            return declared.opening(Block(name, is_section=True))
+        case ("End", name):
+            return declared.ending(name)
+        case ("Import" | "Export", *modules):
+            return functools.reduce(Declared.importing, modules, declared)
+        case ("Module", *rest) if rest and ":=" not in rest:
+            kind = rest.pop(0) if rest[0] in ("Import", "Export", "Type") and rest[1:] else ""
+            is_imported = kind in ("Import", "Export")
+            return declared.opening(Block(rest[0], False, not rest[1:], is_imported))
+        case ("Require" | "From" | "Module", *_):
+            return declared.with_unknown_names()
+    raise Unsupported(f"the command `{words[0] if words else ''}`")
 
 
 def describe_failure(failure: Failure) -> str:
@@ -239,7 +285,8 @@ def _focus(proof: OpenProof, text: str) -> OpenProof:
     if sign != "}":
         number = text.split(":")[0].strip() if ":" in text else "1"
         if not number.isdecimal() or not 1 <= int(number) <= len(goals):
-            raise ProofFailure("no such goal")
+            expected = shelves[-1].opener.replace("{", "}") if shelves and not goals else None
+            raise ProofFailure(f"no such goal{f'; `{expected}` is expected' if expected else ''}")
         index = int(number) - 1
         shelves.append(_Shelf(sign, goals[:index], goals[index + 1 :]))
         goals = goals[index : index + 1]

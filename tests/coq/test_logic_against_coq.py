@@ -3,9 +3,10 @@ import re
 
 import pytest
 from support import ROOT
-from support.logic import random_goal, random_script
+from support.logic import random_goal, random_quantified_goal, random_script, random_step
 
 import semantics
+from semantics.core.world import Unsupported
 
 PREAMBLE = """
 Set Printing Width 10000. Parameters A B C : Prop.
@@ -37,16 +38,16 @@ def ends(script, goal):
             semantics.run(script, goal, "Parameters A B C : Prop.", steps=1_000)
             != semantics.RunResult()
         )
-    except semantics.LtacError as error:
-        assert "connectives" in str(error)
+    except Unsupported as error:
+        assert re.search("connectives|`forall`|side goals|not declared as a prop", str(error))
         return False
 
 
-def differences(coq, seed, count):
+def differences(coq, seed, count, goals=random_goal, scripts=random_script):
     generator = random.Random(seed)
     cases = []
     while len(cases) < count:
-        goal, script = random_goal(generator), random_script(generator)
+        goal, script = goals(generator), scripts(generator)
         if ends(script, goal):
             cases.append((goal, script))
     lines = [
@@ -66,6 +67,10 @@ def test_500_random_scripts_leave_coqs_goals_or_its_level(coq, seed):
     assert differences(coq, seed, 500) == []
 
 
+def test_single_steps_under_quantifiers_leave_coqs_goals(coq):
+    assert differences(coq, 0, 1_000, random_quantified_goal, random_step) == []
+
+
 def test_coq_accepts_our_proof_terms(coq):
     generator = random.Random(0)
     lines = ["Parameters A B C : Prop."]
@@ -75,6 +80,20 @@ def test_coq_accepts_our_proof_terms(coq):
             if proof := semantics.run(script, goal).proof:
                 lines.append(f"Goal {goal}. exact ({proof}). Qed.")
     coq.output("\n".join(lines))
+
+
+@pytest.mark.parametrize(
+    ("goal", "script"),
+    [
+        ("A -> B -> A /\\ B", "intros B0 A; split; assumption"),
+        ("A -> A /\\ True", "intro I; split; [ assumption | constructor ]"),
+        ("A -> B -> A /\\ B", "intros conj b; split; assumption"),
+        ("A -> (B -> B) /\\ A", "intro B; split; [ intro b; exact b | assumption ]"),
+    ],
+)
+def test_a_printed_proof_term_captures_no_name(coq, goal, script):
+    proof = semantics.run(script, goal).proof
+    assert coq.attempt(f"Parameters A B : Prop. Goal {goal}. exact ({proof}). Qed.").stderr == ""
 
 
 def test_coq_accepts_the_example(coq):

@@ -2,6 +2,7 @@
 
 from support.tactics import TACTICALS, random_tactic
 
+ATOMS = ["A", "A", "B", "B", "C", "True", "False"]
 HYPOTHESES = ["H", "H0", "H1"]
 LEAVES = [
     *["intro", "intros", "intros", "split", "left", "right", "assumption", "constructor"] * 2,
@@ -27,15 +28,37 @@ LEAVES = [
     "match goal with |- context K [ A ] => let g := context K [ B ] in cut g end",
     "match goal with H : _ |- _ => let t := type of H in match t with _ /\\ ?Q => cut Q end end",
 ]
+LEAVES += [
+    *(f"{t} {h}" for t in ("case", "generalize", "pose proof", "clear -") for h in HYPOTHESES),
+    *(f"apply {h} in {other}" for h in HYPOTHESES for other in HYPOTHESES),
+    *("apply H, H0", "apply H0, H in H1", "specialize (H H0)", "specialize (H0 H)", "clear"),
+    *(
+        "specialize (H0 H) as K",
+        "specialize (H A)",
+        "specialize (conj H H0)",
+        "specialize (H H0) as [x y]",
+        "simpl in *",
+    ),
+    *("pose proof (H H0) as H", "pose proof H as [x | y]", "pose proof (K := H0)", "eassumption"),
+    *("assert (K := H)", "assert (H := H H0)", "generalize (conj H H0)", "generalize I"),
+    *("rename H into K", "rename H0 into H", "absurd A", "enough B", "enough (K : A) by auto"),
+    *("enough (A \\/ B) as [x | y]", "revert dependent H", "clear dependent H0", "intros *"),
+    *("revert dependent P", "clear dependent P", "revert P", "intros [* ?]", "intros [** | ?]"),
+    "match goal with H : _, K : _ |- _ => apply H in K end",
+    "match goal with H : _, K : _ |- _ => specialize (H K) end",
+    "match goal with |- ?F ?P _ => cut (F P P) end",
+    "match goal with H : context [ and ] |- _ => revert H end",
+    "match goal with |- _ -> ?Q => cut Q end",
+]
 
 
-def random_formula(generator, depth):
+def random_formula(generator, depth, atoms=ATOMS):
     if depth == 0 or generator.random() < 0.15:
-        return generator.choice(["A", "A", "B", "B", "C", "True", "False"])
+        return generator.choice(atoms)
     form = generator.choice(
         ["{} -> {}"] * 3 + ["{} /\\ {}", "{} \\/ {}"] * 2 + ["~ {}", "{} <-> {}"]
     )
-    return form.format(*(f"({random_formula(generator, depth - 1)})" for _ in range(2)))
+    return form.format(*(f"({random_formula(generator, depth - 1, atoms)})" for _ in range(2)))
 
 
 def random_goal(generator):
@@ -44,6 +67,22 @@ def random_goal(generator):
         for _ in range(generator.randint(1, 4))
     ]
     return " -> ".join(f"({part})" for part in parts)
+
+
+def random_quantified_goal(generator):
+    """Each `forall` uses its name, or Coq would print it as an arrow."""
+
+    def part():
+        if generator.random() < 0.7:
+            return random_formula(generator, generator.choice([0, 1, 1]), ["A", "A", "B", "P"])
+        form = generator.choice(["Q -> {}", "{} -> Q", "Q /\\ {}", "{} \\/ Q", "~ Q", "Q <-> {}"])
+        return f"forall Q : Prop, {form.format(generator.choice('ABQ'))}"
+
+    return f"forall P : Prop, {' -> '.join(f'({part()})' for _ in range(3))} -> P \\/ A"
+
+
+def random_step(generator):
+    return f"intros; {generator.choice(LEAVES)}"
 
 
 def random_script(generator):
