@@ -200,23 +200,27 @@ class _Expansion:
         """The argument as the value of a `let`, which evaluates it at the same moment."""
         if isinstance(argument, tree.Name):
             word = argument.name.text
-            if word in self._use.place.bound or (
-                self._site.scope.tactic(word) and not self._may_be_global(word)
-            ):
+            if word in self._use.place.bound:
+                return word
+            misread = Refusal([f"as an argument, `{word}` is not read as it would be in a `let`"])
+            if self._site.scope.differs_as_argument(word):
+                raise misread
+            if self._site.scope.tactic(word) and not self._may_be_global(word):
                 return word
             is_run = any(
                 isinstance(n, tree.Call) and n.name.text == name for n in self._binding.body.walk()
             )
             if self._is_built_in(word):
                 refuse_if([f"`{word}` may be a tactic or a term"] * (not is_run))
-                return word
+                forms = self._site.scope.grammar.prefixes.get(word, ())
+                return f"({word})" if any("in" in form.takes for form in forms) else word
             introduced = is_run or name in scoping.spelled_names(self._binding.body)
             may_be_other = introduced or self._site.scope.tactic(word)
             if not may_be_other and self._resolver.globals.is_in_scope(word, self._site):
                 # Inside `constr:`, a definition would give it its implicit arguments.
                 return word
             if introduced or self._may_be_global(word) or word in moving.SYNTAX_WORDS:
-                raise Refusal([f"as an argument, `{word}` is not read as it would be in a `let`"])
+                raise misread
         lowered = self._lower(argument, self._use.place.bound)
         # A number is a term as an argument, but an Ltac integer in a `let`.
         is_number = argument.first_token.text.isdecimal()

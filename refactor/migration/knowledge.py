@@ -93,8 +93,13 @@ class ProjectKnowledge:
     def level(self, term: core.Expr) -> int:
         return self._inference.effects(term).highest_level
 
+    def is_only_tactic(self, name: str, scope: Scope) -> bool:
+        """A built-in tactic with no namesake among terms."""
+        is_built_in = name in NAMED_TACTICS | PLUGIN_NAMES or name in scope.grammar.first_words
+        return is_built_in and not self._resolver.gallina.exists(name)
+
     def is_term(self, name: str, scope: Scope) -> bool:
-        if name in NAMED_TACTICS or name in PLUGIN_NAMES:
+        if name in NAMED_TACTICS or name in PLUGIN_NAMES or self.is_only_tactic(name, scope):
             return False
         has_plugins = any(
             document.library.foreign_plugins for document in self.surroundings.documents

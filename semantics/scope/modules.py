@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from semantics.syntax.notations import Grammar
-from semantics.syntax.prelude import PRELUDE
+from semantics.syntax.prelude import NAMED_TACTICS, PRELUDE
 
 if TYPE_CHECKING:
     from semantics.scope.document import Document
@@ -211,6 +211,15 @@ class Scope:
 
     def defines(self, name: str) -> bool:
         return self._find(name) is not None
+
+    def differs_as_argument(self, word: str) -> bool:
+        """A bare argument is looked up by name, where a tactic is read by the grammar first."""
+        forms = [form for form in self.grammar.prefixes.get(word, ()) if form.prefix == (word,)]
+        if not all(form.builtin for form in forms):
+            return True
+        # Coq's own definition of `intros` has no patterns, and introduces nothing.
+        is_other = word == "intros" or self.defines(word)
+        return bool(forms) and word not in NAMED_TACTICS and is_other
 
     def imports(self, module: Module) -> bool:
         return self._find(module.import_mark) is module

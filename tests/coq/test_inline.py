@@ -43,6 +43,24 @@ def test_a_variable_that_also_names_a_binder_of_a_term_is_not_renamed(ltac, writ
     assert "would capture" in ltac("inline", "t").stderr
 
 
+@pytest.mark.parametrize(
+    ("before", "word"),
+    [
+        ("", "intros"),
+        ('Tactic Notation "trivial" := fail.', "trivial"),
+        ("Ltac auto := fail.", "auto"),
+    ],
+)
+def test_a_bare_argument_is_not_moved_to_where_the_grammar_reads_it(ltac, write, before, word):
+    write(A=f"{before} Ltac t k := k. Goal True -> True. try t {word}. Abort.")
+    assert f"as an argument, `{word}` is not read" in ltac("inline", "t").stderr
+
+
+def test_a_reduction_passed_by_name_does_not_take_the_in_of_its_let(coq, ltac, write, tmp_path):
+    write(PROJECT, A="Ltac t k := k. Goal ~ False. t red. Show. auto. Qed.")
+    assert "let k := (red) in k" in inlined(coq, ltac, tmp_path, "A.v")
+
+
 def test_a_name_that_the_caller_introduces_hides_the_global(ltac, write):
     write(A="Ltac t := exact I. Ltac u := intros I; t.")
     assert "may mean something else" in ltac("inline", "t").stderr

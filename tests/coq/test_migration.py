@@ -49,6 +49,20 @@ Goal forall a b : nat, True. intros. let v := collect plus in idtac v. Abort."""
     assert coq.output((tmp_path / "Probe.v").read_text()) == before
 
 
+def test_a_built_in_tactic_passed_by_name_keeps_its_meaning(coq, ltac, tmp_path):
+    before = coq.output(
+        """Ltac call t := t. Ltac auto := idtac "not Coq's".
+Ltac idle := pose I; call intros.
+Ltac hidden := pose I; call auto.
+Ltac reduce := pose I; call red.
+Ltac local := let f t := t in f assumption.
+Goal ~ False. reduce. idle. hidden. Show. intro. local. Qed."""
+    )
+    report = migrated(ltac, "--no-verify")
+    assert (report["reduce"]["status"], report["local"]["status"]) == ("native", "native")
+    assert coq.output((tmp_path / "Probe.v").read_text()) == before
+
+
 def test_the_examples_build_after_migration(coq, ltac, tmp_path):
     shutil.copytree(ROOT / "examples" / "imp", tmp_path, dirs_exist_ok=True)
     assert {entry["status"] for entry in migrated(ltac).values()} <= {"native", "mixed"}

@@ -45,6 +45,8 @@ class Knowledge(Protocol):
     def level(self, term: Expr) -> int:
         """The highest level at which it is known to fail."""
 
+    def is_only_tactic(self, name: str, scope: Scope) -> bool: ...
+
     def is_term(self, name: str, scope: Scope) -> bool:
         """For a name that is no variable and no definition of Ltac's."""
 

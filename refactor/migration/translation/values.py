@@ -277,7 +277,10 @@ class Values(ABC):
             if variable := environment.variables.get(name):
                 return variable.kind
             if inner is node and not self.draft.scope.tactic(name):
-                return kinds.HYPOTHESIS if name in environment.hypotheses else TERM
+                if name in environment.hypotheses:
+                    return kinds.HYPOTHESIS
+                is_tactic = self.draft.knowledge.is_only_tactic(name, self.draft.scope)
+                return kinds.TACTIC if is_tactic else TERM
         return VALUE if isinstance(inner, tree.Fun | tree.Name) else kinds.TACTIC
 
     def argument(self, node: tree.Tactic, environment: Environment, wanted: Kind) -> Code:
@@ -296,9 +299,9 @@ class Values(ABC):
         if isinstance(inner, tree.Name):
             if name in environment.hypotheses:
                 return convert(Code(Word(f"@{name}"), kind=kinds.HYPOTHESIS), wanted, draft)
-            if wanted == TERM:
+            if wanted == TERM and not draft.knowledge.is_only_tactic(name, draft.scope):
                 return self._term(_reference(inner.name), environment)._replace(needs_goal=True)
-            if wanted.result is None:
+            if wanted.result is None or draft.scope.differs_as_argument(name):
                 raise NotNative
         if isinstance(inner, tree.Fun):
             return self._lambda(inner, environment, wanted)
