@@ -22,11 +22,12 @@ class _Argument(NamedTuple):
 _Values = dict[Gallina, Gallina]
 Step = Gallina | int | _Argument
 """On the way from a lemma to the goal: a premise, a side to project, or a proposition to find."""
+_Spine = list[tuple[Step | None, Gallina]]
 
 
-def _spine(formula: Gallina) -> list[tuple[Step | None, Gallina]]:
+def _spine(formula: Gallina) -> _Spine:
     """What is left of the formula after each of its premises."""
-    spine: list[tuple[Step | None, Gallina]] = [(None, formula)]
+    spine: _Spine = [(None, formula)]
     while True:
         match spine[-1][1]:
             case Op("->", (premise, conclusion)):
@@ -38,12 +39,16 @@ def _spine(formula: Gallina) -> list[tuple[Step | None, Gallina]]:
                 return spine
 
 
+def _steps(spine: _Spine) -> list[Step]:
+    return [step for step, _ in spine if step is not None]
+
+
 def _attempts(
     formula: Gallina, arrows: int, steps: list[Step]
 ) -> Iterator[tuple[list[Step], Gallina]]:
     """The conclusions that Coq tries against a goal with so many premises of its own."""
     spine = _spine(formula)
-    taken = [step for step, _ in spine if step is not None]
+    taken = _steps(spine)
     head = spine[-1][1]
     if len(spine) > arrows:
         count = len(spine) - 1 - arrows
@@ -87,7 +92,7 @@ def apply_in(work: Work, goal: Goal, proof: Proof, formula: Gallina, name: str) 
             if (count or premises(steps[:position])) and any(isinstance(s, int) for s in steps):
                 # Coq leaves the side that it projected among the hypotheses of those goals.
                 raise Unsupported("`apply … in` through a conjunction, with side goals")
-            needed = [step for step, _ in own[1 : count + 1] if step is not None]
+            needed = _steps(own[: count + 1])
             argument, inner = _along(work, goal, proofs.Var(name), needed)
             proof, before = _along(work, goal, proof, steps[:position])
             proof, after = _along(work, goal, proofs.App(proof, argument), steps[position + 1 :])
@@ -101,7 +106,7 @@ def _quantifies(formula: Gallina) -> bool:
     return isinstance(formula, Bind) or any(map(_quantifies, parts))
 
 
-def _unfolded_spine(formula: Gallina) -> list[tuple[Step | None, Gallina]]:
+def _unfolded_spine(formula: Gallina) -> _Spine:
     spine = _spine(formula)
     while isinstance(head := spine[-1][1], Op) and head.symbol == formulas.NOT:
         spine += _spine(unfolded(head))[1:]
@@ -111,7 +116,7 @@ def _unfolded_spine(formula: Gallina) -> list[tuple[Step | None, Gallina]]:
 def _premises(formula: Gallina, steps: list[Step]) -> Iterator[tuple[list[Step], int, Gallina]]:
     """The steps to a conclusion, with each premise that Coq tries on the hypothesis."""
     plain, spine = len(_spine(formula)) - 1, _unfolded_spine(formula)
-    taken = [step for step, _ in spine if step is not None]
+    taken = _steps(spine)
     for index in [*reversed(range(plain)), *range(plain, len(taken))]:
         count = max(plain, index + 1)
         if not isinstance(taken[index], _Argument):
@@ -126,7 +131,7 @@ def as_hint(formula: Gallina, wanted: Gallina) -> list[Step] | None:
     conclusion = spine[-1][1]
     if formulas.head(conclusion) != formulas.head(wanted):
         return None
-    found = _fitted([step for step, _ in spine if step is not None], conclusion, wanted)
+    found = _fitted(_steps(spine), conclusion, wanted)
     return found[0] if found else None
 
 

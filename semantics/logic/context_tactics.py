@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from semantics.core import terms as core
 from semantics.logic import elaboration, formulas, introduction, proofs
 from semantics.logic.formulas import PROP, Gallina, Name, Op, implies
-from semantics.logic.goals import Goal
+from semantics.logic.goals import Goal, mentioned
 from semantics.logic.proofs import Proof
 from semantics.logic.reading import Intro, Refusal
 from semantics.logic.tactic_use import Outcome, TacticUse
@@ -23,8 +23,8 @@ class ContextTactics(TacticUse):
         return [introduction.clear(self.work, self.goal, names)]
 
     def _unneeded(self, kept: Sequence[str]) -> list[str]:
-        formulas_kept = [self.goal.conclusion, *map(self.goal.type_of, kept)]
-        needed = {*kept, *(name for formula in formulas_kept for name in formulas.names(formula))}
+        hypotheses = [(name, self.goal.type_of(name)) for name in kept]
+        needed = {*kept, *mentioned(hypotheses, self.goal.conclusion)}
         return [name for name, _ in self.goal.hypotheses if name not in needed]
 
     def _with_dependents(self, name: str) -> list[str]:

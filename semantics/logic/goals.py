@@ -48,6 +48,11 @@ class Goal:
         return f"{context} |- {self.conclusion}".lstrip()
 
 
+def mentioned(hypotheses: Iterable[tuple[str, Gallina]], conclusion: Gallina) -> set[str]:
+    """The free names in the types of the hypotheses, and in the conclusion."""
+    return {name for _, known in (*hypotheses, ("", conclusion)) for name in formulas.names(known)}
+
+
 class Solution(NamedTuple):
     """The store: the latest refinement, and those before it."""
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from semantics.core.world import Unsupported
 from semantics.logic import formulas, proofs
 from semantics.logic.formulas import FALSE, PROP, TRUE, Bind, Gallina, Name, Op, unfolded
-from semantics.logic.goals import Goal, Hypotheses, Work
+from semantics.logic.goals import Goal, Hypotheses, Work, mentioned
 from semantics.logic.proofs import Proof
 from semantics.logic.reading import Cases, Intro, Refusal
 
@@ -39,7 +39,7 @@ def intro(
     elif name in goal.names:
         raise Refusal(f"{name} is already used")
     if isinstance(product, Bind):
-        if name in _mentioned(goal.hypotheses, product):
+        if name in mentioned(goal.hypotheses, product):
             raise Unsupported(f"a second proposition called `{name}`")
         domain: Gallina = PROP
         body = formulas.replace(product.body, {Name(product.name): Name(name)})
@@ -50,10 +50,6 @@ def intro(
     inner = work.goal((*goal.hypotheses[:at], (name, domain), *goal.hypotheses[at:]), body)
     work.solve(goal, proofs.Abs(name, domain, inner.hole))
     return inner, name
-
-
-def _mentioned(hypotheses: Hypotheses, conclusion: Gallina) -> set[str]:
-    return {name for _, known in (*hypotheses, ("", conclusion)) for name in formulas.names(known)}
 
 
 def intro_all(work: Work, goal: Goal, avoid: Iterable[str] = ()) -> Goal:
@@ -114,7 +110,7 @@ def intros(
 def clear(work: Work, goal: Goal, names: Sequence[str]) -> Goal:
     remaining = goal.without(*names)
     for name in names:
-        if goal.type_of(name) == PROP and name in _mentioned(remaining, goal.conclusion):
+        if goal.type_of(name) == PROP and name in mentioned(remaining, goal.conclusion):
             raise Refusal(f"{name} is still used")
     return work.restate(goal, remaining, goal.conclusion)
 

@@ -20,7 +20,7 @@ from semantics.logic.formulas import (
     implies,
     unfolded,
 )
-from semantics.logic.goals import Goal
+from semantics.logic.goals import Goal, mentioned
 from semantics.logic.proofs import Abs, App, Proof, Var
 
 _Facts = tuple[tuple[Proof, Gallina], ...]
@@ -32,9 +32,12 @@ class Search:
         self._facts: _Facts = tuple((Var(n), f) for n, f in reversed(goal.hypotheses) if f != PROP)
         self._goal = goal
         self._names = (name for i in itertools.count() if (name := f"h{i}") not in goal.names)
-        whole = formulas.generalized(goal.hypotheses, goal.conclusion)
-        self._propositions = {*goal.names, *formulas.names(whole)}
         self._steps = 0
+
+    @functools.cached_property
+    def _propositions(self) -> set[str]:
+        """The names that the variable of a `forall` may not take."""
+        return self._goal.names | mentioned(self._goal.hypotheses, self._goal.conclusion)
 
     def _step(self) -> None:
         self._steps += 1

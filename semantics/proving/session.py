@@ -256,7 +256,7 @@ def _declaring(declared: Declared, words: tuple[str, ...], reader: Reader) -> De
         case ("Module", *rest) if rest and ":=" not in rest:
             kind = rest.pop(0) if rest[0] in ("Import", "Export", "Type") and rest[1:] else ""
             is_imported = kind in ("Import", "Export")
-            return declared.opening(Block(rest[0], False, not rest[1:], is_imported))
+            return declared.opening(Block(rest[0], is_plain=not rest[1:], is_imported=is_imported))
         case ("Require" | "From" | "Module", *_):
             return declared.with_unknown_names()
     raise Unsupported(f"the command `{words[0] if words else ''}`")
