@@ -20,7 +20,6 @@ from semantics.scope.modules import Definition
 from semantics.syntax import commands, scoping, tree
 from semantics.syntax.layout import parenthesize
 from semantics.syntax.places import Place, walk_placed
-from semantics.syntax.prelude import NAMED_TACTICS
 from semantics.syntax.tokens import Token
 from semantics.syntax.traversal import Transformer
 
@@ -210,7 +209,7 @@ class _Expansion:
             is_run = any(
                 isinstance(n, tree.Call) and n.name.text == name for n in self._binding.body.walk()
             )
-            if self._is_built_in(word):
+            if self._site.scope.is_built_in(word):
                 refuse_if([f"`{word}` may be a tactic or a term"] * (not is_run))
                 forms = self._site.scope.grammar.prefixes.get(word, ())
                 return f"({word})" if any("in" in form.takes for form in forms) else word
@@ -237,9 +236,6 @@ class _Expansion:
 
     def _may_be_global(self, word: str) -> bool:
         return self._resolver.globals.may_be_in_scope(word, self._site)
-
-    def _is_built_in(self, word: str) -> bool:
-        return word in NAMED_TACTICS or word in self._site.scope.grammar.first_words
 
     def _body(self, direct: dict[str, tree.Tactic]) -> str:
         body, site, home = self._binding.body, self._site, self._home

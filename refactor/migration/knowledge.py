@@ -95,7 +95,7 @@ class ProjectKnowledge:
 
     def is_only_tactic(self, name: str, scope: Scope) -> bool:
         """A built-in tactic with no namesake among terms."""
-        is_built_in = name in NAMED_TACTICS | PLUGIN_NAMES or name in scope.grammar.first_words
+        is_built_in = scope.is_built_in(name) or name in PLUGIN_NAMES
         return is_built_in and not self._resolver.gallina.exists(name)
 
     def is_term(self, name: str, scope: Scope) -> bool:

@@ -212,6 +212,10 @@ class Scope:
     def defines(self, name: str) -> bool:
         return self._find(name) is not None
 
+    def is_built_in(self, word: str) -> bool:
+        """Coq has a tactic of this name, or the grammar has one that starts with it."""
+        return word in NAMED_TACTICS or word in self.grammar.first_words
+
     def differs_as_argument(self, word: str) -> bool:
         """A bare argument is looked up by name, where a tactic is read by the grammar first."""
         forms = [form for form in self.grammar.prefixes.get(word, ()) if form.prefix == (word,)]
