@@ -50,7 +50,9 @@ def run() -> None:
                     continue
                 for problem in check_sentence(checker, document, index):
                     warnings += not problem.is_error
-                    errors += [f"{document.place(index)}: {problem.message}"] * problem.is_error
+                    errors += (
+                        [f"{document.place(index)}: {problem.message}"] if problem.is_error else []
+                    )
                 for defined, term in lower_sentence(document, index, document.sentence(index)):
                     for call in _calls(term):
                         sites[isinstance(call, core.App)].append((defined, term, call))

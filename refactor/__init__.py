@@ -9,8 +9,8 @@ from semantics.lazy import exporter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from refactor.api import Plan, fix, transform
+    from refactor.api.plans import Plan, fix, transform
 
 __all__ = ["Plan", "fix", "transform"]
 
-__getattr__ = exporter(__name__, {"api": __all__})
+__getattr__ = exporter(__name__, {"api.plans": __all__})

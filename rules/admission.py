@@ -15,7 +15,7 @@ _judged: Judgements = {}
 
 
 def _place(rule: Rule) -> str:
-    return f"{rule.source}: " * bool(rule.source) + f"rule `{rule.name}`"
+    return f"{rule.source}: rule `{rule.name}`" if rule.source else f"rule `{rule.name}`"
 
 
 def admit(rule: Rule, judged: Judgements = _judged) -> Rule:

@@ -155,7 +155,7 @@ def _first_step(tactic: tree.Tactic) -> tree.Tactic:
 
 def _stray_lists(node: tree.Node) -> list[tree.Hole]:
     if isinstance(node, tree.Hole):
-        return [node] * (type(node) is tree.Hole and node.is_list)
+        return [node] if type(node) is tree.Hole and node.is_list else []
     children = [c for c in node.children() if not isinstance(c, tree.Branch | tree.Clause)]
     if isinstance(node, tree.OrElse | tree.Plus) and isinstance(node.left, tree.Hole):
         del children[0]

@@ -1,4 +1,4 @@
-"""The errors that bad input raises, and how an offset becomes a line and a column."""
+"""The errors that bad input raises, and how a message gives a count, a text or a place."""
 
 from __future__ import annotations
 
@@ -22,6 +22,17 @@ class SourceError(LtacError):
         """The error as `path:line:column: cause`."""
         line, column = line_and_column(text, self.offset)
         return f"{path}:{line}:{column}: {self.cause}"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 goal`, `2 goals`."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def excerpt(text: str, longest: int = 40) -> str:
+    """On one line, and cut short, for a message."""
+    line = " ".join(text.split())
+    return line if len(line) <= longest else f"{line[: longest - 1]}…"
 
 
 def line_and_column(text: str, offset: int) -> tuple[int, int]:

@@ -76,8 +76,8 @@ def _suggestion(finding: Diagnostic) -> Iterator[tuple[str, str, str]]:
     old, new = ([line.strip() for line in t.split("\n")] for t in (finding.before, finding.after))
     kept = Counter(old) & Counter(new) if len(old) > 1 else Counter()
     gone, added = (list((Counter(side) - kept).elements()) for side in (old, new))
-    for sign, lines, colour in (("-", gone * (len(old) > 1), "red"), ("+", added, "green")):
-        for line in [*lines[:_MOST_LINES], *["…"] * (len(lines) > _MOST_LINES)]:
+    for sign, lines, colour in (("-", gone if len(old) > 1 else [], "red"), ("+", added, "green")):
+        for line in [*lines[:_MOST_LINES], "…"] if len(lines) > _MOST_LINES else lines:
             yield sign, line, colour
 
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from refactor.checking.diagnostics import Diagnostic, located
+from refactor.checking.fixing import read_project
 from refactor.checking.reuse import EarlierFindings
 from refactor.checking.selection import Selection
-from refactor.fixing import Progress, read_project, silently
-from refactor.parallel import BATCH, map_in_parallel
 from refactor.project.files import FileError
 from refactor.project.project import Project
+from refactor.system.parallel import BATCH, Progress, map_in_parallel, silently
 from rules.lints.lint import Context
 from rules.rewriting.index import RuleIndex
 from rules.rewriting.judging import CONDITIONAL

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from refactor import cache
 from refactor.checking.diagnostics import Diagnostic
 from refactor.checking.selection import Selection
 from refactor.project.project import Project
+from refactor.system import cache
 from semantics.scope.document import Document
 from semantics.scope.modules import Library
 

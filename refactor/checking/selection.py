@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from refactor import cache
 from refactor.checking.choice import Choice
 from refactor.checking.fragments import repeated_fragment
 from refactor.project.files import read_settings_text, shown
 from refactor.project.project import Project
 from refactor.project.settings import NAME, Settings
+from refactor.system import cache
 from rules.admission import Judgements, admit, arrange
 from rules.catalogue import DEFAULT, USER, catalogue, names_of, pick, require_known, without_undone
 from rules.lints import LINTS
@@ -38,7 +38,8 @@ def own_rules(root: Path, settings: Settings, rule_files: Sequence[str]) -> list
     named = [*(root / name for name in settings.rules), *map(Path, rule_files)]
     rules: list[Rule] = []
     for path in {
-        os.path.realpath(path): path for path in [*[root / NAME] * settings.has_rules, *named]
+        os.path.realpath(path): path
+        for path in ([root / NAME, *named] if settings.has_rules else named)
     }.values():
         text = read_settings_text(path)
         stray = set(read_toml(text, shown(path))) - {"rule"}

@@ -14,7 +14,6 @@ from refactor.cli.terminal import (
     BAD_INPUT,
     FINDINGS,
     complain,
-    counted,
     note,
     print_json,
     progress_bar,
@@ -22,6 +21,7 @@ from refactor.cli.terminal import (
     say_lines,
     warn,
 )
+from semantics.errors import counted
 
 if TYPE_CHECKING:
     from refactor.checking.choice import Choice
@@ -78,12 +78,12 @@ def check(
             else:
                 say_lines([*diagnostics.as_text(finding), ("", None)])
         _summarise(findings, files)
-    raise SystemExit(BAD_INPUT if errors else FINDINGS * bool(findings))
+    raise SystemExit(BAD_INPUT if errors else FINDINGS if findings else 0)
 
 
 def _remembered(paths: tuple[str, ...], choice: Choice, jobs: int | None) -> _Outcome:
     """If nothing that the last such run read has changed, no Coq file is parsed at all."""
-    from refactor import cache, inputs
+    from refactor.system import cache, inputs
 
     mappings = click.get_current_context().meta.get("mappings")
     key = repr(("check", os.getcwd(), paths, choice, mappings, inputs.machine()))

@@ -11,7 +11,6 @@ import click
 from refactor.cli import options
 from refactor.cli.terminal import (
     FINDINGS,
-    counted,
     note,
     print_diff,
     print_json,
@@ -19,6 +18,7 @@ from refactor.cli.terminal import (
     say,
     warn,
 )
+from semantics.errors import counted
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -115,7 +115,7 @@ def conclude(
 
 def _require_verified(project: Project, changes: list[FileChange], mode: Mode) -> None:
     from refactor.changes.refusal import Refusal
-    from refactor.coq.verification import SeparateEdits, verify
+    from refactor.verifying.verification import SeparateEdits, verify
 
     with progress_bar() as progress:
         trial = SeparateEdits(project, [{c.path: c.edits for c in changes}])

@@ -12,7 +12,7 @@ from refactor.cli.terminal import FINDINGS, UNDECIDED, note, print_json, say
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from refactor.coq.real_goals import GoalReport
+    from refactor.verifying.real_goals import GoalReport
     from semantics.equivalence.decision import Verdict
     from semantics.equivalence.question import Question
 
@@ -87,8 +87,8 @@ def equiv(
     """
     from pathlib import Path
 
-    from refactor import comparing
     from refactor.project.files import encode
+    from refactor.verifying import comparing
     from semantics.equivalence.question import Question
     from semantics.scope.modules import Scope
 
@@ -142,6 +142,8 @@ def _print(verdict: Verdict, report: GoalReport | None, explain: bool) -> None:
                 ", and the right", ",\n    the right"
             )
         )
+    if verdict.verdict == "unknown" and report is None:
+        say("  Add --goals FILE.v to compare them on the goals of a real file.")
     if verdict.assumptions:
         say("  They are equivalent if:")
     for line in verdict.assumptions:

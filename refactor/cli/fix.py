@@ -9,11 +9,12 @@ import click
 
 from refactor.cli import options
 from refactor.cli.editing import Mode, deliver, editing_options
-from refactor.cli.terminal import counted, note, print_json, progress_bar, warn
+from refactor.cli.terminal import note, print_json, progress_bar, warn
+from semantics.errors import counted
 
 if TYPE_CHECKING:
     from refactor.checking.choice import Choice
-    from refactor.fixing import Change, LeftAlone
+    from refactor.checking.fixing import Change, LeftAlone
 
 _FEW = 10
 
@@ -34,8 +35,8 @@ def fix(
     PATHS are files or folders, and default to the project around the current folder.
     With --verify, rewrites that rest on an assumption are made too, if Coq confirms them.
     """
+    from refactor.checking.fixing import fix_project
     from refactor.checking.selection import select
-    from refactor.fixing import fix_project
 
     projects, reports = options.projects(paths), []
     with progress_bar() as progress:

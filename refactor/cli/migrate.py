@@ -11,7 +11,8 @@ import click
 
 from refactor.cli import options
 from refactor.cli.editing import Mode, deliver, editing_options
-from refactor.cli.terminal import counted, note, print_json, progress_bar, warn
+from refactor.cli.terminal import note, print_json, progress_bar, warn
+from semantics.errors import counted
 
 if TYPE_CHECKING:
     from refactor.migration.migrating import Entry
@@ -91,12 +92,12 @@ def _target_and_doubt(
 ) -> tuple[tuple[int, int], str | None]:
     """The version to write for, and why Coq will not check the result, if it will not."""
     from refactor.coq.installation import find_coq
-    from refactor.coq.workspace import require_coq
+    from refactor.verifying.workspace import require_coq
 
     coq = require_coq() if must_verify else find_coq()
     if coq is None:
         named = os.environ.get("COQC")
-        return target or _OLDEST, "Coq was not found" + f" at COQC={named}" * bool(named)
+        return target or _OLDEST, "Coq was not found" + (f" at COQC={named}" if named else "")
     if target is None and coq.version < _OLDEST:
         raise click.UsageError(
             "the installed Coq is older than 8.16; name a later one with --target"
@@ -125,20 +126,16 @@ def _report(entries: list[Entry], verbose: bool) -> None:
     counts = Counter(entry.status for entry in entries)
     tally = ", ".join(f"{counts[status]:,} {status}" for status in ("native", "mixed", "kept"))
     sent_back = sum(entry.sent_back for entry in entries)
-    note(
-        f"{counted(len(entries), 'definition')}: {tally}"
-        + f" ({sent_back:,} by Coq)" * bool(sent_back)
-        + "."
-    )
+    by_coq = f" ({sent_back:,} by Coq)" if sent_back else ""
+    note(f"{counted(len(entries), 'definition')}: {tally}{by_coq}.")
     calls, bridges = (sum(getattr(e, key) for e in entries) for key in ("crossings", "bridge"))
     if calls or bridges:
         into, back = counted(calls, "call"), counted(bridges, "bridge")
         note(f"Crossings: {into} into Ltac1, and {back} from it.")
     if unexercised := [entry.name for entry in entries if entry.exercised is False]:
         shown = unexercised if verbose else unexercised[:_LISTED]
-        more = f" and {len(unexercised) - len(shown):,} more (-v lists them)" * (
-            shown != unexercised
-        )
+        rest = len(unexercised) - len(shown)
+        more = f" and {rest:,} more (-v lists them)" if rest else ""
         note(f"No proof calls these, unless through a hint: {', '.join(shown)}{more}.")
     if rejected := [entry.name for entry in entries if entry.sent_back]:
         warn(f"Coq did not confirm {counted(len(rejected), 'translation')}; see `Coq:` above.")

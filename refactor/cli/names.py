@@ -5,7 +5,8 @@ from __future__ import annotations
 import click
 
 from refactor.cli import editing, options
-from refactor.cli.terminal import FINDINGS, counted, note, print_json, say
+from refactor.cli.terminal import FINDINGS, note, print_json, say
+from semantics.errors import counted
 
 
 @click.command()
@@ -81,7 +82,7 @@ def uses(name: str, path: str | None, as_json: bool) -> None:
             }
         )
         if not as_json:
-            say(f"{use.location}: {source}" + f"  (maybe: {use.doubt})" * bool(use.doubt))
+            say(f"{use.location}: {source}" + (f"  (maybe: {use.doubt})" if use.doubt else ""))
     if as_json:
         print_json({"name": definition.qualified_name, "uses": found})
     else:
@@ -123,12 +124,11 @@ def impact(name: str, path: str | None, as_json: bool) -> None:
         )
         return
     for item in sorted(items, key=lambda item: item.kind == PROOF):
-        say(f"{item.location}: " + f"{item.kind} " * (item.kind != HINT) + item.name)
+        title = item.name if item.kind == HINT else f"{item.kind} {item.name}"
+        say(f"{item.location}: {title}")
     for file in files:
-        say(
-            f"{file}: file"
-            + " (a hint or a default tactic may reach any proof in it)" * (file in through_hints)
-        )
+        how = " (a hint or a default tactic may reach any proof in it)"
+        say(f"{file}: file{how if file in through_hints else ''}")
     count = sum(item.kind == PROOF for item in items)
     note(
         f"{counted(len(items) - count, 'tactic')}, {counted(count, 'proof')},"

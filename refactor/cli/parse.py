@@ -5,7 +5,8 @@ from __future__ import annotations
 import click
 
 from refactor.cli import options
-from refactor.cli.terminal import counted, note, print_json, say
+from refactor.cli.terminal import note, print_json, say
+from semantics.errors import counted
 
 
 @click.command()
@@ -15,8 +16,8 @@ from refactor.cli.terminal import counted, note, print_json, say
 @options.json_option
 def parse(paths: tuple[str, ...], core: bool, as_json: bool) -> None:
     """Show how the Ltac in files is read."""
-    from refactor.parallel import map_in_parallel
     from refactor.reports.sentences import describe_sentences, outline
+    from refactor.system.parallel import map_in_parallel
     from semantics.scope.document import Document
 
     documents: list[Document] = []

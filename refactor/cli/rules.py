@@ -57,7 +57,9 @@ def rules(
             row = f"{entry.name:26} {','.join(entry.groups):18} {gist}"
             say(explanation(entry) if entry.name == name else row)
     statuses = {status for status, _, _ in verdicts.values()}
-    raise SystemExit(FINDINGS if "false" in statuses else UNDECIDED * ("undecided" in statuses))
+    raise SystemExit(
+        FINDINGS if "false" in statuses else UNDECIDED if "undecided" in statuses else 0
+    )
 
 
 def _entries(name: str | None, rule_files: tuple[str, ...], prove: bool) -> list[Rule | Lint]:
@@ -84,7 +86,7 @@ def _entries(name: str | None, rule_files: tuple[str, ...], prove: bool) -> list
 
 
 def _verdicts(rewrites: list[Rule], prove: bool) -> dict[Rule, tuple[str, str, str | None]]:
-    from refactor.parallel import map_in_parallel
+    from refactor.system.parallel import map_in_parallel
 
     if not prove:
         return {r: ("conditional" if r.assumes else "proved", r.assumes, None) for r in rewrites}

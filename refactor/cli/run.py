@@ -182,7 +182,7 @@ def trace(
 @_engine_options
 def shell(goal: str | None, semantics: str, dialect: str, steps: int, as_json: bool) -> None:
     """Prove propositional goals interactively."""
-    from refactor.shell import HELP, Shell
+    from refactor.cli.shell import HELP, Shell
     from semantics.proving.engine import Engine
 
     prover = Shell(Engine(dialect, semantics, steps))

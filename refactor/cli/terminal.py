@@ -68,10 +68,6 @@ def print_json(value: object) -> None:
     click.echo(json.dumps(value))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def print_diff(lines: Iterable[str]) -> None:
     """Coloured on a terminal. Otherwise the files' exact bytes, as `git apply` needs them."""
     if not sys.stdout.isatty():

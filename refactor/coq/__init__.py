@@ -1,1 +1,1 @@
-"""Talking to an installed Coq or Rocq."""
+"""Finding an installed Coq or Rocq, and asking it what needs no project."""

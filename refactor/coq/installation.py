@@ -11,9 +11,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from refactor import inputs
-from refactor.project.layout import Mapping
-
 INSTALL_HINT = "install Coq (`apt install coq` or `opam install rocq-prover`), or set COQC to it"
 
 
@@ -50,25 +47,3 @@ def _find(named: str, search_path: str) -> Coq | None:
 def _ask(command: tuple[str, ...], flag: str) -> str:
     done = subprocess.run([*command, flag], capture_output=True, text=True, timeout=30, check=True)
     return done.stdout.strip()
-
-
-def library_mappings() -> list[Mapping]:
-    """The folders that Coq searches without being told to."""
-    extra = os.pathsep.join(os.environ.get(name, "") for name in ("ROCQPATH", "COQPATH"))
-    shelves = [Path(os.path.abspath(folder)) for folder in extra.split(os.pathsep) if folder]
-    mappings = []
-    if coq := find_coq():
-        library = Path(os.path.abspath(coq.library))
-        shelves.append(library / "user-contrib")
-        prefix = "Corelib" if coq.version >= (9, 0) else "Coq"
-        mappings.append(Mapping(library / "theories", (prefix,), partial_names=True))
-    for shelf in shelves:
-        inputs.note(shelf)
-    contributed = [
-        Mapping(folder, (folder.name,), partial_names=folder.name == "Stdlib")
-        for shelf in shelves
-        if shelf.is_dir()
-        for folder in sorted(shelf.iterdir())
-        if folder.is_dir()
-    ]
-    return contributed + mappings

@@ -86,7 +86,7 @@ def unified_diff(change: FileChange, name: str) -> Iterator[str]:
     before, after = _lines(change.before), _lines(change.after)
     if before == after:
         return
-    tab = "\t" * (" " in name)
+    tab = "\t" if " " in name else ""
     yield from (f"--- a/{name}{tab}\n", f"+++ b/{name}{tab}\n")
     for group in _KnownEdits(change).get_grouped_opcodes(3):
         yield f"@@ -{_range(group[0][1], group[-1][2])} +{_range(group[0][3], group[-1][4])} @@\n"

@@ -54,9 +54,7 @@ def obstacle(signature: Signature, draft: Draft) -> str | None:
 def bridge(signature: Signature, names: Sequence[str], draft: Draft, is_eager: bool) -> Bridge:
     """With `is_eager` it acts as soon as it is evaluated, as a match does. Raises `NotNative`."""
     kind, spelling = signature.kind, draft.spelling
-    names = [name if name != "_" else spelling.new("ignored") for name in names] * bool(
-        kind.parameters
-    )
+    names = [n if n != "_" else spelling.new("ignored") for n in names] if kind.parameters else []
     pairs = list(zip(names, kind.parameters, strict=True))
     arguments = [
         call(f"as_{_COERCIONS[taken]}", Word(name))

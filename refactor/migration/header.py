@@ -37,11 +37,11 @@ def header_edits(document: Document, first: int, words: Collection[str]) -> list
         map(_IMPORTS.search, above)
     )
     prints = not {"printf", "fprintf"}.isdisjoint(words) and FORMATS not in above
-    imports = [*[IMPORT] * (not is_imported), *[FORMATS] * prints, *[MODE] * (not is_imported)]
+    imports = [FORMATS] if prints else []
+    imports = imports if is_imported else [IMPORT, *imports, MODE]
     needed = [name for name in with_dependencies(words) if name not in map(helper_defined, above)]
-    blocks = ["\n".join(imports)] * bool(imports) + _paragraphs(
-        [helpers()[name] for name in needed]
-    )
+    blocks = ["\n".join(imports)] if imports else []
+    blocks += _paragraphs([helpers()[name] for name in needed])
     edits = []
     for index in range(place, len(sentences)):
         helper, sentence = helper_defined(sentences[index]), sentences[index]
@@ -52,7 +52,7 @@ def header_edits(document: Document, first: int, words: Collection[str]) -> list
             edits.append(_removal(document, index, helpers().get(helper or "", sentence)))
     if blocks:
         position, on_own_line = before_sentence(document, place)
-        block = "\n" * (not on_own_line) + "".join(f"{block}\n\n" for block in blocks)
+        block = ("" if on_own_line else "\n") + "".join(f"{block}\n\n" for block in blocks)
         edits.append(Edit(position, position, block.replace("\n", line_ending(text, position))))
     return edits
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from refactor.changes.refusal import Refusal, file_changes
 from refactor.edits.changes import FileChange
-from refactor.fixing import Progress, silently
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.helpers import crossings_in
 from refactor.migration.planning import Group, Move, Plan, Planner, ltac2_words
 from refactor.names.references import Resolver, location
+from refactor.system.parallel import Progress, silently
 from semantics.scope.modules import Definition
 from semantics.stack import deep
 from semantics.syntax import commands
@@ -91,8 +91,8 @@ def migrate(
     sent_back: dict[Group, str] = {}
     reached: Collection[Definition] | None = None
     if checking and plan.moves:
-        from refactor.coq.verification import verify
         from refactor.migration.trial import MigrationTrial
+        from refactor.verifying.verification import verify
 
         trial = MigrationTrial(planner, groups, plan)
         outcome = verify(resolver.project, trial, checking.jobs, checking.seconds, progress)

@@ -255,7 +255,7 @@ def _replacement(group: Group, move: Move, bridged: set[Definition]) -> Edit:
     is_local = any(re.search(r"\b[lL]ocal\b", word) for word in prefix)
     draft, (first, *others) = move.translation.draft, move.translation.bindings
     references = [r for r in _own_tokens(group) if r in draft.direct]
-    lead = "Local " * is_local + "Ltac2" + " rec" * bool(references or others)
+    lead = ("Local Ltac2" if is_local else "Ltac2") + (" rec" if references or others else "")
     bindings = [ltac2.Binding(ltac2.Word(lead), first.name, first.parameters, first.body), *others]
     pieces = [show(bindings, list(document.sentence(index).tokens())[1:], margin) + "."]
     pieces += [

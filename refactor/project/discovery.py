@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from refactor import inputs
 from refactor.project import coq_project
 from refactor.project.dune import read_dune_project
 from refactor.project.files import is_present
 from refactor.project.layout import Layout, Mapping
+from refactor.system import inputs
 
 
 def project_file(path: Path) -> Path | None:

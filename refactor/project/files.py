@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from refactor import inputs
+from refactor.system import inputs
 from semantics import LtacError
 
 LARGEST_FILE = 64 * 1024 * 1024

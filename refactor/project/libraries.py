@@ -8,9 +8,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from refactor.coq.installation import library_mappings
+from refactor.coq.installation import find_coq
 from refactor.project.files import coq_files
 from refactor.project.layout import Layout, Mapping
+from refactor.system import inputs
 
 _STANDARD_ROOTS = {"Coq": ("Coq", "Stdlib", "Corelib"), "Stdlib": ("Stdlib", "Corelib", "Coq")}
 
@@ -154,3 +155,25 @@ def _fits(candidate: _Candidate, prefix: tuple[str, ...], wanted: tuple[str, ...
     if prefix:
         return path[: len(prefix)] == prefix and len(path) >= len(prefix) + len(wanted)
     return candidate.partial_names or path == wanted
+
+
+def library_mappings() -> list[Mapping]:
+    """The folders that Coq searches without being told to."""
+    extra = os.pathsep.join(os.environ.get(name, "") for name in ("ROCQPATH", "COQPATH"))
+    shelves = [Path(os.path.abspath(folder)) for folder in extra.split(os.pathsep) if folder]
+    mappings = []
+    if coq := find_coq():
+        library = Path(os.path.abspath(coq.library))
+        shelves.append(library / "user-contrib")
+        prefix = "Corelib" if coq.version >= (9, 0) else "Coq"
+        mappings.append(Mapping(library / "theories", (prefix,), partial_names=True))
+    for shelf in shelves:
+        inputs.note(shelf)
+    contributed = [
+        Mapping(folder, (folder.name,), partial_names=folder.name == "Stdlib")
+        for shelf in shelves
+        if shelf.is_dir()
+        for folder in sorted(shelf.iterdir())
+        if folder.is_dir()
+    ]
+    return contributed + mappings

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from refactor import inputs
 from refactor.coq.plugins import plugin_grammar
 from refactor.project.discovery import find_layout, project_file
 from refactor.project.files import FileError, coq_files, is_present, is_verilog, read_text, shown
 from refactor.project.layout import Layout, Mapping
 from refactor.project.libraries import LoadPath
 from refactor.project.settings import Settings, read_settings
+from refactor.system import inputs
 from semantics import SourceError
 from semantics.scope.document import Document
 from semantics.scope.modules import Library, Setting

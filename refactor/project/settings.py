@@ -8,8 +8,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from refactor import inputs
 from refactor.project.files import FileError, is_present, read_settings_text, shown
+from refactor.system import inputs
 from rules.rule import did_you_mean, read_toml
 
 NAME = "ltac.toml"

@@ -41,16 +41,13 @@ def as_tree(graph: nx.DiGraph[Item], depth: int | None) -> Iterator[str]:
     seen: set[Item] = set()
     roots = [item for item in in_order(graph) if not set(graph.predecessors(item)) - {item}]
     for root in [*roots, *in_order(graph)]:
-        pending: list[tuple[Item, tuple[Item, ...]]] = [(root, ())] * (root not in seen)
+        pending: list[tuple[Item, tuple[Item, ...]]] = [] if root in seen else [(root, ())]
         while pending:
             item, above = pending.pop()
-            maybe = " (maybe)" * (bool(above) and graph.edges[above[-1], item]["maybe"])
-            mark = (
-                " (cycle)"
-                if item in above
-                else " …" * (item in seen and graph.out_degree(item) > 0)
-            )
-            kind = f"{item.kind} " * (item.kind not in ("definition", "hint"))
+            maybe = " (maybe)" if above and graph.edges[above[-1], item]["maybe"] else ""
+            is_repeated = item in seen and graph.out_degree(item) > 0
+            mark = " (cycle)" if item in above else " …" if is_repeated else ""
+            kind = "" if item.kind in ("definition", "hint") else f"{item.kind} "
             yield f"{'  ' * len(above)}{kind}{label(item)}  {item.location}{maybe}{mark}"
             if item not in seen and (depth is None or len(above) < depth):
                 pending += [
@@ -101,10 +98,10 @@ def as_svg(graph: nx.DiGraph[Item]) -> str:
     for generation in nx.topological_generations(condensed):
         names = sorted(name for group in generation for name in condensed.nodes[group]["members"])
         titles = {
-            name: "/".join(name.split("/")[-2:]) + f" ({len(files[name])})" * (not detailed)
+            name: "/".join(name.split("/")[-2:]) + ("" if detailed else f" ({len(files[name])})")
             for name in names
         }
-        rows = {name: files[name] * detailed for name in names}
+        rows = {name: files[name] if detailed else [] for name in names}
         longest = max(
             len(text) for name in names for text in (titles[name], *map(label, rows[name]))
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from semantics.errors import counted
 from semantics.proving.attempt import OpenGoal, RunResult
 
 
@@ -26,7 +27,7 @@ def result_as_json(result: RunResult) -> dict[str, object]:
 
 
 def goals_as_text(goals: Sequence[OpenGoal]) -> str:
-    lines = [f"{len(goals)} goal{'s' * (len(goals) != 1)}" if goals else "No more goals."]
+    lines = [counted(len(goals), "goal") if goals else "No more goals."]
     for goal in goals:
         lines += ["", *(f"  {name} : {formula}" for name, formula in goal.hypotheses)]
         lines += ["  " + "=" * 28, f"  {goal.conclusion}"]

@@ -37,7 +37,7 @@ def explanation(entry: Rule | Lint) -> str:
     if isinstance(entry, Rule):
         lines += [f"    {entry.match}", f"  → {entry.replace}", "", *_provisos(entry)]
     before, after = (text.replace("\n", "\n" + " " * 9) for text in _example(entry))
-    example = ["", f"Before:  {before}", f"After:   {after}"] * bool(before)
+    example = ["", f"Before:  {before}", f"After:   {after}"] if before else []
     return "\n".join([*lines, entry.reason, *example]).rstrip()
 
 

@@ -76,7 +76,7 @@ def pick(entries: Sequence[_Named], select: Iterable[str], ignore: Iterable[str]
     chosen, ignored = set(select), set(ignore)
 
     def groups(entry: Named) -> set[str]:
-        return {*entry.groups, *["all"] * _UNDOING.isdisjoint(entry.groups)}
+        return {*entry.groups, "all"} if _UNDOING.isdisjoint(entry.groups) else set(entry.groups)
 
     return [
         entry

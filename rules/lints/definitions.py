@@ -62,7 +62,7 @@ def _outline(definition: Definition, binding: tree.Binding) -> tuple[str, ...]:
     """What equivalent definitions nearly always share: their words in order, without tacticals."""
     passed_over = _TACTICALS | binders_in(binding) | {definition.name}
     words = [token.text for token in binding.body.tokens()]
-    return tuple(word for word in words if word not in passed_over) * (len(words) >= _SMALLEST)
+    return tuple(w for w in words if w not in passed_over) if len(words) >= _SMALLEST else ()
 
 
 def _equivalent(document: Document, context: Context) -> Iterator[Finding]:

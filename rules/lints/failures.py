@@ -111,7 +111,7 @@ def _escaping(document: Document, _context: Context) -> Iterator[Finding]:
             if excess <= 0 or level >= _DELIBERATE or is_passed or node.message:
                 continue
             if sentence.kind in (commands.LTAC, commands.NOTATION):
-                cause = "`lazymatch` takes no level off, so " * bool(lazy_matches)
+                cause = "`lazymatch` does not lower the level, so " if lazy_matches else ""
                 message = f"{cause}this gets out at level {excess}, past a `try`"
                 lower = f"{node.keyword.text} {len(handlers)}".removesuffix(" 0")
                 yield Finding.at(node, message, f"write `{lower}` for an ordinary failure")

@@ -125,7 +125,7 @@ class Matcher:
                 yield from self._words(leaf, step + 1, words, start + 1, further)
             return
         if pattern.is_list or is_enclosed(leaf, patterns, step):
-            ends = [start] * pattern.is_list + list(run_ends(words, start))
+            ends = ([start] if pattern.is_list else []) + list(run_ends(words, start))
         else:
             ends = list(filter(None, [argument_end(words, start)]))
         for end in ends:

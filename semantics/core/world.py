@@ -51,11 +51,11 @@ class Unsupported(LtacError):
     def __init__(self, what: str, term: Expr | None = None) -> None:
         place = f"{term.origin.position}: " if term is not None and term.origin else ""
         super().__init__(f"{place}unsupported: {what}")
-        self._what, self._is_placed = what, bool(place)
+        self.what, self._is_placed = what, bool(place)
 
     def at(self, term: Expr) -> Unsupported:
         """With the term's position, unless it has one."""
-        return self if self._is_placed else Unsupported(self._what, term)
+        return self if self._is_placed else Unsupported(self.what, term)
 
 
 class Exhausted(Exception):

@@ -23,6 +23,7 @@ from semantics.equivalence.symbols import (
     Many,
     Numbering,
     One,
+    OutOfSteps,
     Path,
     Symbol,
     Undecided,
@@ -42,7 +43,7 @@ class Effort:
     def spend(self, steps: int = 1) -> None:
         self.left -= steps
         if self.left < 0:
-            raise GiveUp("the step budget ran out")
+            raise OutOfSteps("the step budget ran out")
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ def describe_goals(state: State) -> str:
         for goal in state.goals
     )
     chosen = f" with ?shared := {state.store}" if isinstance(state.store, int) else ""
-    return f"the goal{'s' * (len(state.goals) > 1)} {names}{chosen}"
+    return f"the {'goals' if len(state.goals) > 1 else 'goal'} {names}{chosen}"
 
 
 def _describe(move: Move) -> str:

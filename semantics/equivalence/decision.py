@@ -16,6 +16,7 @@ from semantics.effects.summary import UNKNOWN_LEVEL
 from semantics.equivalence.prover import BUDGET, Argument, prove
 from semantics.equivalence.question import Question
 from semantics.equivalence.refutation import refute
+from semantics.equivalence.symbols import OutOfSteps
 from semantics.scope.modules import Definition
 from semantics.stack import deep
 from semantics.syntax import commands
@@ -124,7 +125,7 @@ def _leaves(term: Expr) -> Iterator[Expr]:
     if isinstance(term, core.Atom | core.Ref) or (
         isinstance(term, core.App) and isinstance(term.function, core.Ref)
     ):
-        yield from [term] * (not term.free)
+        yield from () if term.free else [term]
     else:
         for child in term.children():
             yield from _leaves(child)
@@ -201,16 +202,19 @@ def decide(
         return _proved(argument, [], question)
     refutation, tried = refute(question, argument.mismatches, seed)
     conditional = case.under_assumptions(known)
-    if refutation and not (refutation.witness and rejects(refutation.witness)):
+    # The embedded logic imitates Coq's own tactics, so Coq has the last word on them.
+    if refutation and not (
+        refutation.witness and not refutation.uses_stand_ins and rejects(refutation.witness)
+    ):
         assumptions = tuple(conditional[0]) if conditional else ()
         return Verdict(DIFFERENT, assumptions, refutation.witness, refutation.story)
     if conditional:
         return _proved(conditional[1], conditional[0], question)
     if (ending := case.prove(known, terminating=True, share=10)).holds:
         return _proved(ending, ["every tactic that only one side runs terminates"], question)
-    obstacle = argument.obstacle or "they run different tactics, or in a different way"
+    obstacle = str(argument.obstacle or "they run different tactics, or in a different way")
     if question.compares_functions:
         obstacle = "these are functions whose bodies differ; give them arguments to see how"
     tried = tried or "Coq does not confirm the difference that the embedded logic shows"
-    spent = f" within {budget:,} steps" * ("budget" in obstacle)
+    spent = f" within {budget:,} steps" if isinstance(argument.obstacle, OutOfSteps) else ""
     return Verdict(UNKNOWN, reason=f"no proof{spent}: {obstacle}; {tried}")

@@ -107,9 +107,8 @@ def normalise(term: Expr, used: set[Law]) -> Expr:
             if steps == [term]:
                 return term.map(run)
             result = in_sequence([s for step in steps for s in steps_of(run(step))])
-            used.update(
-                [SEQUENCE] * (len(steps) != 2 or not isinstance(term, core.Then)) * (steps != [])
-            )
+            if steps and (len(steps) != 2 or not isinstance(term, core.Then)):
+                used.add(SEQUENCE)
             return result
         case core.Dispatch(firsts=(), middle=Expr() as middle, lasts=()):
             used.add(EACH)
@@ -149,6 +148,6 @@ def _match(term: core.Match, used: set[Law]) -> Expr:
     if term.keyword == "match":
         distinct = {canonical(clause): clause for clause in reversed(clauses)}
         kept = [clause for i, clause in enumerate(clauses) if distinct[canonical(clause)] is clause]
-        used.update([CLAUSE] * (len(kept) < len(clauses)))
+        used.update([CLAUSE] if len(kept) < len(clauses) else [])
         clauses = kept
     return term.replace(clauses=tuple(clauses))

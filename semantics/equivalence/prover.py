@@ -16,6 +16,7 @@ from semantics.equivalence import laws
 from semantics.equivalence.coinduction import Coinduction, Effort, Mismatch
 from semantics.equivalence.symbolic import Opaque, SymbolicWorld, Unknown
 from semantics.equivalence.symbols import GiveUp
+from semantics.errors import excerpt
 from semantics.scope.modules import Definition
 
 BUDGET = 150_000
@@ -23,6 +24,7 @@ _LARGEST_UNFOLDING = 3_000
 
 Assumptions = Mapping[Expr, frozenset[str]]
 """The properties that are taken to hold of leaves."""
+_UNROLLED = "with `repeat` unfolded once"
 
 
 @dataclass
@@ -34,7 +36,7 @@ class Argument:
     laws_used: set[laws.Law] = field(default_factory=set)
     unfolded: set[Definition] = field(default_factory=set)
     mismatches: list[Mismatch] = field(default_factory=list)
-    obstacle: str = ""
+    obstacle: GiveUp | None = None
 
 
 def prove(
@@ -144,7 +146,7 @@ class _Prover:
             for name in names
         }
         scoped = [isinstance(left, core.Lambda | core.LetRec)] * len(left.children())
-        scoped[-1:] = [True] * bool(scoped)
+        scoped[-1:] = [True] if scoped else []
         return all(
             compare(*(substitute(child, bound) if inside else child for child in (one, other)))
             for one, other, inside in zip(left.children(), right.children(), scoped, strict=True)
@@ -232,7 +234,7 @@ class _Prover:
         """Ever more detailed views of the pair."""
         yield *self._abstracted(left, right), "with their common parts as unknowns"
         yield *self._abstracted(left, right, repeated=True), "with their repeated parts as unknowns"
-        yield left, right, "as they stand"
+        yield left, right, "as they are written"
         one, other = (
             laws.normalise(self._inlined(s, ()), self.argument.laws_used) for s in (left, right)
         )
@@ -240,7 +242,7 @@ class _Prover:
         yield one, other, "with definitions unfolded"
         once, twice = _unrolled(one), _unrolled(other)
         for pair in ((once, other), (one, twice), (once, twice)):
-            yield *pair, "with `repeat` unfolded once"
+            yield *pair, _UNROLLED
 
     def _inlined(self, term: Expr, open_calls: tuple[Expr, ...]) -> Expr:
         if isinstance(term, core.Atom | core.Build):
@@ -283,7 +285,7 @@ class _Prover:
                     return True
                 tried.add((one, other))
         except GiveUp as obstacle:
-            self.argument.obstacle = str(obstacle)
+            self.argument.obstacle = obstacle
         return False
 
     def _attempt(
@@ -303,13 +305,14 @@ class _Prover:
         try:
             mismatch = proof.prove(one, other, one_goal)
         except GiveUp as obstacle:
-            self.argument.obstacle = str(obstacle)
+            self.argument.obstacle = obstacle
             self._effort.spend()
             return False
         if mismatch:
             self.argument.mismatches.append(mismatch)
             return False
-        self.argument.laws_used.update([laws.FIXED_POINT] * ("repeat" in view))
+        if view is _UNROLLED:
+            self.argument.laws_used.add(laws.FIXED_POINT)
         return self._say(
             f"`{_brief(left)}` and `{_brief(right)}` are bisimilar on"
             f" {'one goal' if one_goal else 'any goals'},"
@@ -329,9 +332,8 @@ class _Prover:
                 max((n.level.value for n in failures if isinstance(n.level, core.Int)), default=0)
                 + 1
             )
-            constants = [core.Fail(core.Int(level)) for level in levels[:10]] * (
-                not any(map(_is_leaf, term.walk()))
-            )
+            has_leaves = any(map(_is_leaf, term.walk()))
+            constants = [] if has_leaves else [core.Fail(core.Int(n)) for n in levels[:10]]
             same = (k for k in [*constants, *self._classes] if self._on_one_goal(term, k))
             self._class_of[term] = next(same, term)
             if self._class_of[term] is term:
@@ -348,7 +350,7 @@ class _Prover:
             return term.properties
         if term in self._assumptions:
             return self._assumptions[term]
-        return frozenset(["goal_local"] * isinstance(term, core.Each | core.Repeat))
+        return frozenset(["goal_local"] if isinstance(term, core.Each | core.Repeat) else ())
 
 
 def _is_leaf(term: Expr) -> bool:
@@ -375,10 +377,10 @@ def _retries_under_timeout(term: Expr) -> bool:
     while pending:
         for node in pending.pop().walk():
             pending += [node.key] if isinstance(node, Opaque) and isinstance(node.key, Expr) else []
-            timed.update([node] * (isinstance(node, core.Atom) and node.parts[0] == "timeout"))
+            if isinstance(node, core.Atom) and node.parts[0] == "timeout":
+                timed[node] += 1
     return any(count > 1 for count in timed.values())
 
 
 def _brief(term: Expr) -> str:
-    text = show(term)
-    return text if len(text) <= 60 else f"{text[:59]}…"
+    return excerpt(show(term), 60)

@@ -72,6 +72,7 @@ _SETUPS = {0: "close", 1: "idtac"}
 class Refutation(NamedTuple):
     story: str
     witness: str | None
+    uses_stand_ins: bool = False
 
 
 class Search(NamedTuple):
@@ -88,10 +89,7 @@ def refute(
             return _on_stand_ins(question, mismatches)
         return _on_propositions(question, seed, goals)
     except Unsupported as unsupported:
-        return Search(
-            None,
-            f"our own small logic lacks {str(unsupported).split('unsupported: ')[-1]}; try --goals",
-        )
+        return Search(None, f"the embedded logic lacks {unsupported.what}")
 
 
 def refute_under(question: Question, admits: Admits, one_goal: bool) -> Refutation | None:
@@ -189,7 +187,7 @@ def _on_stand_ins(
         tried += evidence.tried
         found = evidence.counterexample
         if found and found.parting.is_certain:
-            return Search(_stand_in_witness(question, found), "")
+            return Search(_stand_in_witness(question, found)._replace(uses_stand_ins=True), "")
     return Search(None, f"no difference in {tried:,} scenarios with stand-ins")
 
 
@@ -204,7 +202,7 @@ def _stand_in_witness(question: Question, found: Counterexample) -> Refutation:
             ),
         )
     )
-    preamble = stand_ins.coq_prelude() + "Axiom Never : Prop.\n" * bool(arities)
+    preamble = stand_ins.coq_prelude() + ("Axiom Never : Prop.\n" if arities else "")
     for pattern, way in found.scenario.patterns:
         assert isinstance(pattern, core.Pattern)
         head = str(pattern.conclusion[0])
@@ -302,7 +300,7 @@ def _on_propositions(question: Question, seed: int, count: int) -> Search:
         if not question.one_goal:
             both = read_formula(f"({statement}) /\\ True")
             starts += [(both, (Goal((), formula), Goal((), read_formula("True"), 1)), "split")]
-            starts += [(formula, (), "exact I")] * (statement == "True")
+            starts += [(formula, (), "exact I")] if statement == "True" else []
         for (whole, goals, setup), (behaviours, world) in itertools.product(starts, worlds):
             parting = bisimulate(*question.terms, State(goals), world, question.sees_levels)
             if parting and parting.is_certain:

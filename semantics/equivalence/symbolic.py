@@ -74,6 +74,10 @@ class _Rest:
         return self.world.answer(("resume", self.stream, amount_of(level), self.properties))
 
 
+_REMAINS = "remains"
+"""The question whether a goal that was set aside is still unsolved."""
+
+
 class SymbolicWorld(World):
     def __init__(
         self,
@@ -121,7 +125,7 @@ class SymbolicWorld(World):
             properties, level = question[-1], Amount(Symbol())
             highest = question[2] if question[0] == "resume" else ZERO
             if question[0] == "resume" or "never_fails" not in properties:
-                bound = [Claim(level, "≤", highest)] * ("level0" in properties)
+                bound = [Claim(level, "≤", highest)] if "level0" in properties else []
                 yield path.knowing(question, level, *bound)
             yield path.knowing(question, Symbol())
         elif question[0] == "build":
@@ -130,7 +134,7 @@ class SymbolicWorld(World):
             yield from (path.knowing(question, None), path.knowing(question, (Symbol(), Symbol())))
         elif question[0] == "match":
             yield from (path.knowing(question, None), path.knowing(question, Symbol()))
-        elif question[0] == "left open":
+        elif question[0] == _REMAINS:
             yield path.knowing(question, Symbol())
         else:
             yield from (path.knowing(question, False), path.knowing(question, True))
@@ -148,7 +152,7 @@ class SymbolicWorld(World):
         while pending:
             goal = pending.pop()
             question = (
-                ("left open", goal.goals, state.store)
+                (_REMAINS, goal.goals, state.store)
                 if isinstance(goal, Many) and goal.store is not state.store
                 else ("goals", goal.goals)
                 if isinstance(goal, Many)
@@ -159,7 +163,7 @@ class SymbolicWorld(World):
                 goals.append(goal)
             elif (answer := self.fact(question)) and question[0] == "open":
                 goals.append(One(goal.goal, state.store))
-            elif answer and question[0] == "left open":
+            elif answer and question[0] == _REMAINS:
                 pending.append(Many(answer, state.store))
             elif answer:
                 pending += [Many(answer[1], state.store), One(answer[0], state.store)]

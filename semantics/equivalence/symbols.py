@@ -18,6 +18,10 @@ class GiveUp(Exception):
     """The proof attempt cannot go on. The message says why."""
 
 
+class OutOfSteps(GiveUp):
+    """The step budget is used up."""
+
+
 class Symbol:
     """An unknown: a store, a goal, a list of goals, a level, or the rest of a stream."""
 

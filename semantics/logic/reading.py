@@ -100,7 +100,7 @@ class Reader:
     def accept(self, *words: str) -> bool:
         ahead = self._parts[self.index : self.index + len(words)]
         found = tuple(part.strip() if isinstance(part, str) else part for part in ahead) == words
-        self.index += len(words) * found
+        self.index += len(words) if found else 0
         return found
 
     def expect(self, word: str) -> None:

@@ -99,7 +99,8 @@ class Environment:
             or (self._libraries and self._libraries.plugin(name, required))
             or Grammar(missing=frozenset({f"the plugin {name}"}))
         )
-        self.library.foreign_plugins += [name] * (plugin_grammar(name) is None)
+        if plugin_grammar(name) is None:
+            self.library.foreign_plugins.append(name)
         self.library.on_load |= grammar
         self.scope = self.scope.with_grammar(grammar)
 

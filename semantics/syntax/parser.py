@@ -124,7 +124,8 @@ class Parser(Cursor):
             return payload(machine.feed_token(lark.Token("$END", "")))
         except lark.UnexpectedToken:
             needs_parentheses = self.token.text in (*TACTICALS, "abstract")
-            raise self.unexpected(": it needs parentheses here" * needs_parentheses) from None
+            detail = ": it needs parentheses here" if needs_parentheses else ""
+            raise self.unexpected(detail) from None
 
     def _note(self, kind: str) -> None:
         if kind in ("LET", "IN"):

@@ -9,6 +9,7 @@ from semantics.core import terms as core
 from semantics.core.lowering import lower_definition
 from semantics.core.printing import show
 from semantics.core.terms import Expr, Origin
+from semantics.errors import counted, excerpt
 from semantics.paper.lowering import PaperLowering
 from semantics.scope.modules import Definition
 from semantics.stack import deep
@@ -47,8 +48,7 @@ class Problem(NamedTuple):
 
 def quoted(term: Expr) -> str:
     from_source = term.origin and not isinstance(term, core.Var)
-    text = " ".join(term.origin.node.text.split()) if term.origin and from_source else show(term)
-    return f"`{text if len(text) <= 40 else text[:39] + '…'}`"
+    return f"`{excerpt(term.origin.node.text if term.origin and from_source else show(term))}`"
 
 
 class Checker:
@@ -87,9 +87,7 @@ class Checker:
         if self.agree(found, wanted):
             return
         if not isinstance(resolved(wanted), Arrow) and (count := types.arity(found)):
-            self.report(
-                MISSING, f"{quoted(term)} needs {count} more argument{'s' * (count > 1)}", term
-            )
+            self.report(MISSING, f"{quoted(term)} needs {counted(count, 'more argument')}", term)
         else:
             if isinstance(wanted, Variable) and wanted.value is None:
                 wanted = TACTIC if wanted.uses else wanted
@@ -186,7 +184,7 @@ class Checker:
                 function = resolved(function)
             if not isinstance(function, Arrow):
                 if isinstance(function, types.Base) and function != DYNAMIC:
-                    takes = f"takes {taken or 'no'} argument{'s' * (taken != 1)}"
+                    takes = f"takes {counted(taken, 'argument') if taken else 'no arguments'}"
                     self.report(EXTRA, f"{quoted(term.function)} {takes}, not {len(found)}", term)
                 return pure(DYNAMIC)
             self.expect(argument, given, function.parameter)

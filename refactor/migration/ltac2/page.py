@@ -55,7 +55,7 @@ class Page:
     def write(self, text: str, glued: bool = False, glues: bool = False) -> None:
         apart = not (glued or self._glue or self.at_line_start)
         apart |= self._lines[-1].text[-1:] + text[:1] in ("(*", "*)")
-        self._lines[-1].text += " " * apart + text
+        self._lines[-1].text += f" {text}" if apart else text
         self._glue = glues
 
     def fold(self, depth: int, together: bool = False) -> None:

@@ -222,9 +222,9 @@ class Translator(Tacticals):
             assert clause.body and clause.arrow
             body = self.tail(clause.body, inside.binding(pattern.variables), own)
             keeps_goal &= body.keeps_goal
-            guarded = pattern.guarded(thunk(body.expression, defers))
+            guarded = pattern.guarded(thunk(body.expression) if defers else body.expression)
             is_one_of_a_row = len(node.clauses) > 1 and "\n" not in clause.first_token.leading
-            bar = word_at(clause.bar) if clause.bar else Word("|" * is_one_of_a_row)
+            bar = word_at(clause.bar) if clause.bar else Word("|" if is_one_of_a_row else "")
             placed = ltac2.From(clause.body.start, guarded)
             clauses.append(ltac2.Clause(bar, tuple(pattern.words), word_at(clause.arrow), placed))
         spelled = _KEYWORDS["match" if defers else keyword]

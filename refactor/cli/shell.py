@@ -96,7 +96,7 @@ class Shell:
             return self._script().strip()
         elif words in ("Help", "Quit"):
             self.is_over = words == "Quit"
-            return HELP * (words == "Help")
+            return HELP if words == "Help" else ""
         elif words != "Show":
             return self._extend(sentence)
         return self._status()

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from refactor.coq import probes
-from refactor.coq.workspace import TIME_LIMIT, Built, Workspace
 from refactor.edits.changes import Edit, apply_edits, source_offset
 from refactor.project.files import shown
 from refactor.project.project import Project
+from refactor.system.parallel import Progress, silently
+from refactor.verifying import probes
+from refactor.verifying.workspace import TIME_LIMIT, Built, Workspace
 from semantics.syntax import commands
 
 Edits = Mapping[Path, Sequence[Edit]]
@@ -82,7 +83,7 @@ def verify(
     trial: Trial,
     jobs: int | None = None,
     seconds: float = TIME_LIMIT,
-    progress: Callable[[str, int, int], None] = lambda *_: None,
+    progress: Progress = silently,
 ) -> Verification:
     with Workspace(project, jobs, seconds) as old, Workspace(project, jobs, seconds) as new:
         outcome = _Verifier(project, trial, old, new, progress).run()
@@ -97,7 +98,7 @@ class _Verifier:
         trial: Trial,
         old: Workspace,
         new: Workspace,
-        progress: Callable[[str, int, int], None],
+        progress: Progress,
     ) -> None:
         self._project, self._trial = project, trial
         self._old, self._new = old, new

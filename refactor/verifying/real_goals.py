@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from refactor.coq import probes
-from refactor.coq.workspace import Workspace
 from refactor.edits.changes import Edit, apply_edits
 from refactor.project.files import shown
 from refactor.project.project import Project
+from refactor.verifying import probes
+from refactor.verifying.workspace import Workspace
 from semantics import LtacError
 from semantics.scope.document import Document
 from semantics.syntax import commands

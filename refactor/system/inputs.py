@@ -6,7 +6,7 @@ import os
 import shutil
 import stat
 
-from refactor.cache import digest
+from refactor.system.cache import digest
 
 Inputs = dict[str, str]
 """The state of each file and folder, under its path."""

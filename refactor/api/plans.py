@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from refactor.checking.choice import Choice
+from refactor.checking.fixing import fix_project
 from refactor.checking.selection import select
 from refactor.edits.changes import Edit, FileChange
 from refactor.edits.diff import diff_name, unified_diff
 from refactor.edits.transaction import write_changes
-from refactor.fixing import fix_project
 from refactor.project.files import FileError
 from refactor.project.project import NotCoqError, open_projects
 from rules import Rule

@@ -26,7 +26,7 @@ def _version() -> str:
     """Changes with any of our own files, so that a checkout needs no release to be safe."""
     stamps = []
     for package in _PACKAGES:
-        for folder, below, names in os.walk(Path(__file__).parent.parent / package):
+        for folder, below, names in os.walk(Path(__file__).parents[2] / package):
             below[:] = sorted(set(below) - {"__pycache__"})
             for name in sorted(names):
                 status = os.stat(os.path.join(folder, name))

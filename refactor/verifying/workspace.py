@@ -17,9 +17,9 @@ from types import TracebackType
 from typing import NamedTuple, Self
 
 from refactor.coq.installation import INSTALL_HINT, Coq, find_coq
-from refactor.parallel import core_count
 from refactor.project.files import encode
 from refactor.project.project import Project
+from refactor.system.parallel import core_count
 from semantics import LtacError
 
 TIME_LIMIT = 1_800

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from refactor.edits.changes import Edit, FileChange
-from refactor.parallel import map_in_parallel
 from refactor.project.files import FileError
 from refactor.project.project import Project
+from refactor.system.parallel import Progress, map_in_parallel, silently
 from rules.rewriting.index import RuleIndex
 from rules.rewriting.judging import ASSUMED, CONDITIONAL
 from rules.rewriting.rewriter import Rewriter
@@ -22,9 +22,6 @@ from semantics.effects.inference import Inference
 from semantics.errors import line_and_column
 from semantics.scope.document import Document
 from semantics.syntax.cursor import DEEPEST, TOO_DEEP
-
-Progress = Callable[[str, int, int], None]
-"""Told what is being done, how much of it is done, and how much there is."""
 
 
 class Change(NamedTuple):
@@ -62,10 +59,6 @@ class FixReport:
         if fixes:
             self.files.append(FileChange(path, text, tuple(fix.edit for fix in fixes)))
             self.changes += [change for fix in fixes for change in fix.changes]
-
-
-def silently(_stage: str, _done: int, _total: int) -> None:
-    pass
 
 
 def read_project(
@@ -159,7 +152,7 @@ def fix_project(
         ),
     )
     if verify_seconds is not None:
-        from refactor.coq.verification import SeparateEdits, verify
+        from refactor.verifying.verification import SeparateEdits, verify
 
         every = [(path, fix) for path, fixes in found.items() for fix in fixes]
         trial = SeparateEdits(project, [{path: (fix.edit,)} for path, fix in every])

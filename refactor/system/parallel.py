@@ -19,6 +19,14 @@ _WORTH_FORKING = 24
 _shared: tuple[Callable[[Any], Any], Sequence[Any]] | None = None
 
 
+Progress = Callable[[str, int, int], None]
+"""Told what is being done, how much of it is done, and how much there is."""
+
+
+def silently(_stage: str, _done: int, _total: int) -> None:
+    pass
+
+
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from refactor.coq.installation import find_coq
-from refactor.coq.real_goals import GoalReport, compare_on_file
-from refactor.coq.workspace import compile_alone
 from refactor.project.project import Project
+from refactor.verifying.real_goals import GoalReport, compare_on_file
+from refactor.verifying.workspace import compile_alone
 from semantics import LtacError
 from semantics.effects.surroundings import Surroundings
 from semantics.equivalence.decision import DIFFERENT, EQUIVALENT, Verdict, decide
@@ -32,7 +32,8 @@ def _joint_scope(documents: list[Document]) -> Scope:
     clashes: set[str] = set()
     for document in documents:
         for definition in document.definitions:
-            clashes.update([definition.name] * (definition.name in hidden))
+            if definition.name in hidden:
+                clashes.add(definition.name)
             hidden |= {definition.name: definition, definition.qualified_name: definition}
     unambiguous = {name: found for name, found in hidden.items() if name not in clashes}
     if len(documents) == 1:
@@ -57,8 +58,7 @@ def compare(question: Question, seed: int = 0) -> Verdict:
     coq = find_coq()
 
     def rejects(witness: str) -> bool:
-        # The embedded logic imitates Coq's own tactics, so Coq has the last word on them.
-        return coq is not None and "Axiom At " not in witness and not compile_alone(coq, witness).ok
+        return coq is not None and not compile_alone(coq, witness).ok
 
     return decide(question, seed, rejects=rejects)
 
@@ -73,6 +73,6 @@ def compare_on_goals(
         story = f"at {place}, on {goal}: the left {one}, and the right {other}"
         return Verdict(DIFFERENT, (), report.witness or verdict.witness, story), report
     if verdict.verdict not in (EQUIVALENT, DIFFERENT) and verdict.reason:
-        reason = verdict.reason.removesuffix("; try --goals")
-        verdict = replace(verdict, reason=f"{reason}; they agree on {report.agreed:,} real goals")
+        agreement = f"they agree on {report.agreed:,} real goals"
+        verdict = replace(verdict, reason=f"{verdict.reason}; {agreement}")
     return verdict, report
