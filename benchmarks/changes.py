@@ -6,7 +6,6 @@ import contextlib
 import itertools
 import random
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 from benchmarks.common import build, copy_of, ltac, report
@@ -16,24 +15,23 @@ from refactor.changes.refusal import Refusal
 from refactor.changes.rename import rename
 from refactor.edits.changes import FileChange, apply_edits
 from refactor.edits.transaction import write_changes
-from refactor.names.gallina import statement_of
-from refactor.names.references import Resolver
+from refactor.names.references import ProjectResolver
 from refactor.project.project import open_projects
 from semantics.errors import line_and_column
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition
 from semantics.syntax import commands
 
-Change = Callable[[Resolver, Definition], list[FileChange]]
+Change = Callable[[ProjectResolver, Definition], list[FileChange]]
 
 
-def _defined(resolver: Resolver) -> list[Definition]:
+def _defined(resolver: ProjectResolver) -> list[Definition]:
     own = (d for ds in resolver.by_short_name.values() for d in ds if resolver.is_own(d))
     return sorted(own, key=lambda d: (d.document.name, d.sentence, d.name))
 
 
 def _change_each(folder: Path, change: Change) -> tuple[int, int]:
     """One tactic after another, as a user would. Gives those accepted, and those tried."""
-    resolver = Resolver(open_projects([folder])[0])
+    resolver = ProjectResolver(open_projects([folder])[0])
     accepted = tried = 0
     for index in range(len(_defined(resolver))):
         try:
@@ -44,7 +42,7 @@ def _change_each(folder: Path, change: Change) -> tuple[int, int]:
         if changes:
             accepted, tried = accepted + 1, tried + 1
             write_changes(changes, folder)
-            resolver = Resolver(open_projects([folder])[0])
+            resolver = ProjectResolver(open_projects([folder])[0])
     return accepted, tried
 
 
@@ -66,11 +64,11 @@ def extraction(name: str) -> None:
     """One seeded step from every proof, without `--verify`."""
     choose, accepted, tried = random.Random(0).choice, 0, 0
     with copy_of(name) as folder:
-        resolver = Resolver(open_projects([folder])[0])
+        resolver = ProjectResolver(open_projects([folder])[0])
         for number, document in enumerate(resolver.documents):
             steps = (i for i, span in enumerate(document.spans) if span.kind == commands.TACTIC)
             edits = []
-            for proof, own in itertools.groupby(steps, partial(statement_of, document)):
+            for proof, own in itertools.groupby(steps, document.statement):
                 start, end, _, _ = document.spans[choose(list(own))]
                 ends = (line_and_column(document.text, offset) for offset in (start, end - 1))
                 where = "-".join(f"{line}:{column}" for line, column in ends)

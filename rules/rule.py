@@ -15,7 +15,7 @@ from typing import Any
 from semantics import LtacError, SourceError
 from semantics.core.reading import parse_tactic
 from semantics.effects.conditions import CIRCUMSTANCES, PROPERTIES, Condition, parse_condition
-from semantics.scope.modules import Scope
+from semantics.scope.document import Scope
 from semantics.syntax import tree
 from semantics.syntax.notations import Grammar
 

@@ -22,7 +22,7 @@ from semantics.equivalence.decision import as_atoms
 from semantics.equivalence.prover import Argument, prove
 from semantics.equivalence.question import BETWEEN, Question
 from semantics.equivalence.refutation import Refutation, refute, refute_under
-from semantics.scope.modules import Scope
+from semantics.scope.document import Scope
 from semantics.syntax import tree
 from semantics.syntax.places import Place
 from semantics.syntax.tokens import NAME, Token

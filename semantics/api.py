@@ -13,7 +13,7 @@ from semantics.equivalence.question import POSITIONS, Question
 from semantics.errors import LtacError, line_and_column
 from semantics.proving.attempt import RunResult, prepare
 from semantics.proving.engine import Engine
-from semantics.scope.modules import Scope
+from semantics.scope.document import Scope
 from semantics.scope.reader import read_document
 from semantics.syntax import tree
 from semantics.typing.documents import check_sentence

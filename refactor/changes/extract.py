@@ -2,34 +2,28 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from refactor.changes import moving
-from refactor.changes.hypotheses import (
-    INVENTED,
-    arguments,
-    made_inside,
-    may_be_either,
-    names_given,
-    unbound,
-    used_before_given,
-)
-from refactor.changes.refusal import Refusal, file_changes, name_conflicts, refuse_if
-from refactor.edits.changes import Edit, FileChange, apply_edits, line_ending
+from refactor.changes.new_names import name_conflicts
+from refactor.changes.parameters import Parameters
+from refactor.changes.passing import is_fixed
+from refactor.changes.refusal import Refusal, Why, refuse_if
+from refactor.edits.changes import Edit, FileChange, line_ending
 from refactor.edits.placing import before_sentence, indentation
-from refactor.names.gallina import Site, local_names, statement_of, words_of
-from refactor.names.references import Resolver, read_by_notations
+from refactor.names.references import ProjectResolver
 from semantics import LtacError
-from semantics.core import terms as core
-from semantics.core.lowering import Lowering
-from semantics.core.reading import parse_tactic
-from semantics.scope.document import Document
-from semantics.scope.modules import Scope
-from semantics.syntax import commands, scoping, tree
-from semantics.syntax.places import Place, placed, walk_placed
+from semantics.names.moves import changed_meaning, traced
+from semantics.names.occurrences import Binder, Binding
+from semantics.names.resolver import is_read_late
+from semantics.scope.document import Document, Site
+from semantics.syntax import tree
+from semantics.syntax.places import Place, placed
 from semantics.syntax.tokens import NAME, Token
+from semantics.tactics.entry import Role
 
 _RANGE = re.compile(r"(\d{1,9})(?::(\d{1,9}))?(?:-(\d{1,9})(?::(\d{1,9}))?)?")
 
@@ -100,108 +94,120 @@ def _chosen(document: Document, start: int, end: int) -> _Piece:
         if start <= p.start and p.end <= end
     ]
     if not inside:
-        raise Refusal(
-            [
-                f"{document.place(indices[0]) if indices else document.name}: no whole tactic is"
-                " in the range"
-            ]
-        )
+        raise Refusal(Why.NO_TACTIC.at(document, start))
     piece = max(inside, key=lambda p: p.end - p.start)
-    refuse_if(
-        [f"{document.place(indices[0])}: only one sentence can be extracted"]
-        * any(other.site != piece.site for other in inside)
-    )
+    if any(other.site != piece.site for other in inside):
+        raise Refusal(Why.SEVERAL_SENTENCES.at(document, start))
     if any(other.start < piece.start or other.end > piece.end for other in inside):
-        raise Refusal(
-            [
-                f"{document.place(piece.site.sentence)}: the range holds more than one tactic;"
-                " give its columns"
-            ]
-        )
+        raise Refusal(Why.SEVERAL_TACTICS.at(document, start))
     return piece
 
 
-def _parameters(
-    resolver: Resolver, piece: _Piece, body: tree.Tactic
-) -> tuple[list[str], list[str]]:
-    """The Ltac variables that the range uses, and the hypotheses that it names."""
-    document, index = piece.site
-    free = Lowering(piece.site.scope, core.Source("", ""))(body, piece.place.bound).free
-    variables = list(dict.fromkeys(t.text for t in piece.tokens if t.text in free))
-    tokens = moving.term_tokens(body, piece.place.bound, piece.site.scope)
-    in_terms = {b.name.text for node in body.walk() for b in moving.term_binders(node)}
-    words = [token.text for token in tokens if token.kind == NAME and token.text not in in_terms]
-    if document.spans[index].kind == commands.TACTIC:
-        words += unbound(body)
-    local = local_names(document, index).union(token.text for token in names_given(body))
-    others = {*piece.site.scope.grammar.keywords, *piece.place.bound}
-    others.update(token.text for token in scoping.binders(body.walk()))
-    return variables, [
-        word
-        for word in dict.fromkeys(words)
-        if "." not in word
-        and word not in others
-        and (word in local or not resolver.globals.may_be_in_scope(word, piece.site))
-    ]
+class _Extraction:
+    """One range as a call of the new definition. Raises `Refusal`."""
 
+    def __init__(self, resolver: ProjectResolver, piece: _Piece, home: Site, name: str) -> None:
+        self._resolver, self._piece, self._home, self._name = resolver, piece, home, name
+        self._needs = Parameters(resolver, piece.site, piece.steps)
+        self.parameters = self._needs.names
+        known = resolver.at(piece.site).environments[piece.steps[0]]
+        if name in (*known, *self.parameters):
+            raise self._refusal(Why.NAME_TAKEN, name, "a variable or a hypothesis here")
+        if self._needs.hypotheses and not piece.place.one_goal:
+            is_local = (
+                len(piece.steps) == 1 and resolver.effects(piece.steps[0], piece.site).goal_local
+            )
+            if piece.place.evaluated or not is_local:
+                raise self._refusal(Why.GOALS_IN_TURN, self._needs.hypotheses[0])
+        self.body = self._body()
 
-def _obstacles(
-    resolver: Resolver, piece: _Piece, body: tree.Tactic, home: Site, hypotheses: list[str]
-) -> Iterator[str]:
-    document, index = site = piece.site
-    sentence = document.sentence(index)
-    in_proof = sentence.kind == commands.TACTIC
-    if piece.place.bound and "rec" in words_of(*site):
-        yield "a `let rec` name would be evaluated at the call"
-    if seen := read_by_notations(body, resolver) & piece.place.bound.union(hypotheses):
-        yield f"a notation in it may use the variable `{min(seen)}`"
-    if hypotheses and not piece.place.one_goal:
-        yield f"passing `{hypotheses[0]}` would make the tactic run on one goal at a time"
-    for word in sorted(used_before_given(body) - piece.place.bound):
-        if not in_proof or resolver.globals.may_be_constant(word, site):
-            yield f"it uses `{word}` and then introduces another `{word}`"
-    local = local_names(*site)
-    words = [token.text for token in moving.term_tokens(body, piece.place.bound, site.scope)]
-    given = {token.text for token in names_given(body)}
-    for word in words + [word for word in unbound(body) if in_proof and word not in given]:
-        if may_be_either(resolver, word, site, local):
-            yield f"we cannot tell whether `{word}` is a hypothesis or a global name"
-    for word in made_inside(body, hypotheses):
-        if word not in local and not INVENTED.fullmatch(word):
-            yield f"we cannot tell whether `{word}` exists before the range"
-    before = {
-        n
-        for node in sentence.walk()
-        if isinstance(node, tree.Atom) and node.end <= piece.start
-        for n in scoping.introduced(node)
-    }
-    if not in_proof and (unknown := set(hypotheses) - before):
-        yield f"we cannot tell what `{min(unknown)}` means"
-    later = {token.text for token in sentence.tokens() if token.start >= piece.end}
-    if not in_proof and (clash := scoping.introduced(body) & later - piece.place.bound):
-        yield f"it introduces `{min(clash)}`, which the definition uses afterwards"
-    if home.sentence != statement_of(*site):
-        for token in moving.term_tokens(body, piece.place.bound.union(hypotheses), site.scope):
-            if moving.respelled(resolver, token, home, site) != token.text:
-                yield f"`{token.text}` may mean something else where the definition stands"
-    scope = _scope_before(home)
-    for node, place in walk_placed(body, Place(bound=piece.place.bound)):
-        if not isinstance(node, tree.Call | tree.Name) or node.name.text in place.bound:
-            continue
-        if scope.tactic(node.name.text) is not site.scope.tactic(node.name.text):
-            yield f"`{node.name.text}` is another tactic, or none, where the definition stands"
-    if scope.grammar.productions != site.scope.grammar.productions:
-        there = parse_tactic(body.text, scope)
-        yield from ["other notations are in scope"] * (not moving.same_notations(there, body))
+    def _refusal(self, why: Why, *details: object) -> Refusal:
+        return Refusal(why.at(self._piece.site.document, self._piece.start, *details))
 
+    def _body(self) -> list[Token]:
+        resolver, site, home, code = self._resolver, self._piece.site, self._home, self._needs.code
+        # The scope of an `Ltac` sentence holds its own names, which a definition before it lacks.
+        own = [d for d in home.document.definitions if d.sentence == home.sentence]
+        scope = home.scope.without_last_names(len(own))
+        if not all(moving.same_syntax(step, scope) for step in self._piece.steps):
+            raise self._refusal(Why.MISREAD, "other notations are in scope before the statement")
+        for sign in moving.notation_obstacles(resolver, code, site, home):
+            raise self._refusal(Why.NOTATION_DIFFERS, sign)
+        puts: dict[Token, list[Token]] = {}
+        for found in code.occurrences:
+            word = found.token.text
+            if found.binder or (word in self.parameters and found.role != Role.CALL):
+                continue
+            if found.role in (Role.CALL, Role.ARGUMENT) and scope.tactic(
+                word
+            ) is not site.scope.tactic(word):
+                raise self._refusal(Why.TACTIC_DIFFERS, word)
+            is_tactic = found.role == Role.CALL and (scope.tactic(word) or scope.is_built_in(word))
+            is_global = found.is_bare and not is_tactic and resolver.globals.find(word, site)
+            if (is_global or found.role in moving.GLOBAL_ROLES) and word not in self.parameters:
+                if moving.global_spelling(resolver, found, site, home) != word:
+                    raise self._refusal(Why.GLOBAL_DIFFERS, word)
+                # A proof gives a bare name its implicit arguments, and a definition does not.
+                if (
+                    is_global
+                    and is_read_late(site)
+                    and resolver.globals.may_have_implicits(word, site)
+                ):
+                    puts[found.token] = moving.quoted("constr", moving.words(word))
+        tokens = [n for t in self._piece.tokens for n in moving.led_by(t.leading, puts.get(t, [t]))]
+        first = self._piece.steps[0]
+        if (
+            len(self._piece.steps) == 1
+            and isinstance(first, tree.Parens)
+            and "(*" not in first.text
+        ):
+            tokens = tokens[1:-1]
+        self._require_same_meaning(tokens)
+        return tokens
 
-def _scope_before(home: Site) -> Scope:
-    """The scope of an `Ltac` sentence holds its own names, which a definition before it lacks."""
-    document, index = home
-    is_ltac = document.spans[index].kind == commands.LTAC
-    return home.scope.without_last_names(
-        sum(d.sentence == index for d in document.definitions) * is_ltac
-    )
+    def _require_same_meaning(self, body: list[Token]) -> None:
+        site, start = self._piece.site, self._piece.start
+        names = {name: Token(name, " ", -3 - i, NAME) for i, name in enumerate(self.parameters)}
+        opening = [*moving.words("fun"), *names.values(), *moving.words(" =>")] if names else []
+        tokens = [*opening, *moving.led_by(" ", body)]
+        function = moving.read_tactic(tokens, site, start)
+        expected = []
+        for found in self._needs.code.occurrences:
+            word, binder = found.token.text, found.binder
+            is_own = binder and binder.kind == Binding.VARIABLE and binder.token.start >= start
+            is_unaffected = found.role == Role.CONSTRUCTOR or (
+                found.role == Role.CALL
+                and not binder
+                and not (found.is_bare and not site.scope.tactic(word))
+            )
+            if word in names and not is_own and not is_unaffected:
+                binder = Binder(Binding.VARIABLE, names[word], function)
+            expected.append(found._replace(binder=binder))
+        after = traced(self._resolver.resolve(function, site), function, tokens)
+        if changed := changed_meaning(expected, after, site.scope, in_proof=False):
+            raise self._refusal(Why.NAME_CAPTURED, changed.token.text)
+
+    def can_rename(self, renaming: dict[str, str]) -> bool:
+        """Whether the range does the same with the model's names for its parameters."""
+        changed = {theirs for ours, theirs in renaming.items() if ours != theirs}
+        site, code = self._piece.site, self._needs.code
+        seen = self._resolver.read_by_notations(code)
+        fixed = {
+            found.token.text
+            for found in code.occurrences
+            if is_fixed(found, site) or found.role == Role.CONSTRUCTOR
+        }
+        return not changed or (changed.isdisjoint(fixed | seen) and seen.isdisjoint(renaming))
+
+    def call(self, parameters: list[str]) -> Edit:
+        piece = self._piece
+        tokens = moving.words(self._name)
+        for name in parameters:
+            tokens += self._needs.argument(name, piece.place.evaluated and not piece.place.one_goal)
+        new = moving.Replacement(piece.start, piece.end, tokens)
+        if reason := moving.misreading(self._resolver, piece.site, new, ()):
+            raise Refusal(reason)
+        return Edit(piece.start, piece.end, moving.printed(tokens, piece.site.scope))
 
 
 def _renaming(model: _Piece, other: _Piece, parameters: list[str]) -> dict[str, str] | None:
@@ -220,96 +226,50 @@ def _renaming(model: _Piece, other: _Piece, parameters: list[str]) -> dict[str, 
 
 
 def extract(
-    resolver: Resolver, document: Document, where: str, name: str, everywhere: bool = False
+    resolver: ProjectResolver, document: Document, where: str, name: str, everywhere: bool = False
 ) -> list[FileChange]:
     """With `everywhere`, later occurrences in the file become calls too, where that is safe."""
     piece = _chosen(document, *offsets(document.text, where))
-    home = Site(document, statement_of(*piece.site))
-    text, at = document.text, document.place(piece.site.sentence)
-    body = tree.unwrap(parse_tactic(text[piece.start : piece.end], piece.site.scope))
-    variables, hypotheses = _parameters(resolver, piece, body)
-    parameters = variables + hypotheses
-    refuse_if(name_conflicts(resolver, name, document, home.sentence))
-    refuse_if(
-        [f"{at}: `{name}` is a variable here"]
-        * (name in piece.place.bound.union(parameters, moving.bound_in(body)))
-    )
-    refuse_if(f"{at}: {reason}" for reason in _obstacles(resolver, piece, body, home, hypotheses))
-    edits = [_definition(home, name, parameters, text[piece.start : piece.end], body)]
-    call = " ".join([name, *arguments(resolver, piece.site, body, parameters, hypotheses)])
-    edits.append(Edit(piece.start, piece.end, call))
-    closing = (
-        next(
-            (
-                i
-                for i in range(home.sentence, len(document.spans))
-                if words_of(document, i)[0] == "End"
-            ),
-            len(document.spans),
-        )
-        if everywhere
-        else 0
-    )
-    for index in range(home.sentence, closing):
-        for other in (
-            _pieces(document, index)
-            if piece.tokens[0].text in text[slice(*document.spans[index][:2])]
-            else ()
-        ):
-            renaming = _renaming(piece, other, parameters)
+    home = Site(document, document.statement(piece.site.sentence))
+    refuse_if(name_conflicts(resolver, name, home))
+    model = _Extraction(resolver, piece, home, name)
+    head = " ".join(["Ltac", name, *model.parameters, ":="])
+    calls = [model.call(model.parameters)]
+    for other in _later_pieces(home, piece.tokens[0].text) if everywhere else ():
+        renaming = _renaming(piece, other, model.parameters)
+        overlaps = any(other.start < call.end and call.start < other.end for call in calls)
+        if renaming is None or overlaps or "(*" in document.text[other.start : other.end]:
+            continue
+        with contextlib.suppress(Refusal):
+            passed = [renaming.get(parameter, parameter) for parameter in model.parameters]
+            again = _Extraction(resolver, other, home, name)
             if (
-                renaming is None
-                or "(*" in text[other.start : other.end]
-                or name in other.place.bound
+                sorted(again.parameters) == sorted(passed)
+                and len(again.body) == len(model.body)
+                and again.can_rename(renaming)
             ):
-                continue
-            if any(other.start < edit.end and edit.start < other.end for edit in edits):
-                continue
-            own = tree.unwrap(parse_tactic(text[other.start : other.end], other.site.scope))
-            passed = [renaming[parameter] for parameter in parameters]
-            found = _parameters(resolver, other, own)
-            if {*found[0], *found[1]} == set(passed) and not any(
-                _obstacles(resolver, other, own, home, found[1])
-            ):
-                call = " ".join([name, *arguments(resolver, other.site, own, passed, found[1])])
-                edits.append(Edit(other.start, other.end, call))
-    _require_readable(document, edits[1:], name)
-    return file_changes(resolver, {document: edits})
+                calls.append(again.call(passed))
+    definition = _definition(home, head, moving.printed(model.body, home.scope))
+    return resolver.file_changes({document: [definition, *calls]})
 
 
-def _definition(
-    home: Site, name: str, parameters: list[str], source: str, body: tree.Tactic
-) -> Edit:
+def _later_pieces(home: Site, word: str) -> Iterator[_Piece]:
+    """Those that can see a definition put before `home`."""
+    document = home.document
+    for index, (start, end, _, scope) in enumerate(document.spans[home.sentence :], home.sentence):
+        if home.scope.block not in scope.block.chain:
+            return
+        yield from _pieces(document, index) if word in document.text[start:end] else ()
+
+
+def _definition(home: Site, head: str, body: str) -> Edit:
     """Before the statement, and before the comment that leads into it."""
     document, index = home
     text, start = document.text, document.spans[index].start
     position, own_line = before_sentence(document, index)
-    indent = indentation(text, start)
-    ending = line_ending(text, start)
-    source = source if "(*" in source else body.text
-    space = f"{ending}{indent}  " if "\n" in source else " "
-    definition = f"Ltac {' '.join([name, *parameters])} :={space}{source}."
+    indent, ending = indentation(text, start), line_ending(text, start)
+    space = f"{ending}{indent}  " if "\n" in body else " "
+    written = f"{head}{space}{body}."
     return Edit(
-        position,
-        position,
-        f"{indent}{definition}{ending}{ending}" if own_line else f"{definition} ",
+        position, position, f"{indent}{written}{ending}{ending}" if own_line else f"{written} "
     )
-
-
-def _require_readable(document: Document, calls: list[Edit], name: str) -> None:
-    for call in calls:
-        index = document.index_at(call.start)
-        start, end, kind, scope = document.spans[index]
-        whole = apply_edits(
-            document.text[start:end], [Edit(call.start - start, call.end - start, call.text)]
-        )
-        again = commands.parse_sentence(
-            whole, (0, 0, len(whole)), kind, scope.grammar, lambda _: True
-        )
-        is_call = any(
-            isinstance(node, tree.Call) and node.text == call.text for node in again.walk()
-        )
-        refuse_if(
-            [f"{document.place(index)}: a call of `{name}` would be read otherwise here"]
-            * (not is_call)
-        )

@@ -2,30 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 
 from refactor.changes import moving
-from refactor.changes.binders import new_names
-from refactor.changes.refusal import Refusal, file_changes, refuse_if, require_own
-from refactor.edits.changes import Edit, FileChange, apply_edits, line_ending
-from refactor.names.gallina import Site, command_word, words_of
-from refactor.names.references import Reference, Resolver, location, read_by_notations
-from semantics import LtacError, SourceError
-from semantics.core import terms as core
-from semantics.core.lowering import Lowering
-from semantics.core.reading import parse_tactic
+from refactor.changes.fresh import Fresh, acts_when_evaluated, is_only_evaluated
+from refactor.changes.new_names import require_own
+from refactor.changes.passing import Passing, is_fixed
+from refactor.changes.refusal import Reason, Refusal, Why, refuse_if
+from refactor.edits.changes import Edit, FileChange, line_ending
+from refactor.edits.placing import indentation
+from refactor.names.references import ProjectResolver, Reference
+from semantics import LtacError
 from semantics.errors import line_and_column
-from semantics.scope.document import Document
-from semantics.scope.modules import Definition
-from semantics.syntax import commands, scoping, tree
-from semantics.syntax.layout import parenthesize
-from semantics.syntax.places import Place, walk_placed
+from semantics.names.hypotheses import Chance
+from semantics.names.occurrences import LATE_ROLES, Binder, Binding, Occurrence, Resolution
+from semantics.names.resolver import is_read_late, late_names
+from semantics.scope.document import Definition, Document, Site
+from semantics.scope.outline import BlockKind
+from semantics.syntax import commands, tree
+from semantics.syntax.chains import ends
+from semantics.syntax.places import Place, placed, walk_placed
 from semantics.syntax.tokens import Token
-from semantics.syntax.traversal import Transformer
+from semantics.tactics.entry import Role
+
+_IN_BODY = 10**12
+"""Added to the offsets of the body's tokens, to tell them from those of the caller."""
 
 
 def inline(
-    resolver: Resolver,
+    resolver: ProjectResolver,
     definition: Definition,
     at: tuple[str, int] | None = None,
     verified: bool = False,
@@ -39,310 +45,333 @@ def inline(
     refuse_if(_never(definition, uses))
     uses = [use for use in uses if use.node is not None or use.doubt]
     if at is not None:
-        uses = [
-            u
-            for u in uses
-            if (
-                resolver.project.path_of(u.document).as_posix(),
-                line_and_column(u.document.text, u.token.start)[0],
-            )
-            == at
-        ]
+        uses = [use for use in uses if resolver.line_of(use) == at]
         if not uses:
             raise LtacError(f"{at[0]}:{at[1]}: `{definition.name}` is not used on this line")
-    expansions, reasons = {}, []
-    for use in uses:
-        try:
-            expansions[use] = _Expansion(resolver, definition, binding, use, verified).text()
-        except Refusal as refusal:
-            reasons += [f"{use.location}: {reason}" for reason in refusal.reasons]
-    refuse_if(reasons)
+    body = _Body(resolver, definition.site, binding)
     edits: dict[Document, list[Edit]] = {}
-    for use, text in expansions.items():
-        assert use.node is not None
-        found = edits.setdefault(use.document, [])
-        refuse_if(
-            [f"{use.location}: one call is inside another"]
-            * (bool(found) and found[-1].end > use.node.start)
-        )
-        found.append(Edit(use.node.start, use.node.end, text))
-    return file_changes(resolver, edits)
+    reasons: list[Reason] = []
+    for site in dict.fromkeys(use.site for use in uses):
+        calls = [use for use in uses if use.site == site]
+        try:
+            edits.setdefault(site.document, []).extend(_sentence(body, calls, verified))
+        except Refusal as refusal:
+            reasons += refusal.reasons
+    refuse_if(reasons)
+    return resolver.file_changes(edits)
 
 
-def _never(definition: Definition, uses: list[Reference]) -> Iterator[str]:
-    document = definition.document
+def _never(definition: Definition, uses: list[Reference]) -> Iterator[Reason]:
     for use in uses:
         if use.role == "redefinition":
-            yield f"{use.location}: it is redefined here, and its callers see the new body"
-        elif (use.document, use.sentence) == (document, definition.sentence):
-            yield f"{use.location}: it is recursive"
-    depth = 0
-    for index in reversed(range(definition.sentence)):
-        word = command_word(document, index)
-        words = words_of(document, index) if word in ("Module", "Section") else [":="]
-        depth += (word == "End") - (":=" not in words)
-        if depth < 0 and word == "Module" and {"(", "Type"} & set(words):
-            inside = [
-                u
-                for u in uses
-                if u.document is document
-                and "End"
-                not in [command_word(document, i) for i in range(definition.sentence, u.sentence)]
-            ]
-            yield from [
-                f"{location(definition)}: it is in a functor or a signature, and is used outside"
-            ] * (inside != uses)
-        depth = max(depth, 0)
+            yield Why.REDEFINED.at(use.document, use.token.start, definition.name)
+        elif use.site == definition.site:
+            yield Why.RECURSIVE.at(use.document, use.token.start, definition.name)
 
 
-class _Expansion:
-    """The text to put for one use. Raises `Refusal`."""
+class _Body:
+    def __init__(self, resolver: ProjectResolver, home: Site, binding: tree.Binding) -> None:
+        self.resolver, self.home, self.binding = resolver, home, binding
+        self.code = resolver.at(home).inside(binding.body)
+        self.parameters = [Binder(Binding.VARIABLE, name, binding) for name in binding.parameters]
+        self.read_by_notations = resolver.read_by_notations(self.code)
+        self.late = late_names(self.code) | self.read_by_notations - {
+            p.text for p in binding.parameters
+        }
+        """The names in it that a variable of the caller would take, and that no qualifier saves."""
+
+
+def _primed(name: str, taken: Collection[str]) -> str:
+    return _primed(f"{name}'", taken) if name in taken else name
+
+
+def _can_rename(binder: Binder, code: Resolution, site: Site, seen: Collection[str]) -> bool:
+    is_parameter = isinstance(binder.owner, tree.Sentence)
+    is_seen = binder.token.text in seen or any(is_fixed(use, site) for use in code.uses(binder))
+    return binder.kind == Binding.VARIABLE and not is_parameter and not is_seen
+
+
+def _sentence(body: _Body, calls: list[Reference], verified: bool) -> list[Edit]:
+    resolver, site = body.resolver, calls[0].site
+    code, sentence = resolver.at(site), site.document.sentence(site.sentence)
+    places = dict(placed(sentence, site.scope.goal_selector))
+    nodes: list[tree.Node] = []
+    hiding = (
+        b for b in body.home.scope.block.chain if b.kind in (BlockKind.FUNCTOR, BlockKind.SIGNATURE)
+    )
+    is_outside = any(block not in site.scope.block.chain for block in hiding)
+    for use in calls:
+        if use.doubt:
+            raise Refusal(Why.POSSIBLE_USE.at(site.document, use.token.start, use.doubt))
+        if is_outside:
+            raise Refusal(Why.IN_FUNCTOR.at(site.document, use.token.start, use.short_name))
+        if use.node not in places:
+            raise Refusal(Why.CALL_IN_LTAC2.at(site.document, use.token.start))
+        if nodes and nodes[-1].end > use.node.start:
+            raise Refusal(Why.NESTED_CALLS.at(site.document, use.token.start))
+        nodes.append(use.node)
+    taken = {token.text for root in (sentence, body.binding) for token in root.tokens()}
+    seen = resolver.read_by_notations(code)
+    taken |= seen | body.read_by_notations | site.scope.grammar.keywords
+    renamed: dict[int, str] = {}
+    for node in nodes:
+        for at, binder in resolver.variables_at(site, node):
+            name = binder.token.text
+            if name not in body.late or binder.token.start in renamed:
+                continue
+            if at != site or not _can_rename(binder, code, site, seen):
+                raise Refusal(Why.NAME_CAPTURED.at(site.document, node.start, name))
+            taken.add(new := _primed(name, taken))
+            renamed |= {o.token.start: new for o in code.occurrences if o.binder == binder}
+    edits = [
+        Edit(token.start, token.end, renamed[token.start])
+        for token in sentence.tokens()
+        if token.start in renamed and not any(n.start <= token.start < n.end for n in nodes)
+    ]
+    for node in nodes:
+        call = _Call(body, site, node, places[node], renamed, verified)
+        edits.append(Edit(node.start, node.end, call.text(taken)))
+    return edits
+
+
+class _Call:
+    """The text to put for one call. Raises `Refusal`."""
 
     def __init__(
         self,
-        resolver: Resolver,
-        definition: Definition,
-        binding: tree.Binding,
-        use: Reference,
+        body: _Body,
+        site: Site,
+        node: tree.Node,
+        place: Place,
+        renamed: dict[int, str],
         verified: bool,
     ) -> None:
-        self._in_proof = use.document.spans[use.sentence].kind == commands.TACTIC
-        self._coq_decides = verified and self._in_proof
-        self._resolver = resolver
-        self._binding = binding
-        self._use = use
-        self._home = Site(definition.document, definition.sentence)
-        self._site = Site(use.document, use.sentence)
-        self._parameters = [parameter.text for parameter in binding.parameters]
-        self._lower = Lowering(self._site.scope, core.Source(use.document.name, use.document.text))
-        # `fresh` avoids the names that variables hold, the caller's too.
-        self._uses_fresh = moving.uses_fresh(self._lower(binding.body, self._parameters))
+        self._body, self._resolver, self._home = body, body.resolver, body.home
+        self._site, self._node, self._place, self._renamed = site, node, place, renamed
+        self._coq_decides = verified and site.kind == commands.TACTIC
+        known = self._resolver.at(site).environments[node]
+        self._hiding = {renamed.get(binder.token.start, name) for name, binder in known.items()}
+        self._arguments = node.arguments if isinstance(node, tree.Call) else ()
 
-    def text(self) -> str:
-        use, node = self._use, self._use.node
-        refuse_if([f"this may be a use: {use.doubt}"] * bool(use.doubt))
-        refuse_if(
-            ["the call is inside Ltac2"]
-            * (node not in list(use.document.sentence(use.sentence).walk()))
+    def _refusal(self, why: Why, *details: object) -> Refusal:
+        return Refusal(why.at(self._site.document, self._node.start, *details))
+
+    def text(self, taken: set[str]) -> str:
+        body, site = self._body, self._site
+        if len(self._arguments) > len(body.parameters):
+            raise self._refusal(Why.TOO_MANY_ARGUMENTS)
+        if any("(*" in token.leading for token in list(self._node.tokens())[1:]):
+            raise self._refusal(Why.COMMENT_IN_CALL)
+        if not moving.same_syntax(body.binding.body, site.scope):
+            raise self._refusal(Why.MISREAD, "other notations are in scope")
+        if moving.is_replaced(self._resolver, body.code, self._home, site):
+            raise self._refusal(Why.MISREAD, "ssreflect is in force at only one of the two places")
+        gives_term = any(
+            isinstance(e, tree.Value) and "ltac2" not in e.text for e in ends(body.binding.body)
         )
-        seen = read_by_notations(self._binding, self._resolver)
-        refuse_if(
-            f"a notation in the body may use the variable `{name}`"
-            for name in sorted(seen & use.place.bound.union(self._parameters))
-        )
-        if isinstance(node, tree.Name):
-            function = f"fun {' '.join(self._parameters)} => " * bool(self._parameters)
-            return self._checked(f"ltac:({function}{self._body({})})", parentheses=False)
-        assert isinstance(node, tree.Call)
-        if len(node.arguments) != len(self._parameters):
-            raise Refusal(["the call does not have as many arguments as the definition"])
-        refuse_if(["a comment is inside the call"] * ("(*" in node.text))
-        arguments = dict(zip(self._parameters, node.arguments, strict=True))
-        direct = self._substituted(arguments)
-        refuse_if(
-            f"`fresh` would no longer avoid the name that `{name}` holds here"
-            for name in sorted(use.place.bound.intersection(arguments).difference(direct))
-            if self._uses_fresh and not self._is_itself(name, arguments[name])
-        )
-        opening = " with ".join(
-            f"{name} := {self._as_value(name, argument)}"
-            for name, argument in arguments.items()
-            if name not in direct
-        )
-        return self._checked(
-            f"let {opening} in " * bool(opening) + self._body(direct), parentheses=True
-        )
+        if gives_term and not self._place.evaluated:
+            raise self._refusal(Why.NOT_A_TACTIC)
+        for sign in moving.notation_obstacles(self._resolver, body.code, self._home, site):
+            if not self._coq_decides:
+                raise self._refusal(Why.NOTATION_DIFFERS, sign)
+        passings = [
+            Passing(self._resolver, (self._home, body.code), (site, self._node, self._place), *pair)
+            for pair in zip(body.parameters, self._arguments, strict=False)
+        ]
+        written = [passing for passing in passings if passing.can_be_written()]
+        self._require_same_fresh(written)
+        variables = [
+            passing
+            for passing in written
+            if passing.binder and passing.binder.kind == Binding.VARIABLE
+        ]
+        # A name or a tactic that a binder of the body would capture is bound by `let` instead.
+        for choice in (written, variables):
+            tokens, expected = self._expansion(passings, choice, set(taken))
+            for candidate in self._enclosed(tokens):
+                new = moving.Replacement(self._node.start, self._node.end, candidate)
+                reason = moving.misreading(self._resolver, site, new, expected, self._renamed)
+                if reason is None:
+                    return moving.printed(candidate, site.scope)
+        assert reason
+        raise Refusal(reason)
 
-    def _substituted(self, arguments: dict[str, tree.Tactic]) -> dict[str, tree.Tactic]:
-        """The arguments that are written into the body. A `let` binds the others."""
-        rebound = {token.text for token in scoping.binders(self._binding.body.walk())}
-        direct = {
-            name: argument
-            for name, argument in arguments.items()
-            if self._can_substitute(name, argument)
-            and (name not in rebound or self._is_itself(name, argument))
-        }
-        while captured := [
-            name
-            for name, argument in direct.items()
-            if any(t.text in arguments and t.text not in direct for t in argument.tokens())
-        ]:
-            del direct[captured[0]]
-        return direct
+    def _enclosed(self, tokens: list[Token]) -> list[list[Token]]:
+        if not isinstance(self._node, tree.Call):
+            return [moving.quoted("ltac", tokens)]
+        tactic = moving.read_tactic(tokens, self._site, self._node.start)
+        enclosed = [*moving.words("("), *moving.led_by("", tokens), *moving.words(")")]
+        is_needed = self._place.needs_parentheses(tactic) or self._place.misleads(tactic)
+        return [enclosed] if is_needed else [tokens, enclosed]
 
-    def _is_itself(self, name: str, argument: tree.Tactic) -> bool:
-        """Whether the caller passes a variable that is named as the parameter is."""
-        return argument.text == name and name in self._use.place.bound
+    def _require_same_fresh(self, written: list[Passing]) -> None:
+        body, fresh = self._body, Fresh(self._resolver)
+        if not fresh.count(body.code, self._home):
+            return
+        is_eager = not body.parameters and acts_when_evaluated(body.binding.body)
+        if is_eager and fresh.inherits(self._site):
+            raise self._refusal(Why.FRESH_NAME, "it would avoid the names held by an outer caller")
+        is_direct = fresh.is_only_direct(body.code, self._home)
+        if is_eager and is_direct and is_only_evaluated(body.binding.body, body.code):
+            return
+        if is_eager or fresh.reads_variables(body.code, self._home):
+            passed = [passing.binder for passing in written]
+            for holder in fresh.holders(self._site, self._node):
+                if passed.count(holder) != 1:
+                    cause = f"what it avoids depends on the variable `{holder.token.text}`"
+                    raise self._refusal(Why.FRESH_NAME, cause)
 
-    def _can_substitute(self, name: str, argument: tree.Tactic) -> bool:
-        """Only where evaluating the argument does nothing that could be seen."""
-        body, bound = self._binding.body, self._use.place.bound
-        if isinstance(argument, tree.Name) and argument.name.text in bound:
-            return "rec" not in words_of(*self._site)
-        if self._uses_fresh:
-            return False
-        if isinstance(argument, tree.Name):
-            word = argument.name.text
-            is_hypothesis = not self._may_be_global(word) and not self._site.scope.tactic(word)
-            in_atoms = all(
-                not isinstance(n, tree.Call | tree.Name) or n.name.text != name for n in body.walk()
-            )
-            return is_hypothesis and in_atoms and self._in_proof and self._use.place.one_goal
-        only_run = sum(t.text == name for t in body.tokens()) == sum(
-            isinstance(n, tree.Call) and n.name.text == name and not n.arguments
-            for n in body.walk()
-        )
-        waits = isinstance(self._lower(argument, bound), core.Tactic)
-        return isinstance(argument, tree.Quotation) and only_run and waits
+    def _own_tokens(self, node: tree.Node) -> list[Token]:
+        return [t._replace(text=self._renamed.get(t.start, t.text)) for t in node.tokens()]
 
-    def _as_value(self, name: str, argument: tree.Tactic) -> str:
-        """The argument as the value of a `let`, which evaluates it at the same moment."""
-        if isinstance(argument, tree.Name):
-            word = argument.name.text
-            if word in self._use.place.bound:
-                return word
-            misread = Refusal([f"as an argument, `{word}` is not read as it would be in a `let`"])
-            if self._site.scope.differs_as_argument(word):
-                raise misread
-            if self._site.scope.tactic(word) and not self._may_be_global(word):
-                return word
-            is_run = any(
-                isinstance(n, tree.Call) and n.name.text == name for n in self._binding.body.walk()
-            )
-            if self._site.scope.is_built_in(word):
-                refuse_if([f"`{word}` may be a tactic or a term"] * (not is_run))
-                forms = self._site.scope.grammar.prefixes.get(word, ())
-                return f"({word})" if any("in" in form.takes for form in forms) else word
-            introduced = is_run or name in scoping.spelled_names(self._binding.body)
-            may_be_other = introduced or self._site.scope.tactic(word)
-            if not may_be_other and self._resolver.globals.is_in_scope(word, self._site):
-                # Inside `constr:`, a definition would give it its implicit arguments.
-                return word
-            if introduced or self._may_be_global(word) or word in moving.SYNTAX_WORDS:
-                raise misread
-        lowered = self._lower(argument, self._use.place.bound)
-        # A number is a term as an argument, but an Ltac integer in a `let`.
-        is_number = argument.first_token.text.isdecimal()
-        is_bare_term = (
-            is_number
-            or isinstance(argument, tree.Name)
-            or (
-                isinstance(lowered, core.Build)
-                and lowered.kind == "constr"
-                and not argument.text.startswith("constr:")
-            )
-        )
-        return f"constr:({argument.text})" if is_bare_term else argument.text
-
-    def _may_be_global(self, word: str) -> bool:
-        return self._resolver.globals.may_be_in_scope(word, self._site)
-
-    def _body(self, direct: dict[str, tree.Tactic]) -> str:
-        body, site, home = self._binding.body, self._site, self._home
-        variables = frozenset(self._parameters)
-        direct = {name: put for name, put in direct.items() if not self._is_itself(name, put)}
-        renamed = self._out_of_the_way(direct)
-        edits = [Edit(t.start, t.end, renamed[t.text]) for t in body.tokens() if t.text in renamed]
-        for token in moving.term_tokens(body, variables, home.scope):
-            spelling = moving.respelled(self._resolver, token, home, site)
-            if spelling is None and not self._coq_decides:
-                way_out = "; --verify lets Coq decide" * self._in_proof
-                doubt = "may mean something else among the names and notations here"
-                raise Refusal([f"`{token.text}` in the body {doubt}{way_out}"])
-            edits.append(Edit(token.start, token.end, spelling or token.text))
-        for node, place in walk_placed(body, Place(bound=variables)):
-            if (
-                isinstance(node, tree.Call | tree.Name)
-                and node.name.text not in place.bound
-                and (isinstance(node, tree.Call) or home.scope.tactic(node.name.text))
-            ):
-                spelling = moving.tactic_spelling(node.name.text, home.scope, site.scope)
-                refuse_if(
-                    [f"the body calls `{node.name.text}`, which has no name here"]
-                    * (spelling is None)
-                )
-                edits.append(Edit(node.name.start, node.name.end, spelling or ""))
-            for token in [
-                part for part in node.parts() if isinstance(part, Token) and part.text in direct
-            ]:
-                edits.append(Edit(token.start, token.end, _put(direct[token.text], place)))
-        later = {
-            t.text
-            for t in site.document.sentence(site.sentence).tokens()
-            if t.start > self._use.token.start
-        }
-        if not self._in_proof and (clash := scoping.introduced(body) & later - variables):
-            raise Refusal([f"the body introduces `{min(clash)}`, which is a name later on"])
-        shifted = [Edit(e.start - body.start, e.end - body.start, e.text) for e in edits]
-        return self._indented(apply_edits(body.text, shifted))
-
-    def _out_of_the_way(self, direct: dict[str, tree.Tactic]) -> dict[str, str]:
-        """New names for the body's variables that clash with an argument or the caller's."""
-        body, bound = self._binding.body, self._use.place.bound
-        passed = {token.text for argument in direct.values() for token in argument.tokens()}
-        capturing = passed & moving.bound_in(body) - set(direct)
-        # All the caller's variables count as free in a body that calls `fresh`.
-        written = {token.text for token in body.tokens()} - {*self._parameters, "_"}
-        captured = written & bound & self._lower(body, bound).free
-        hidden = read_by_notations(body, self._resolver).union(self._parameters)
-        taken = {*words_of(*self._site), *self._site.scope.grammar.keywords}
-        renamed = new_names(body, (capturing | captured) - hidden, taken | hidden)
-        if clash := capturing - set(renamed):
-            raise Refusal([f"the body would capture `{min(clash)}` in an argument"])
-        if clash := captured - set(renamed):
-            raise Refusal([f"the variable `{min(clash)}` here would capture that name in the body"])
-        return renamed
-
-    def _indented(self, text: str) -> str:
-        if "\n" not in text or '"' in text:
-            return text
-        old = line_and_column(self._home.document.text, self._binding.body.start)[1]
-        new = line_and_column(self._use.document.text, self._use.token.start)[1]
-        first, *rest = text.replace("\r\n", "\n").split("\n")
-        margin = min(old - 1, *(len(line) - len(line.lstrip()) for line in rest if line.strip()))
-        ending = line_ending(self._use.document.text, self._use.token.start)
-        return ending.join([first, *((" " * (new - 1) + line[margin:]).rstrip() for line in rest)])
-
-    def _checked(self, text: str, parentheses: bool) -> str:
-        """With the parentheses that make the sentence read as the old one with this in it."""
-        use, site = self._use, self._site
-        try:
-            here, there = (
-                parse_tactic(text, site.scope),
-                parse_tactic(self._binding.body.text, site.scope),
-            )
-        except SourceError as error:
-            raise Refusal([f"the body cannot be read here: {error.cause}"]) from None
-        if not (
-            there.deep_equals(self._binding.body)
-            and moving.same_notations(there, self._binding.body)
+    def _expansion(
+        self, passings: list[Passing], written: list[Passing], taken: set[str]
+    ) -> tuple[list[Token], list[Occurrence]]:
+        body = self._body
+        passed = {token.text for p in written for token in self._own_tokens(p.argument)}
+        clashing = passed | self._site.scope.grammar.keywords
+        gone = {passing.parameter: passing for passing in written}
+        names: dict[Binder, Token] = {}
+        for binder in dict.fromkeys(
+            [*body.parameters, *(o.variable for o in body.code.occurrences)]
         ):
-            raise Refusal(["other notations are in scope here"])
-        sentence = use.document.sentence(use.sentence)
-        needed = parentheses and use.place.needs_parentheses(here)
-        for node in [here, parenthesize(here)][needed : 1 + parentheses]:
-            assert use.node is not None
-            edit = Edit(use.node.start - sentence.start, use.node.end - sentence.start, node.text)
-            whole, kind = apply_edits(sentence.text, [edit]), sentence.kind
-            again = commands.parse_sentence(
-                whole, (0, 0, len(whole)), kind, site.scope.grammar, site.scope.defines
+            if binder and binder not in gone:
+                name = binder.token.text
+                if name in clashing and _can_rename(
+                    binder, body.code, self._home, body.read_by_notations
+                ):
+                    taken.add(name := _primed(name, taken))
+                names[binder] = binder.token._replace(
+                    text=name, start=binder.token.start + _IN_BODY
+                )
+        puts: dict[Token, list[Token]] = {}
+        expected = []
+        places = dict(walk_placed(body.binding.body, self._place))
+        for found in body.code.occurrences:
+            token, binder = _moved(found.token), found.binder
+            if binder in gone:
+                passing = gone[binder]
+                puts[found.token] = self._put(passing, token, places.get(found.node))
+                binder = (
+                    passing.binder
+                    if found.role not in LATE_ROLES
+                    or (passing.binder and passing.binder.kind == Binding.VARIABLE)
+                    else None
+                )
+            elif binder:
+                if is_read_late(self._site) and moving.may_fall_back(
+                    self._resolver, found, body.code, self._site
+                ):
+                    raise self._refusal(Why.HYPOTHESIS_OR_GLOBAL, token.text)
+                puts[found.token] = [token._replace(text=names.get(binder, token).text)]
+                binder = binder._replace(token=_moved(binder.token))
+            else:
+                puts[found.token] = self._free(found, token)
+            expected.append(Occurrence(token, found.role, binder, found.node))
+        tokens = [
+            new
+            for token in body.binding.body.tokens()
+            for new in moving.led_by(
+                self._indented(token.leading), puts.get(token, [_moved(token)])
             )
-            if again.deep_equals(_Swap(use.node, node).transform(sentence)):
-                return node.text
-        raise Refusal(["the sentence would be read otherwise"])
+        ]
+        opening: list[Token] = []
+        for passing in (passing for passing in passings if passing not in written):
+            value = moving.led_by(" ", passing.as_value(self._own_tokens(passing.argument)))
+            keyword = moving.words(" with" if opening else "let")
+            opening += [
+                *keyword,
+                names[passing.parameter]._replace(leading=" "),
+                *moving.words(" :="),
+                *value,
+            ]
+        opening += moving.words(" in") if opening else []
+        if rest := [names[one]._replace(leading=" ") for one in body.parameters[len(passings) :]]:
+            opening += [*moving.words(" fun"), *rest, *moving.words(" =>")]
+        return moving.led_by("", [*opening, *moving.led_by(" ", tokens)]), expected
+
+    def _put(self, passing: Passing, token: Token, place: Place | None) -> list[Token]:
+        if passing.name:
+            return [token._replace(text=self._renamed.get(passing.name.start, passing.name.text))]
+        assert isinstance(passing.argument, tree.Quotation) and place
+        inner = passing.argument.body
+        tokens = self._own_tokens(inner)
+        if place.needs_parentheses(inner) or place.misleads(inner):
+            return [*moving.words("("), *moving.led_by("", tokens), *moving.words(")")]
+        return tokens
+
+    def _free(self, found: Occurrence, token: Token) -> list[Token]:
+        """A name that the body does not bind, written so that it means the same here."""
+        name, home, site, names = token.text, self._home, self._site, self._resolver.globals
+        meant = names.find(name, home)
+        is_tactic = home.scope.tactic(name) is not None or home.scope.is_built_in(name)
+        is_term = found.role in moving.GLOBAL_ROLES or (found.role == Role.UNKNOWN and meant)
+        if found.is_bare and not (is_tactic and (found.role == Role.CALL or not meant)):
+            is_term = meant is not None
+        if not is_term and found.role not in (Role.CALL, Role.ARGUMENT):
+            return [token]
+        if not is_term:
+            spelling = moving.tactic_spelling(name, home.scope, site.scope, name in self._hiding)
+            if spelling is None:
+                raise self._refusal(Why.TACTIC_DIFFERS, name)
+            if found.role == Role.ARGUMENT and self._resolver.may_be_term(
+                spelling, site, self._node.end
+            ):
+                return moving.quoted("ltac", moving.words(spelling))
+            return [token._replace(text=spelling)]
+        if self._is_resolved_at_use:
+            raise self._refusal(Why.RESOLVED_AT_USE, name)
+        spelling = moving.global_spelling(self._resolver, found, home, site, self._is_hidden(found))
+        if spelling is None and self._coq_decides:
+            return [token]
+        if spelling is None or (found.role == Role.UNKNOWN and spelling != name):
+            raise self._refusal(Why.GLOBAL_DIFFERS, name)
+        # A proof gives a bare name its implicit arguments, and a definition does not.
+        gains_arguments = is_read_late(site) and names.may_have_implicits(name, home)
+        if found.is_bare and (
+            gains_arguments or (found.role == Role.CALL and site.scope.tactic(spelling))
+        ):
+            return moving.quoted("constr", moving.words(f"@{spelling}"))
+        return [token._replace(text=spelling)]
+
+    @property
+    def _is_resolved_at_use(self) -> bool:
+        return self._site.document.command(self._site.sentence) in ("Notation", "Infix", "Hint")
+
+    def _is_hidden(self, found: Occurrence) -> bool:
+        name, site = found.token.text, self._site
+        if found.role == Role.CONSTRUCTOR or "." in name:
+            return False
+        if name in self._hiding:
+            return True
+        meant = self._resolver.globals.find(name, self._home)
+        if not is_read_late(site) or (meant and meant.is_section_variable):
+            return False
+        arguments = self._resolver.at(site).between(self._node.first_token.end, self._node.end)
+        then = [(arguments, site), (self._body.code.before(found.token.start), self._home)]
+        is_subject = found.role == Role.SUBJECT
+        chance = self._resolver.hypotheses.chance(name, site, self._node.start, is_subject, then)
+        is_default_tactic = site.kind == commands.COMMAND and not self._place.evaluated
+        return chance != Chance.NONE or is_default_tactic
+
+    def _indented(self, leading: str) -> str:
+        """The blanks before a token, with the body's lines moved under the call."""
+        if "\n" not in leading:
+            return leading
+        home, document = self._home.document.text, self._site.document.text
+        body = self._body.binding.body
+        starts = (
+            t.leading.rpartition("\n")[2] for t in list(body.tokens())[1:] if "\n" in t.leading
+        )
+        column = line_and_column(home, body.start)[1] - 1
+        old = min(column, *(len(start) - len(start.lstrip()) for start in starts), column)
+        line = document[document.rfind("\n", 0, self._node.start) + 1 : self._node.start]
+        margin = indentation(document, self._node.start)
+        new = re.sub(r"[^\t]", " ", line) if len(line) <= 40 else f"{margin}  "
+        ending = line_ending(document, self._node.start)
+        moved = re.sub(rf"\r?\n[ \t]{{0,{old}}}", lambda _: f"\n{new}", leading)
+        return re.sub(r"[ \t]*\n", ending, moved)
 
 
-def _put(argument: tree.Tactic, place: Place) -> str:
-    if not isinstance(argument, tree.Quotation):
-        return argument.text
-    return (
-        f"({argument.body.text})" if place.needs_parentheses(argument.body) else argument.body.text
-    )
-
-
-class _Swap(Transformer):
-    def __init__(self, old: tree.Node, new: tree.Node) -> None:
-        self._old, self._new = old, new
-
-    def leave_Node(self, original: tree.Node, updated: tree.Node) -> tree.Node:
-        return self._new if original is self._old else updated
+def _moved(token: Token) -> Token:
+    return token._replace(start=token.start + _IN_BODY)

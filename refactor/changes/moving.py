@@ -1,121 +1,176 @@
-"""Whether a piece of Ltac means the same when it is read at another sentence."""
+"""What inline and extract share: code keeps its meaning at another sentence, or is not moved."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
-from refactor.names.gallina import Site, local_names, meaning_may_shift
-from refactor.names.references import Resolver
-from refactor.names.term_binders import Binder, binders
-from semantics.core import terms as core
-from semantics.scope.modules import Scope
-from semantics.syntax import commands, scoping, tree
-from semantics.syntax.cursor import RESERVED
-from semantics.syntax.places import Place, walk_placed
-from semantics.syntax.tokens import NAME, NUMBER, STRING, Token
+from refactor.changes.refusal import Reason, Refusal, Why
+from refactor.names.references import ProjectResolver
+from semantics import SourceError
+from semantics.core.reading import parse_tactic
+from semantics.names.moves import changed_meaning, traced
+from semantics.names.occurrences import Binding, Occurrence, Resolution
+from semantics.names.resolver import is_read_late
+from semantics.scope.document import Scope, Site
+from semantics.syntax import commands, tree
+from semantics.syntax.arguments import read_arguments
+from semantics.syntax.tokens import Token, tokenize
+from semantics.tactics.entry import Role
+from semantics.tactics.table import REPLACED
 
-SYNTAX_WORDS = RESERVED | frozenset(
-    """_ after before beta bottom constr context delta dependent eqn equality eta eval fresh goal
-    ident into iota ltac of open_constr proof reverse top type uconstr until value zeta Prop Type
-    Set simpl cbv cbn lazy compute hnf red unfold fold pattern vm_compute apply eapply eauto
-    refine inversion induction destruction rewrite""".split()
-)
-_NEUTRAL_SIGNS = frozenset(
-    "( ) [ ] | , : := ? ! @ _ <- -> <-> /\\ \\/ ~ = <> |- => & ; .. () //".split()
-)
+GLOBAL_ROLES = frozenset({Role.TERM, Role.SUBJECT, Role.REFERENCE, Role.CONSTRUCTOR})
 
 
-def bound_in(root: tree.Node) -> set[str]:
-    """The names that the code itself binds or introduces."""
-    return scoping.spelled_names(root).union(token.text for token in scoping.binders(root.walk()))
+def words(text: str) -> list[Token]:
+    """The tokens of a piece that an edit writes."""
+    found = tokenize(text, 0, len(text), frozenset({":=", "=>"}))[:-1]
+    return [token._replace(start=-1) for token in found]
 
 
-def own_tokens(node: tree.Node) -> list[Token]:
-    """Those of its terms and arguments, without the tactic's name or any nested tactic."""
-    if not isinstance(node, tree.Atom | tree.Value | tree.Term):
-        return []
-    return [item for item in node.items[isinstance(node, tree.Atom) :] if isinstance(item, Token)]
+def led_by(leading: str, tokens: Sequence[Token]) -> list[Token]:
+    return [tokens[0]._replace(leading=leading), *tokens[1:]]
 
 
-def term_binders(node: tree.Node) -> list[Binder]:
-    return binders(own_tokens(node))
+def quoted(kind: str, tokens: Sequence[Token]) -> list[Token]:
+    return [*words(f"{kind}:("), *led_by("", tokens), *words(")")]
 
 
-def takes_databases(node: tree.Node) -> bool:
-    return node.first_token.text.endswith(("auto", "trivial", "autorewrite", "autounfold"))
+def printed(tokens: Sequence[Token], scope: Scope) -> str:
+    """With a blank wherever two tokens would otherwise make one, as `:` and `(` may."""
+    pieces = [tokens[0].text]
+    for before, token in zip(tokens, tokens[1:], strict=False):
+        pair, leading = before.text + token.text, token.leading
+        if not leading and pair[-2:] != "(*":
+            first = tokenize(pair, 0, len(pair), scope.grammar.symbols)[0]
+            leading = "" if first.text == before.text else " "
+        pieces.append(leading + token.text)
+    return "".join(pieces)
 
 
-def term_tokens(root: tree.Node, variables: frozenset[str], scope: Scope) -> Iterator[Token]:
-    """The words, numbers and signs whose meaning Gallina's scope decides."""
-    own = bound_in(root)
-    for node, place in walk_placed(root, Place(bound=variables)):
-        tokens = own_tokens(node)
-        if isinstance(node, tree.Name) and not scope.tactic(node.name.text):
-            tokens = [node.name]
-        if not tokens:
-            continue
-        syntax = SYNTAX_WORDS | {w for form in getattr(node, "forms", ()) for w in form.words}
-        searches = takes_databases(node)
-        names_databases = False
-        for position, token in enumerate(tokens):
-            if searches and token.text in ("with", "in", "using"):
-                names_databases = token.text == "with"
-            if names_databases or (position and tokens[position - 1].text == "%"):
-                continue
-            is_clause_star = token.text == "*" and tokens[position - 1].text in ("in", "|-")
-            is_variable = token.text in place.bound or token.text in own
-            if not (
-                token.text in syntax
-                or token.text in _NEUTRAL_SIGNS
-                or is_variable
-                or is_clause_star
-            ):
-                yield from [token] * (
-                    token.kind != STRING and not (searches and token.kind == NUMBER)
-                )
+def reads_as_call(word: str, scope: Scope) -> bool:
+    try:
+        return isinstance(parse_tactic(word, scope), tree.Call)
+    except SourceError:
+        return False
 
 
-def respelled(resolver: Resolver, token: Token, home: Site, site: Site) -> str | None:
-    """How to write at `site` what the token means at `home`, if we can be sure."""
-    low, high = sorted((home.sentence, site.sentence))
-    same_file = home.document is site.document
-    steady = same_file and meaning_may_shift(home.document, low, high) is None
-    if token.kind != NAME:
-        return token.text if steady else None
-    if home != site and token.text in _may_hide_globals(site):
-        return None
-    declared = resolver.gallina.declarations(token.text.rpartition(".")[2])
-    if steady and not any(
-        d.document is home.document and low <= d.sentence <= high for d in declared
-    ):
-        return token.text
-    return resolver.globals.spelling(token.text, home, site)
-
-
-def _may_hide_globals(site: Site) -> set[str]:
-    """In a definition, only the names that it introduces, or that a term binds around a tactic."""
-    sentence = site.document.sentence(site.sentence)
-    is_plain = not any(isinstance(n, tree.Quotation | tree.Suffixed) for n in sentence.walk())
-    if sentence.kind == commands.LTAC and is_plain and not site.scope.grammar.ssreflect:
-        return scoping.spelled_names(sentence)
-    return local_names(*site)
-
-
-def tactic_spelling(name: str, home: Scope, site: Scope) -> str | None:
+def tactic_spelling(name: str, home: Scope, site: Scope, is_hidden: bool = False) -> str | None:
     """The shortest name at `site` for the tactic that `name` is at `home`."""
     target = home.tactic(name)
     if target is None:
-        return name if site.tactic(name) is None else None
-    parts = (*target.path, target.name)
+        return name if site.tactic(name) is None and not is_hidden else None
+    parts = (*target.site.scope.block.path, target.name)
     spellings = [name, *(".".join(parts[i:]) for i in reversed(range(len(parts))))]
-    return next((spelling for spelling in spellings if site.tactic(spelling) is target), None)
+    usable = (one for one in spellings if "." in one or not is_hidden)
+    return next((spelling for spelling in usable if site.tactic(spelling) is target), None)
 
 
-def uses_fresh(term: core.Expr) -> bool:
-    return any(isinstance(node, core.Build) and node.kind == "fresh" for node in term.walk())
+def global_spelling(
+    resolver: ProjectResolver, found: Occurrence, home: Site, site: Site, is_hidden: bool = False
+) -> str | None:
+    """None unless it is sure to mean the same, with the same implicit arguments."""
+    name, names = found.token.text, resolver.globals
+    spelling = names.spelling(name, home, site, is_hidden)
+    is_applied = found.role != Role.REFERENCE and not found.is_bare
+    if spelling and is_applied:
+        before, after = names.argument_settings(name, home), names.argument_settings(spelling, site)
+        return spelling if before == after else None
+    return spelling
 
 
-def same_notations(one: tree.Node, other: tree.Node) -> bool:
-    """Whether a tree and its reading at another site use the same productions."""
-    forms = [[n.forms for n in root.walk() if isinstance(n, tree.Atom)] for root in (one, other)]
-    return forms[0] == forms[1]
+def is_replaced(resolver: ProjectResolver, code: Resolution, home: Site, site: Site) -> bool:
+    """Whether some tactic of the code is ssreflect's at only one of the two places."""
+    here, there = (
+        (one.scope.grammar.ssreflect, resolver.globals.imports("ssreflect", one))
+        for one in (site, home)
+    )
+    atoms = (step.node for step in code.steps if isinstance(step.node, tree.Atom))
+    starts = ([token.text for token in atom.tokens()][:2] for atom in atoms)
+    return here != there and any(s[0] in REPLACED and s[1:] not in (["->"], ["<-"]) for s in starts)
+
+
+def notation_obstacles(
+    resolver: ProjectResolver, code: Resolution, home: Site, site: Site
+) -> Iterator[str]:
+    differences = (resolver.term_notations.difference(term, home, site) for term in code.terms)
+    return filter(None, differences)
+
+
+def may_fall_back(
+    resolver: ProjectResolver, found: Occurrence, code: Resolution, site: Site
+) -> bool:
+    """Where an introduced hypothesis is absent, a proof takes the global. A definition fails."""
+    if not found.binder or found.binder.kind != Binding.INTRODUCED:
+        return False
+    if found.role not in GLOBAL_ROLES or not resolver.globals.find(found.token.text, site):
+        return False
+    steps = code.between(found.binder.owner.start, found.node.start).steps
+    return any(s.may_clear or (s.reading and s.reading.pattern_signs) for s in steps)
+
+
+def clears_before(code: Resolution, offset: int) -> bool:
+    """Whether a step that may clear a hypothesis can run before the text at the offset."""
+    return any(step.may_clear for step in code.before(offset).steps)
+
+
+class Replacement(NamedTuple):
+    start: int
+    end: int
+    tokens: Sequence[Token]
+    """Each keeps the `start` by which the expected occurrences know it."""
+
+
+def read_tactic(tokens: Sequence[Token], site: Site, offset: int) -> tree.Tactic:
+    try:
+        return parse_tactic(printed(tokens, site.scope), site.scope)
+    except SourceError as error:
+        raise Refusal(Why.MISREAD.at(site.document, offset, error.cause)) from None
+
+
+def misreading(
+    resolver: ProjectResolver,
+    site: Site,
+    new: Replacement,
+    expected: Sequence[Occurrence],
+    renamed: Mapping[int, str] = {},
+) -> Reason | None:
+    """Why the sentence with the replacement in it would not be read as it is meant."""
+    document, index = site
+    old = [t._replace(text=renamed.get(t.start, t.text)) for t in document.sentence(index).tokens()]
+    leading = next(token.leading for token in old if token.start == new.start)
+    before, after = [t for t in old if t.start < new.start], [t for t in old if t.start >= new.end]
+    tokens = [*before, *led_by(leading, new.tokens), *after]
+    text = printed(tokens, site.scope)
+    span = (0, 0, len(text))
+    again = commands.parse_sentence(text, span, site.kind, site.scope.grammar, lambda _: True)
+    reread = list(again.tokens())
+    if [token.text for token in reread] != [token.text for token in tokens]:
+        return Why.MISREAD.at(document, new.start, again.opaque or "a notation changes its tokens")
+    first, last = reread[len(before)], reread[len(before) + len(new.tokens) - 1]
+    if not any((node.start, node.end) == (first.start, last.end) for node in again.walk()):
+        return Why.MISREAD.at(document, new.start, "it would be grouped with the text around it")
+    found = traced(resolver.resolve(again, site), again, tokens)
+    known = [*resolver.at(site).occurrences, *expected]
+    changed = changed_meaning(known, found, site.scope, is_read_late(site))
+    return changed and Why.NAME_CAPTURED.at(document, new.start, changed.token.text)
+
+
+def same_syntax(code: tree.Tactic, scope: Scope) -> bool:
+    """Whether the text is read in this scope as it was, by the same notations."""
+    try:
+        there = parse_tactic(printed(list(code.tokens()), scope), scope)
+    except SourceError:
+        return False
+    ssreflect = scope.grammar.ssreflect
+    pairs = zip(code.walk(), there.walk(), strict=False)
+    return there.deep_equals(code) and all(
+        one.forms == other.forms or _form(one, ssreflect) is _form(other, ssreflect) is not None
+        for one, other in pairs
+        if isinstance(one, tree.Atom) and isinstance(other, tree.Atom)
+    )
+
+
+def _form(atom: tree.Atom, ssreflect: bool) -> object:
+    reading = read_arguments(atom, ssreflect)
+    return reading and reading.form

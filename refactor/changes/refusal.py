@@ -1,89 +1,112 @@
-"""What the changes share: how they refuse, and whether a name is free for a new use."""
+"""Why a change is not made: a stable code, a place, the cause, and what to do next."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from enum import Enum
+from typing import NamedTuple
 
-from refactor.edits.changes import Edit, FileChange
-from refactor.names.references import Resolver, location
 from semantics import LtacError
-from semantics.effects.surroundings import required_documents
-from semantics.scope.document import Document
-from semantics.scope.modules import Definition, Scope
-from semantics.syntax import tree
-from semantics.syntax.building import TACTICALS
-from semantics.syntax.commands import COMMAND_WORDS, PREFIX_WORDS, parse_tactic_text
-from semantics.syntax.cursor import RESERVED
-from semantics.syntax.prelude import NAMED_TACTICS
-from semantics.syntax.tokens import IDENT
+from semantics.errors import line_and_column
+from semantics.scope.document import Document, Site
 
-_TAKEN = frozenset(
-    {*RESERVED, *TACTICALS, *NAMED_TACTICS, *COMMAND_WORDS, *PREFIX_WORDS}
-    | set(
-        "_ first solve last eval type context type_term ltac rec goal Prop Type Set SProp".split()
+_BY_HAND = "make this change by hand"
+_ELSEWHERE = "inline the other calls with --at"
+_OTHER_NAME = "choose another name"
+_SMALLER = "extract a range without it"
+
+
+class Why(Enum):
+    """The cause, with `{}` for its details, and the advice. The name is the code."""
+
+    # Any change
+    OTHER_LIBRARY = "`{}` belongs to an installed library", "change it in that library's sources"
+    NOT_UNDERSTOOD = "this definition could not be parsed: {}", _BY_HAND
+    POSSIBLE_USE = "this may be a use: {}", "rewrite this place, or rename with --verify"
+    USED_BY_NAME = "{}", "change that use by hand, together with the definition"
+    NOT_CONFIRMED = "Coq does not confirm the change: {}", "keep the text as it is"
+    MISREAD = "Coq would read the new text differently here: {}", _BY_HAND
+    NAME_CAPTURED = "`{}` would come to mean another variable or hypothesis", "rename one of them"
+    FRESH_NAME = "`fresh` could choose another name, since {}", "give the name as an argument"
+    GLOBAL_DIFFERS = (
+        "`{}` may mean another global, or none, at the new place",
+        "import its module there; in a proof, `inline --verify` lets Coq decide",
     )
-)
+    NOTATION_DIFFERS = (
+        "the notation or literal `{}` may mean something else at the new place",
+        "write the term without it; in a proof, `inline --verify` lets Coq decide",
+    )
+    TACTIC_DIFFERS = "`{}` is another tactic, or none, at the new place", "import its module there"
+    HYPOTHESIS_OR_GLOBAL = "`{}` may be a hypothesis or a global here", "rename the hypothesis"
+    # New names
+    NAME_RESERVED = "`{}` already means something to Coq here", _OTHER_NAME
+    NAME_TAKEN = "`{}` already names {}", _OTHER_NAME
+    NAME_HIDES = "the new tactic could hide this `{}`", _OTHER_NAME
+    OTHER_MODULE = "a tactic cannot be moved to `{}`", "give the new name without a module"
+    # inline
+    RECURSIVE = "`{}` calls itself here", "keep it as a definition"
+    REDEFINED = (
+        "`{}` is redefined here, and its callers run the new body",
+        "keep it as a definition",
+    )
+    IN_FUNCTOR = "`{}` is defined in a functor or a module type, and used outside it", _ELSEWHERE
+    CALL_IN_LTAC2 = "this call is inside Ltac2", _ELSEWHERE
+    NESTED_CALLS = "one call is inside another", "inline the inner one by hand"
+    TOO_MANY_ARGUMENTS = (
+        "this call has more arguments than the definition has parameters",
+        _ELSEWHERE,
+    )
+    COMMENT_IN_CALL = "a comment inside the call would be lost", "move the comment"
+    ARGUMENT_DIFFERS = "`{}` would not mean in a `let` what it means as an argument", _ELSEWHERE
+    RESOLVED_AT_USE = "Coq looks up `{}` again wherever this notation or hint is used", _ELSEWHERE
+    NOT_A_TACTIC = "the body can give a term, which Coq does not allow here", _ELSEWHERE
+    # extract
+    NO_TACTIC = "no whole tactic is in the range", "widen the range"
+    SEVERAL_TACTICS = "the range holds more than one tactic", "give the columns of one of them"
+    SEVERAL_SENTENCES = "only one sentence can be extracted", "join the steps with `;` first"
+    UNKNOWN_NAME = "`{}` is neither a known global nor a known hypothesis", _SMALLER
+    UNKNOWN_SYNTAX = "the arguments of `{}` are not understood", _SMALLER
+    RECURSIVE_VARIABLE = "the `let rec` name `{}` would be evaluated at the call", _SMALLER
+    GOALS_IN_TURN = "passing `{}` would make the steps run on one goal at a time", "widen the range"
+    HYPOTHESIS_CLEARED = "`{}` may be cleared before the range passes it on", "narrow the range"
+
+    @property
+    def code(self) -> str:
+        return self.name.lower().replace("_", "-")
+
+    def at(self, document: Document, offset: int, *details: object) -> Reason:
+        cause, advice = self.value
+        place = line_and_column(document.text, offset)
+        return Reason(self.code, document.name, *place, cause.format(*details), advice)
+
+    def of(self, site: Site, *details: object) -> Reason:
+        return self.at(site.document, site.document.spans[site.sentence].start, *details)
+
+
+class Reason(NamedTuple):
+    code: str
+    path: str
+    line: int
+    column: int
+    cause: str
+    advice: str
+
+    @property
+    def message(self) -> str:
+        return f"{self.cause}; {self.advice}"
+
+    def __str__(self) -> str:
+        return f"{self.path}:{self.line}:{self.column}: {self.message} [{self.code}]"
 
 
 class Refusal(LtacError):
     """The change could alter what the project does."""
 
-    def __init__(self, reasons: Iterable[str]) -> None:
+    def __init__(self, *reasons: Reason) -> None:
         self.reasons = list(dict.fromkeys(reasons))
-        super().__init__("\n".join(self.reasons))
+        super().__init__("\n".join(map(str, self.reasons)))
 
 
-def refuse_if(reasons: Iterable[str]) -> None:
+def refuse_if(reasons: Iterable[Reason]) -> None:
     if found := list(reasons):
-        raise Refusal(found)
-
-
-def require_own(resolver: Resolver, definition: Definition) -> tree.Binding:
-    if not resolver.is_own(definition):
-        raise Refusal([f"{location(definition)}: `{definition.name}` belongs to another library"])
-    binding = definition.document.binding(definition)
-    if binding is None:
-        reason = definition.document.sentence(definition.sentence).opaque
-        raise Refusal([f"{location(definition)}: the definition is opaque: {reason}"])
-    return binding
-
-
-def is_plain_name(name: str, scope: Scope) -> bool:
-    """Whether Coq's grammar reads the word as a call, with or without arguments."""
-    if name in _TAKEN or name in scope.grammar.keywords or name in scope.grammar.prefixes:
-        return False
-    try:
-        return isinstance(parse_tactic_text(name, scope.grammar, scope.defines), tree.Call)
-    except LtacError:
-        return False
-
-
-def name_conflicts(resolver: Resolver, name: str, home: Document, sentence: int) -> Iterator[str]:
-    """Why a tactic defined at this sentence cannot have this name."""
-    if not re.fullmatch(IDENT, name):
-        raise LtacError(f"`{name}` is not an identifier")
-    if not is_plain_name(name, home.spans[sentence].scope):
-        yield f"{home.place(sentence)}: `{name}` already means something to Coq"
-    sees = {document for document in resolver.documents if home in required_documents(document)}
-    for other in resolver.by_short_name.get(name, ()):
-        if other.document is home:
-            yield f"{location(other)}: the file already has a tactic `{name}`"
-        elif other.document in sees and "Include" in other.document.text:
-            yield f"{location(other)}: this `{name}` may be included beside the new one"
-    for reference in resolver.named(name):
-        is_later = reference.document is not home or reference.sentence >= sentence
-        if (
-            reference.document in sees
-            and is_later
-            and (reference.target or reference.role != "argument")
-        ):
-            yield f"{reference.location}: the new tactic could hide this `{name}`"
-
-
-def file_changes(resolver: Resolver, edits: dict[Document, list[Edit]]) -> list[FileChange]:
-    return [
-        FileChange(resolver.project.path_of(document), document.text, tuple(edits[document]))
-        for document in resolver.documents
-        if edits.get(document)
-    ]
+        raise Refusal(*found)

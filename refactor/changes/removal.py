@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from refactor.changes.refusal import file_changes
 from refactor.edits.changes import Edit, FileChange
-from refactor.names.references import Resolver
-from semantics.scope.document import Document
-from semantics.scope.modules import Definition
+from refactor.names.references import ProjectResolver
+from semantics.scope.document import Definition, Document
 from semantics.syntax import tree
 from semantics.syntax.tokens import Token, comments
 
 
-def remove(resolver: Resolver, definitions: Sequence[Definition]) -> list[FileChange]:
+def remove(resolver: ProjectResolver, definitions: Sequence[Definition]) -> list[FileChange]:
     """An opaque definition stays, since we cannot tell where each of its members ends."""
     members: dict[tuple[Document, int], set[int]] = {}
     for definition in definitions:
@@ -21,7 +19,7 @@ def remove(resolver: Resolver, definitions: Sequence[Definition]) -> list[FileCh
     edits: dict[Document, list[Edit]] = {}
     for (document, index), dead in members.items():
         edits.setdefault(document, []).extend(_edits(document, index, dead))
-    return file_changes(resolver, {d: _tidied(d.text, found) for d, found in edits.items()})
+    return resolver.file_changes({d: _tidied(d.text, found) for d, found in edits.items()})
 
 
 def _comments(tokens: Iterable[Token]) -> list[str]:

@@ -4,68 +4,55 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from refactor.changes.refusal import (
-    file_changes,
-    is_plain_name,
-    name_conflicts,
-    refuse_if,
-    require_own,
-)
+from refactor.changes.new_names import is_plain_name, name_conflicts, require_own
+from refactor.changes.refusal import Reason, Refusal, Why, refuse_if
 from refactor.edits.changes import Edit, FileChange
-from refactor.names.gallina import local_names
-from refactor.names.references import Reference, Resolver, location
-from semantics.scope.modules import Definition
-from semantics.syntax import scoping, tree
+from refactor.names.references import ProjectResolver, Reference
+from semantics.scope.document import Definition
 
 
 def rename(
-    resolver: Resolver, definition: Definition, new: str, bold: bool = False
+    resolver: ProjectResolver, definition: Definition, new: str, verified: bool = False
 ) -> list[FileChange]:
-    """If `bold`, possible uses are renamed too, and Coq must then check the result."""
+    """If Coq will check the result, possible uses are renamed too."""
     binding = require_own(resolver, definition)
     module, _, new = new.rpartition(".")
-    moves = module and not f".{'.'.join(definition.path)}".endswith(f".{module}")
-    refuse_if([f"{location(definition)}: a tactic cannot be moved to `{module}`"] * bool(moves))
+    if module and not f".{'.'.join(definition.path)}".endswith(f".{module}"):
+        raise Refusal(Why.OTHER_MODULE.of(definition.site, module))
     if new == definition.name:
         return []
-    uses = resolver.uses(definition)
-    outside = resolver.outside_use(definition)
-    refuse_if(
-        [
-            *name_conflicts(resolver, new, definition.document, definition.sentence),
-            *([f"{location(definition)}: {outside}"] if outside else []),
-            *(
-                f"{use.location}: this may be a use: {use.doubt}"
-                for use in uses
-                if use.doubt and not bold
-            ),
-            *(reason for use in uses for reason in _captures(resolver, use, new)),
-        ]
-    )
+    reasons = list(name_conflicts(resolver, new, definition.site))
+    if outside := resolver.outside_use(definition):
+        reasons.append(Why.USED_BY_NAME.of(definition.site, outside))
     edits = {definition.document: [Edit(binding.name.start, binding.name.end, new)]}
-    for use in uses:
-        if use.target is definition:
-            edit = Edit(use.token.end - len(definition.name), use.token.end, new)
-            edits.setdefault(use.document, []).append(edit)
-    return file_changes(resolver, edits)
+    for use in resolver.uses(definition):
+        if use.doubt and not verified:
+            reasons.append(Why.POSSIBLE_USE.at(use.document, use.token.start, use.doubt))
+        written = next(_spellings(resolver, use, definition, new), None)
+        if written is None:
+            reasons.append(_obstacle(use, new))
+        elif use.target is definition:
+            edits.setdefault(use.document, []).append(Edit(use.token.start, use.token.end, written))
+    refuse_if(reasons)
+    return resolver.file_changes(edits)
 
 
-def _captures(resolver: Resolver, use: Reference, new: str) -> Iterator[str]:
-    """Why the new name would mean something else at this use."""
-    scope = use.document.spans[use.sentence].scope
-    qualifier = use.token.text.removesuffix(use.short_name)
-    if other := scope.tactic(qualifier + new):
-        yield f"{use.location}: `{qualifier}{new}` already means {other.qualified_name} here"
-    if use.role == "argument" and (
-        resolver.gallina.exists(new) or new in local_names(use.document, use.sentence)
-    ):
-        yield f"{use.location}: as an argument, `{new}` would mean a term"
-    if qualifier:
-        return
-    atoms = (
-        node for node in use.document.sentence(use.sentence).walk() if isinstance(node, tree.Atom)
-    )
-    if new in use.place.bound or any(new in scoping.introduced(atom) for atom in atoms):
-        yield f"{use.location}: `{new}` is a variable here"
-    if not is_plain_name(new, scope):
-        yield f"{use.location}: `{new}` already means something to Coq here"
+def _spellings(
+    resolver: ProjectResolver, use: Reference, definition: Definition, new: str
+) -> Iterator[str]:
+    """The names that would mean the tactic at this use: as it is qualified now, then longer."""
+    scope, path = use.site.scope, definition.site.scope.block.path
+    longer = (".".join(path[start:]) + "." for start in reversed(range(len(path))))
+    for qualifier in (use.token.text.removesuffix(use.short_name), *longer):
+        name = qualifier + new
+        is_hidden = not qualifier and (new in use.known or not is_plain_name(new, scope))
+        is_term = use.role == "argument" and resolver.may_be_term(name, use.site, use.token.start)
+        reaches_it = scope.tactic(qualifier + definition.name) is use.target
+        if reaches_it and not (is_hidden or is_term or scope.tactic(name)):
+            yield name
+
+
+def _obstacle(use: Reference, new: str) -> Reason:
+    other = use.site.scope.tactic(use.token.text.removesuffix(use.short_name) + new)
+    what = f"`{other.qualified_name}`" if other else "a variable, a term or a notation"
+    return Why.NAME_TAKEN.at(use.document, use.token.start, new, f"{what} here")

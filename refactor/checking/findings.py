@@ -13,7 +13,7 @@ from refactor.project.project import Project
 from refactor.system.parallel import BATCH, Progress, map_in_parallel, silently
 from rules.lints.lint import Context
 from rules.rewriting.index import RuleIndex
-from rules.rewriting.judging import CONDITIONAL
+from rules.rewriting.obstacles import Cause
 from rules.rewriting.rewriter import Rewriter
 from rules.rule import did_you_mean
 from rules.suppression import Suppressions
@@ -66,7 +66,7 @@ def check_project(
     documents, errors = read_project(project, progress)
     surroundings = Surroundings(project.loaded())
     context = Context(surroundings, Inference(surroundings))
-    rewriter = Rewriter(RuleIndex(selection.rules), context.inference, [CONDITIONAL])
+    rewriter = Rewriter(RuleIndex(selection.rules), context.inference, [Cause.NEEDS_VERIFY])
     earlier = EarlierFindings(project, selection)
     known = {document: earlier.get(document) for document in documents.values()}
     pending = [document for document, found in known.items() if found is None]

@@ -14,7 +14,7 @@ from refactor.project.files import FileError
 from refactor.project.project import Project
 from refactor.system.parallel import Progress, map_in_parallel, silently
 from rules.rewriting.index import RuleIndex
-from rules.rewriting.judging import ASSUMED, CONDITIONAL
+from rules.rewriting.obstacles import CHECKABLE, Cause, Obstacle
 from rules.rewriting.rewriter import Rewriter
 from rules.rewriting.rounds import Mended, in_rounds
 from rules.rule import Rule
@@ -39,6 +39,13 @@ class LeftAlone(NamedTuple):
     rule: str | None
     kind: str
     reason: str
+    code: str
+    advice: str
+
+    @classmethod
+    def because(cls, path: str, line: int, rule: str | None, obstacle: Obstacle) -> LeftAlone:
+        kind, advice = obstacle.cause.value
+        return cls(path, line, rule, kind, obstacle.detail, obstacle.cause.code, advice)
 
 
 class SentenceFix(NamedTuple):
@@ -111,8 +118,8 @@ def fix_document(
         if changes:
             fixes.append(SentenceFix(Edit(result.start, result.end, result.text), changes))
         left_alone += [
-            LeftAlone(
-                document.name, line(h.start), h.rule.name if h.rule else None, *h.obstacle[:2]
+            LeftAlone.because(
+                document.name, line(h.start), h.rule.name if h.rule else None, h.obstacle
             )
             for h in result.held
         ]
@@ -129,7 +136,7 @@ def fix_project(
     """With `verify_seconds`, the time limit for a file, Coq checks each rewritten sentence."""
     documents, errors = read_project(project, progress)
     report = FixReport(errors=errors, files_read=len(documents))
-    indexed, assume = RuleIndex(rules), () if verify_seconds is None else (ASSUMED, CONDITIONAL)
+    indexed, assume = RuleIndex(rules), () if verify_seconds is None else CHECKABLE
 
     def rewrite(inference: Inference) -> tuple[dict[Path, list[SentenceFix]], list[LeftAlone]]:
         rewriter, every = Rewriter(indexed, inference, assume), list(documents.values())
@@ -158,11 +165,12 @@ def fix_project(
         trial = SeparateEdits(project, [{path: (fix.edit,)} for path, fix in every])
         outcome = verify(project, trial, jobs, verify_seconds, progress)
         report.warnings += outcome.already_broken
-        for index, reason in outcome.rejected.items():
+        for index, fault in outcome.rejected.items():
             path, fix = every[index]
             found[path].remove(fix)
             report.left_alone += [
-                LeftAlone(*c[:3], "Coq does not confirm it", reason) for c in fix.changes
+                LeftAlone.because(*c[:3], Obstacle(Cause.NOT_CONFIRMED, str(fault)))
+                for c in fix.changes
             ]
     for path, fixes in found.items():
         report.add(path, documents[path].text, fixes)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import functools
-import re
 import shlex
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from refactor.project.project import Project
@@ -14,38 +14,31 @@ from semantics import LtacError
 from semantics.errors import line_and_column
 from semantics.scope.document import Document
 from semantics.scope.search import sentences_holding
+from semantics.syntax.brackets import top_level
 
 if TYPE_CHECKING:
-    from refactor.names.references import Resolver
+    from refactor.names.references import ProjectResolver
 
 _FEWEST_USES, _FEWEST_STEPS, _MOST_STEPS, _SHORTEST = 4, 3, 8, 50
-_SIGN = re.compile(r"[][(){};]|\b(?:(?:lazy|multi)?match|end)\b|\.+\Z")
 _NAME = "new_tactic"
 
 
-def _steps(text: str) -> list[tuple[int, int]]:
+def _steps(document: Document, index: int) -> list[tuple[int, int]]:
     """The extents of a sentence's outermost steps. `extract` has the last word on them."""
-    steps, depth, start = [], 0, 0
-    for sign in _SIGN.finditer(text):
-        word = sign.group()
-        depth += (word in "([{" or word.endswith("match")) - (word in ")]}" or word == "end")
-        if depth == 0 and word[0] in ";.":
-            step = text[start : sign.start()]
-            steps.append((sign.start() - len(step.lstrip()), start + len(step.rstrip())))
-            start = sign.end()
-    return steps
+    tokens = document.tokens(index)
+    cuts = [-1, *(i for i, text in enumerate(top_level(tokens)) if text == ";"), len(tokens)]
+    return [(tokens[a + 1].start, tokens[b - 1].end) for a, b in pairwise(cuts) if b > a + 1]
 
 
 def _repeats(document: Document) -> list[list[tuple[int, int]]]:
     """The places of each repeated run of steps, those that save the most first."""
     places: dict[str, list[tuple[int, int]]] = {}
     for index, text in sentences_holding(document, ";"):
-        steps = _steps(text) if text.count(";") >= _FEWEST_STEPS - 1 else []
-        offset = document.spans[index].start
+        steps = _steps(document, index) if text.count(";") >= _FEWEST_STEPS - 1 else []
         for first, (start, _) in enumerate(steps):
             for _, end in steps[first + _FEWEST_STEPS - 1 : first + _MOST_STEPS]:
-                if len(words := " ".join(text[start:end].split())) >= _SHORTEST:
-                    places.setdefault(words, []).append((offset + start, offset + end))
+                if len(words := " ".join(document.text[start:end].split())) >= _SHORTEST:
+                    places.setdefault(words, []).append((start, end))
     common = [words for words, found in places.items() if len(found) >= _FEWEST_USES]
     return [places[w] for w in sorted(common, key=lambda w: -len(w) * (len(places[w]) - 1))]
 
@@ -61,7 +54,9 @@ def _find(project: Project | None, document: Document, _context: Context) -> Ite
         if calls >= _FEWEST_USES:
             taken += places
             command = f"ltac extract {shlex.quote(f'{document.name}:{where}')} {_NAME} --all"
-            yield Finding(start, end, f"this stands {calls} times in the file", f"run `{command}`")
+            yield Finding(
+                start, end, f"these steps occur {calls} times in this file", f"run `{command}`"
+            )
 
 
 def _calls_made(project: Project, document: Document, where: str) -> int:
@@ -74,10 +69,10 @@ def _calls_made(project: Project, document: Document, where: str) -> int:
 
 
 @functools.lru_cache(maxsize=1)
-def _resolver(project: Project) -> Resolver:
-    from refactor.names.references import Resolver
+def _resolver(project: Project) -> ProjectResolver:
+    from refactor.names.references import ProjectResolver
 
-    return Resolver(project)
+    return ProjectResolver(project)
 
 
 def repeated_fragment(project: Project | None = None) -> Lint:
@@ -87,7 +82,7 @@ def repeated_fragment(project: Project | None = None) -> Lint:
     return Lint(
         "repeated-fragment",
         (DESIGN,),
-        f"A run of {_FEWEST_STEPS} or more steps stands {_FEWEST_USES} or more times in a file.",
+        f"A run of {_FEWEST_STEPS} or more steps occurs {_FEWEST_USES} or more times in a file.",
         (lemma.format(steps) * _FEWEST_USES).strip(),
         f"Ltac swap_sides := {steps}.\n{(lemma.format('swap_sides') * _FEWEST_USES).strip()}",
         functools.partial(_find, project),

@@ -8,8 +8,7 @@ from refactor.checking.diagnostics import Diagnostic
 from refactor.checking.selection import Selection
 from refactor.project.project import Project
 from refactor.system import cache
-from semantics.scope.document import Document
-from semantics.scope.modules import Library
+from semantics.scope.document import Document, Library
 
 _SEES_ALL_FILES = "repeated-fragment"
 

@@ -89,7 +89,15 @@ def conclude(
             _require_verified(project, changes, mode)
     except Refusal as refusal:
         if mode.as_json:
-            print_json({"refused": refusal.reasons, "files": [], "diff": "", "written": False})
+            print_json(
+                {
+                    "refused": list(map(str, refusal.reasons)),
+                    "refusals": [{**r._asdict(), "message": r.message} for r in refusal.reasons],
+                    "files": [],
+                    "diff": "",
+                    "written": False,
+                }
+            )
         for reason in refusal.reasons:
             say(f"refused: {reason}", "red", err=True)
         raise SystemExit(FINDINGS) from None
@@ -99,6 +107,7 @@ def conclude(
         print_json(
             {
                 "refused": [],
+                "refusals": [],
                 "files": files,
                 "diff": diff,
                 "written": mode.write and bool(files),
@@ -114,14 +123,15 @@ def conclude(
 
 
 def _require_verified(project: Project, changes: list[FileChange], mode: Mode) -> None:
-    from refactor.changes.refusal import Refusal
+    from refactor.changes.refusal import Refusal, Why
     from refactor.verifying.verification import SeparateEdits, verify
 
     with progress_bar() as progress:
         trial = SeparateEdits(project, [{c.path: c.edits for c in changes}])
         outcome = verify(project, trial, mode.jobs, mode.timeout, progress)
     if outcome.rejected:
-        raise Refusal([f"Coq does not confirm the change: {outcome.rejected[0]}"])
+        fault = outcome.rejected[0]
+        raise Refusal(Why.NOT_CONFIRMED.of(fault.site, fault.cause))
     for cause in outcome.already_broken:
         warn(cause)
     note("Coq accepts the change.")

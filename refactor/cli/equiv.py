@@ -90,7 +90,7 @@ def equiv(
     from refactor.project.files import encode
     from refactor.verifying import comparing
     from semantics.equivalence.question import Question
-    from semantics.scope.modules import Scope
+    from semantics.scope.document import Scope
 
     if len(tactics) != (0 if pairs else 2):
         raise click.UsageError("give two tactics, each in quotes, or --pairs")

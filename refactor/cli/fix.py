@@ -84,7 +84,8 @@ def _list_left_alone(entries: list[LeftAlone], verbose: bool) -> None:
         note(f"Left alone: {len(entries):,}")
         for entry in entries:
             rule = f" {entry.rule}:" if entry.rule else ""
-            note(f"  {entry.path}:{entry.line}:{rule} {entry.kind}: {entry.reason}")
+            message = f"{entry.kind}: {entry.reason}; {entry.advice}"
+            note(f"  {entry.path}:{entry.line}:{rule} {message} [{entry.code}]")
         return
     note(f"Left alone: {len(entries):,} (--verbose lists them)")
     for kind, count in Counter(entry.kind for entry in entries).most_common():

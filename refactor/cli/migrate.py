@@ -51,7 +51,7 @@ def migrate(
     """
     from refactor.migration.migrating import Checking
     from refactor.migration.migrating import migrate as migrating
-    from refactor.names.references import Resolver
+    from refactor.names.references import ProjectResolver
 
     if mode.verify and no_verify:
         raise click.UsageError("--verify and --no-verify exclude each other")
@@ -60,7 +60,7 @@ def migrate(
     projects = options.projects(paths)
     with progress_bar() as progress:
         results = [
-            migrating(Resolver(project), target, options.names(only), checking, progress)
+            migrating(ProjectResolver(project), target, options.names(only), checking, progress)
             for project in projects
         ]
     for warning in (warning for result in results for warning in result.warnings):

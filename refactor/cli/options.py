@@ -11,7 +11,7 @@ import click
 from refactor.cli.terminal import BAD_INPUT, complain, warn
 
 if TYPE_CHECKING:
-    from refactor.names.references import Resolver
+    from refactor.names.references import ProjectResolver
     from refactor.project.files import FileError
     from refactor.project.project import Project
 
@@ -119,15 +119,15 @@ def projects(paths: Sequence[str], tell: Callable[[str], None] = warn) -> list[P
     return found
 
 
-def resolver(path: str | None) -> Resolver:
+def resolver(path: str | None) -> ProjectResolver:
     """For the whole project around a path."""
-    from refactor.names.references import Resolver
+    from refactor.names.references import ProjectResolver
 
     found = projects([path] if path else [])
     if len(found) > 1:
         roots = ", ".join(str(project.root) for project in found[:5])
         raise click.UsageError(f"there are several projects here; name one of them: {roots}")
-    return Resolver(found[0])
+    return ProjectResolver(found[0])
 
 
 def warn_of_outsiders(project: Project, names: Sequence[str]) -> None:

@@ -77,5 +77,5 @@ def _production(rule: tuple[str, ...]) -> Production:
             items.append(word_item(found.group(1)))
         elif found:
             leveled = re.sub(r'^ltac_expr(?: LEVEL "(\d)")?$', r"tactic\1", symbol)
-            items.append(entry_item(leveled, "_"))
+            items.append(entry_item(leveled, "_")._replace(entry=leveled))
     return Production(tuple(items))

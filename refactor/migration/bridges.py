@@ -10,10 +10,10 @@ from refactor.migration.ltac2.page import WIDTH
 from refactor.migration.ltac2.printing import show_expression
 from refactor.migration.ltac2.tree import Expr, Word, call
 from refactor.migration.translation import kinds
-from refactor.migration.translation.atoms import ROCQ
 from refactor.migration.translation.crossings import convert
 from refactor.migration.translation.kinds import TERM, UNIT, VALUE
 from refactor.migration.translation.state import Code, Draft, NotNative, Signature
+from semantics.tactics.entry import ROCQ
 
 _COERCIONS = {TERM: "constr", kinds.HYPOTHESIS: "ident", kinds.IDENTIFIER: "ident"}
 """Ltac1 has several forms of each, and Ltac2 reads only one."""

@@ -5,23 +5,29 @@ from __future__ import annotations
 import re
 
 from refactor.migration.knowledge import ProjectKnowledge
-from refactor.migration.translation.kinds import COMPOUND, LOUD, OPAQUE, QUANTIFIED, UNBORN
-from refactor.migration.translation.values import ends, function_of, plain
-from refactor.names.gallina import local_names, statement_of, words_of
-from refactor.names.references import Reference, Resolver
-from refactor.names.term_binders import binders
-from semantics.core.lowering import Lowering
-from semantics.core.terms import Source
-from semantics.scope.modules import Definition
+from refactor.migration.translation.kinds import (
+    COMPOUND,
+    FAILS_ABOVE_LEVEL_0,
+    OPAQUE,
+    QUANTIFIED,
+    UNBOUND_NAME,
+)
+from refactor.migration.translation.values import function_of
+from refactor.names.references import ProjectResolver, Reference
+from semantics.names.hypotheses import Chance
+from semantics.names.occurrences import Binder, Binding
+from semantics.names.resolver import is_read_late
+from semantics.scope.document import Definition
 from semantics.syntax import commands, tree
-from semantics.syntax.tokens import tokenize
+from semantics.syntax.arguments import bare_name
+from semantics.syntax.chains import ends, plain
 
-_ENTRIES = {"constr": {COMPOUND}, "open_constr": {COMPOUND}, "ident": {UNBORN, QUANTIFIED}}
+_ENTRIES = {"constr": {COMPOUND}, "open_constr": {COMPOUND}, "ident": {UNBOUND_NAME, QUANTIFIED}}
 _PLAIN_ENTRIES = re.compile(r"hyp|var|tactic\d?|ltac\d?|int|integer|nat|natural|(nat|int)_or_var")
 
 
 class Callers:
-    def __init__(self, resolver: Resolver, knowledge: ProjectKnowledge) -> None:
+    def __init__(self, resolver: ProjectResolver, knowledge: ProjectKnowledge) -> None:
         self._resolver, self._knowledge = resolver, knowledge
         self._uses: dict[Definition, list[Reference]] = {}
         self._given: dict[tuple[Definition, int], set[str]] = {}
@@ -50,60 +56,64 @@ class Callers:
         return self._given[definition, position]
 
     def _argument(self, argument: tree.Tactic, reference: Reference) -> set[str]:
-        document, index = reference.document, reference.sentence
-        if isinstance(argument, tree.Value):
+        site, name = reference.site, bare_name(argument)
+        if isinstance(argument, tree.Value) and not name:
             words = [token.text for token in argument.tokens()]
             if words[1:3] == [":", "("]:
                 return _entry(words[0])
-            return {UNBORN} if words[0] == "fresh" else set() if words == ["()"] else {COMPOUND}
-        if isinstance(argument, tree.Name) and argument.name.text in reference.place.bound:
-            return self._variable(argument.name.text, reference)
-        scope = document.spans[index].scope
+            return (
+                {UNBOUND_NAME} if words[0] == "fresh" else set() if words == ["()"] else {COMPOUND}
+            )
+        if name and (binder := reference.known.get(name.text)):
+            return self._variable(binder, reference)
         inner = plain(argument)
         while isinstance(inner, tree.Fun):
             inner = plain(inner.body)
-        if self._knowledge.level(Lowering(scope, Source("", ""))(inner, reference.place.bound)):
-            return {LOUD}
-        if not isinstance(argument, tree.Name) or scope.tactic(argument.name.text):
+        if self._knowledge.effects(inner, site.scope, reference.known).highest_level:
+            return {FAILS_ABOVE_LEVEL_0}
+        if not name or site.scope.tactic(name.text):
             return set()
-        name = argument.name.text
-        start, end, _, scope = document.spans[statement_of(document, index)]
-        statement = tokenize(document.text, start, end, scope.grammar.symbols)
-        is_quantified = any(binder.name.text == name for binder in binders(statement))
-        is_local = is_quantified or name in local_names(document, index)
-        given = (
-            {COMPOUND}
-            if not is_local and self._resolver.gallina.exists(name.rpartition(".")[2])
-            else set()
+        hypotheses, is_global = (
+            self._resolver.hypotheses,
+            self._resolver.globals.find(name.text, site),
         )
-        if _is_named_before(name, reference):
-            return given
-        return {UNBORN, QUANTIFIED} if is_quantified else given or {UNBORN}
+        if not is_read_late(site) or hypotheses.is_mentioned(
+            name.text, site, reference.token.start
+        ):
+            is_named = (
+                is_read_late(site)
+                and hypotheses.chance(name.text, site, name.start) >= Chance.NAMED
+            )
+            return {COMPOUND} if is_global and not is_named else set()
+        if hypotheses.may_be_quantified(name.text, site):
+            return {UNBOUND_NAME, QUANTIFIED}
+        return {COMPOUND} if is_global else {UNBOUND_NAME}
 
-    def _variable(self, name: str, reference: Reference) -> set[str]:
-        """By the innermost binder before the call."""
-        sentence = reference.document.sentence(reference.sentence)
-        for node in reversed([n for n in sentence.walk() if n.start < reference.token.start]):
-            if isinstance(node, tree.Let) and node.end >= reference.token.end:
-                for binding in node.bindings:
-                    if binding.name.text == name and not binding.parameters:
-                        value = plain(binding.body)
-                        is_call = isinstance(value, tree.Call | tree.Match | tree.Let)
-                        return {COMPOUND} if is_call else self._argument(value, reference)
-            elif isinstance(node, tree.Clause) and node.end >= reference.token.end:
-                hypotheses = getattr(node.pattern, "hypotheses", ())
-                if any(hypothesis.name.text == name for hypothesis in hypotheses):
-                    return set()
-                if name in (variable.text for variable in tree.pattern_variables(node.pattern)):
-                    return {COMPOUND}
+    def _variable(self, binder: Binder, reference: Reference) -> set[str]:
+        owner, name = binder.owner, binder.token
+        if binder.kind != Binding.VARIABLE:
+            return set()
+        if isinstance(owner, tree.Let):
+            [binding] = (one for one in owner.bindings if one.name == name)
+            value = plain(binding.body)
+            if binding.parameters or isinstance(value, tree.Call | tree.Match | tree.Let):
+                return set() if binding.parameters else {COMPOUND}
+            return self._argument(value, reference)
+        if isinstance(owner, tree.Clause):
+            hypotheses = getattr(owner.pattern, "hypotheses", ())
+            return (
+                set() if any(hypothesis.name == name for hypothesis in hypotheses) else {COMPOUND}
+            )
         caller = _around(reference)
         if caller and (own := caller.document.binding(caller)):
-            names = [parameter.text for parameter in function_of(own)[0]]
+            names = function_of(own)[0]
             return self.given(caller, names.index(name)) if name in names else set()
-        words = [item.text for item in sentence.tokens()]
-        if sentence.kind == commands.NOTATION and name in words[: words.index(":=")]:
-            return _entry(words[words.index(name) - 2])
-        return {OPAQUE} if sentence.kind == commands.COMMAND else set()
+        forms = (form for form, home in self._resolver.notations.items() if home == reference.site)
+        for item in (
+            item for form in forms for item in form.items if item.text == name.text and item.entry
+        ):
+            return _entry(item.entry)
+        return {OPAQUE} if reference.site.kind == commands.COMMAND else set()
 
     def is_evaluated(self, definition: Definition, seen: tuple[Definition, ...] = ()) -> bool:
         """Whether a caller binds or matches what it gives, directly or by returning it."""
@@ -149,18 +159,3 @@ def _around(reference: Reference) -> Definition | None:
     inside = [d for d in document.definitions if d.sentence == reference.sentence]
     before = [d for d in inside if (b := document.binding(d)) and b.start <= reference.token.start]
     return before[-1] if before else None
-
-
-def _is_named_before(name: str, reference: Reference) -> bool:
-    """Whether the proof has mentioned it, or its statement binds it before the colon."""
-    document, index = reference.document, reference.sentence
-    statement = statement_of(document, index)
-    depth, bound = 0, []
-    for word in words_of(document, statement) if statement < index else ():
-        depth += (word in "([{") - (word in ")]}")
-        if (word, depth) == (":", 0) or word == "Goal":
-            break
-        bound.append(word)
-    earlier = [word for step in range(statement + 1, index) for word in words_of(document, step)]
-    own = [t.text for t in document.sentence(index).tokens() if t.start < reference.token.start]
-    return name in (*bound, *earlier, *own)

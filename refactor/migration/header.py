@@ -8,9 +8,8 @@ from collections.abc import Collection
 from refactor.edits.changes import Edit, line_ending
 from refactor.edits.placing import before_sentence
 from refactor.migration.ltac2.helpers import helper_defined, helpers, with_dependencies
-from refactor.migration.structure import top_level
-from refactor.names.blocks import open_blocks
 from semantics.scope.document import Document
+from semantics.syntax import commands
 
 IMPORT = "From Ltac2 Require Import Ltac2."
 FORMATS = "From Ltac2 Require Import Printf."
@@ -26,12 +25,12 @@ def header_edits(document: Document, first: int, words: Collection[str]) -> list
 
     What an earlier migration put further down moves up, so that nothing stands twice.
     """
-    text, place = document.text, top_level(document, first)
+    text, place = document.text, _top_level(document, first)
     sentences = [text[span.start : span.end] for span in document.spans]
     above = [
         sentence
         for index, sentence in enumerate(sentences[:place])
-        if "Ltac2" in sentence and not open_blocks(document, index)
+        if "Ltac2" in sentence and not document.spans[index].scope.block.parent
     ]
     is_imported = document.spans[place].scope.proof_mode != "Classic" or any(
         map(_IMPORTS.search, above)
@@ -55,6 +54,18 @@ def header_edits(document: Document, first: int, words: Collection[str]) -> list
         block = ("" if on_own_line else "\n") + "".join(f"{block}\n\n" for block in blocks)
         edits.append(Edit(position, position, block.replace("\n", line_ending(text, position))))
     return edits
+
+
+def _top_level(document: Document, index: int) -> int:
+    """The last sentence, up to this one, that is outside every section, module and proof."""
+    _, *blocks = document.spans[index].scope.block.chain
+    if blocks:
+        return blocks[0].opening
+    later = next(
+        (i for i in range(index, len(document.spans)) if document.spans[i].kind != commands.LTAC),
+        index,
+    )
+    return min(document.statement(later), index)
 
 
 def _paragraphs(texts: list[str]) -> list[str]:

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import re
-from functools import cached_property, partial
+from collections.abc import Iterable
+from functools import cached_property
 
 from refactor.migration.translation import kinds
-from refactor.migration.translation.hazards import Hazard
 from refactor.migration.translation.kinds import Kind
 from refactor.migration.translation.state import Signature
-from refactor.migration.translation.values import acts_when_evaluated, function_of
-from refactor.names.gallina import command_word, words_of
-from refactor.names.references import Resolver, read_by_notations
+from refactor.names.references import ProjectResolver
 from semantics.core import terms as core
-from semantics.effects.facts import PLUGIN_NAMES
+from semantics.core.lowering import Lowering
 from semantics.effects.inference import Inference
-from semantics.effects.surroundings import Surroundings
-from semantics.scope.modules import Definition, Scope
+from semantics.effects.summary import Effects
+from semantics.names.declarations import Kind as Declared
+from semantics.names.declarations import after_command
+from semantics.names.occurrences import resolve
+from semantics.scope.document import Definition, Scope
 from semantics.syntax import tree
-from semantics.syntax.prelude import NAMED_TACTICS
+from semantics.tactics.table import NAMED_TACTICS, PLUGIN_TACTICS
 from semantics.typing import types
 from semantics.typing.gradual import GradualChecker
 
@@ -40,15 +41,14 @@ _RESULTS: dict[types.Type, Kind] = {
 
 
 class ProjectKnowledge:
-    def __init__(self, resolver: Resolver, target: tuple[int, int]) -> None:
+    def __init__(self, resolver: ProjectResolver, target: tuple[int, int]) -> None:
         self.target = target
         self.signatures: dict[Definition, Signature] = {}
-        self.surroundings = Surroundings(resolver.project.loaded())
+        self.surroundings = resolver.surroundings
         self._resolver = resolver
         self._checker = GradualChecker(self.surroundings)
-        self._inference = Inference(self.surroundings, hopeful=True)
-        self._eager: dict[Definition, bool] = {}
-        self._hazards: dict[tuple[Hazard, Definition], bool] = {}
+        self._inference = Inference(self.surroundings, known_levels_only=True)
+        self._effects: dict[tree.Node, Effects] = {}
 
     def signature(self, definition: Definition) -> Signature | None:
         return self.signatures.get(definition)
@@ -67,62 +67,51 @@ class ProjectKnowledge:
             return kinds.VALUE
         return _RESULTS.get(found)
 
-    def is_eager(self, definition: Definition) -> bool:
-        if definition not in self._eager:
-            self._eager[definition] = False
-            versions = [definition, *self.surroundings.redefinitions.get(definition, ())]
-            self._eager[definition] = any(map(self._acts, versions))
-        return self._eager[definition]
+    def effects(self, node: tree.Tactic, scope: Scope, variables: Iterable[str]) -> Effects:
+        if node not in self._effects:
+            lowered = Lowering(scope, core.Source("", ""))(node, variables)
+            self._effects[node] = self._inference.effects(lowered)
+        return self._effects[node]
 
-    def _acts(self, definition: Definition) -> bool:
-        binding = definition.document.binding(definition)
-        if binding is None or (binding.parameters and "ltac2:(" in binding.text):
-            return True
-        scope = definition.document.spans[definition.sentence].scope
-        return acts_when_evaluated(function_of(binding)[1], scope, self.is_eager)
-
-    def has(self, hazard: Hazard, definition: Definition) -> bool:
-        if (hazard, definition) not in self._hazards:
-            self._hazards[hazard, definition] = False
-            scope = definition.document.spans[definition.sentence].scope
-            if binding := definition.document.binding(definition):
-                found = hazard(function_of(binding)[1], scope, partial(self.has, hazard))
-                self._hazards[hazard, definition] = found
-        return self._hazards[hazard, definition]
-
-    def level(self, term: core.Expr) -> int:
-        return self._inference.effects(term).highest_level
+    def is_eager(self, definition: Definition, parameters: int) -> bool:
+        """Whether it acts as soon as a call of it is evaluated."""
+        called = core.Ref(definition.name, definition)
+        applied = core.App(called, (core.Int(0),) * parameters) if parameters else called
+        return self._inference.effects(applied).matches_early
 
     def is_only_tactic(self, name: str, scope: Scope) -> bool:
         """A built-in tactic with no namesake among terms."""
-        is_built_in = scope.is_built_in(name) or name in PLUGIN_NAMES
-        return is_built_in and not self._resolver.gallina.exists(name)
+        is_built_in = scope.is_built_in(name) or name in PLUGIN_TACTICS
+        return is_built_in and not self._resolver.globals.exists(name)
 
     def is_term(self, name: str, scope: Scope) -> bool:
-        if name in NAMED_TACTICS or name in PLUGIN_NAMES or self.is_only_tactic(name, scope):
+        if name in NAMED_TACTICS or name in PLUGIN_TACTICS or self.is_only_tactic(name, scope):
             return False
         has_plugins = any(
             document.library.foreign_plugins for document in self.surroundings.documents
         )
         may_be_tactic = has_plugins or scope.grammar.partial or scope.grammar.missing
-        return not may_be_tactic or self._resolver.gallina.exists(name.rpartition(".")[2])
+        return not may_be_tactic or self._resolver.globals.exists(name)
 
-    def read_by_notations(self, node: tree.Node) -> set[str]:
-        return read_by_notations(node, self._resolver)
+    def read_by_notations(self, node: tree.Node, scope: Scope) -> set[str]:
+        return self._resolver.read_by_notations(resolve(node, scope))
 
     def is_abbreviation(self, name: str) -> bool:
         if name.rpartition(".")[2] in _PRELUDE_ABBREVIATIONS and not name.startswith("Nat."):
             return True
-        declarations = self._resolver.gallina.declarations(name.rpartition(".")[2])
-        return any(command_word(*declaration) == "Notation" for declaration in declarations)
+        declarations = self._resolver.globals.declarations.named(name.rpartition(".")[2])
+        return any(declaration.kind == Declared.ABBREVIATION for declaration in declarations)
 
     def may_be_coerced(self, head: str | None) -> bool:
         """A declared name is judged by the last word of its type, if it states one."""
         if head is None or not self._coerced:
             return bool(self._coerced)
-        declarations = self._resolver.gallina.declarations(head.rpartition(".")[2])
-        headers = [" ".join(words_of(*found)).partition(":=")[0].split() for found in declarations]
-        return not headers or any(self._coerced.intersection(words[-2:]) for words in headers)
+        declarations = self._resolver.globals.declarations.named(head.rpartition(".")[2])
+        headers = [
+            " ".join(t.text for t in after_command(found.site)).partition(":=")[0].split()
+            for found in declarations
+        ]
+        return not headers or any(self._coerced.intersection(words[-1:]) for words in headers)
 
     @cached_property
     def _coerced(self) -> set[str]:

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from refactor.changes.refusal import Refusal, file_changes
+from refactor.changes.refusal import Refusal, Why
 from refactor.edits.changes import FileChange
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.helpers import crossings_in
 from refactor.migration.planning import Group, Move, Plan, Planner, ltac2_words
-from refactor.names.references import Resolver, location
+from refactor.names.references import ProjectResolver, location
 from refactor.system.parallel import Progress, silently
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition
 from semantics.stack import deep
 from semantics.syntax import commands
 
@@ -68,9 +68,7 @@ def _asked_for(planner: Planner, only: Sequence[str]) -> list[Group]:
     named = [resolver.find(name) for name in only]
     for definition in named:
         if not resolver.is_own(definition):
-            raise Refusal(
-                [f"{location(definition)}: `{definition.name}` belongs to another library"]
-            )
+            raise Refusal(Why.OTHER_LIBRARY.of(definition.site, definition.name))
     files: Collection[Path] = project.files if only else project.selected
     chosen = project.read(f for f in files if not project.settings.excludes(f, project.root))[0]
     needed = _needed(planner, named)
@@ -79,7 +77,7 @@ def _asked_for(planner: Planner, only: Sequence[str]) -> list[Group]:
 
 @deep
 def migrate(
-    resolver: Resolver,
+    resolver: ProjectResolver,
     target: tuple[int, int],
     only: Sequence[str] = (),
     checking: Checking | None = None,
@@ -99,7 +97,7 @@ def migrate(
         sent_back = {trial.units[unit]: f"Coq: {why}" for unit, why in outcome.rejected.items()}
         plan, reached = planner.plan(groups, plan.kept | sent_back), trial.exercised
         migration.warnings = outcome.already_broken
-    migration.files = file_changes(resolver, planner.edits(plan))
+    migration.files = resolver.file_changes(planner.edits(plan))
     bridged = planner.bridged(plan)
     for group in groups:
         for definition in group.definitions:

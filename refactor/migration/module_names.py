@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from refactor.edits.changes import Edit
-from refactor.names.gallina import command_word, sentences_with
 from semantics.scope.document import Document
-from semantics.syntax.tokens import Token, tokenize
+from semantics.scope.search import sentences_with
+from semantics.syntax.brackets import top_level
+from semantics.syntax.tokens import Token
 
 _LTAC2_MODULES = frozenset(
     """Array Bool Char Constant Constr Constructor Control Env Evar FMap FSet Float Fresh Ident Ind
@@ -37,17 +38,18 @@ def qualified_modules(document: Document) -> list[Edit]:
 
 
 def _modules_used(document: Document, index: int) -> Iterator[Token]:
-    command = command_word(document, index)
+    command = document.command(index)
     if command not in ("Import", "Export", "Include", "Module", "Declare"):
         return
-    start, end, _, scope = document.spans[index]
-    tokens = tokenize(document.text, start, end, scope.grammar.symbols)
-    is_used, depth = command not in ("Module", "Declare"), 0
-    for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
-        depth += (token.text == "(") - (token.text == ")")
+    tokens = document.tokens(index)
+    texts, outer = ["", *(token.text for token in tokens), ""], top_level(tokens)
+    is_used = command not in ("Module", "Declare")
+    for position, token in enumerate(tokens):
         is_used |= token.text in (":", ":=", "<:")
-        is_member = depth > 0 and command in ("Import", "Export")
-        is_declared = before.text == "Module" or (depth > 0 and after.text == ":")
+        is_member = not outer[position] and command in ("Import", "Export")
+        is_declared = texts[position] == "Module" or (
+            not outer[position] and texts[position + 2] == ":"
+        )
         if is_used and not is_member and not is_declared:
             yield token
 

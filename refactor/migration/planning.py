@@ -16,17 +16,17 @@ from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.names import Spelling
 from refactor.migration.ltac2.printing import show
 from refactor.migration.module_names import qualified_modules
-from refactor.migration.structure import section_variables
 from refactor.migration.tokens import glued_names
 from refactor.migration.translation.definitions import Member, Source, Translation, translate
-from refactor.migration.translation.kinds import LOUD, UNIT
+from refactor.migration.translation.kinds import FAILS_ABOVE_LEVEL_0, UNIT
 from refactor.migration.translation.state import NotNative
-from refactor.migration.translation.values import function_of, plain
-from refactor.names.references import Resolver, location
+from refactor.migration.translation.values import function_of
+from refactor.names.references import ProjectResolver, location
 from semantics.effects.surroundings import required_documents
-from semantics.scope.document import Document
-from semantics.scope.modules import Definition
+from semantics.names.declarations import has_local_attribute
+from semantics.scope.document import Definition, Document, Site
 from semantics.syntax import commands, tree
+from semantics.syntax.chains import plain
 from semantics.syntax.tokens import IDENT, NAME
 
 _LTAC2_NAMES = re.compile(rf'(?:Ltac2|with)\s+(?:(?:rec|mutable|Notation)\s+)*"?({IDENT})')
@@ -54,7 +54,7 @@ class Plan(NamedTuple):
 
 
 class Planner:
-    def __init__(self, resolver: Resolver, target: tuple[int, int]) -> None:
+    def __init__(self, resolver: ProjectResolver, target: tuple[int, int]) -> None:
         self.resolver = resolver
         self.knowledge = ProjectKnowledge(resolver, target)
         self.callers = Callers(resolver, self.knowledge)
@@ -111,7 +111,9 @@ class Planner:
         words = {token.text for token in sentence.tokens()}
         if words & {"ltac2", "ltac2val"}:
             return "it already calls Ltac2"
-        if "::=" in words or {"Time", "Timeout", "Redirect"} & set(_prefix(group)):
+        if "::=" in words or {"Time", "Timeout", "Redirect"} & set(
+            group.document.prefix(group.sentence)
+        ):
             return "its sentence does more than define it"
         for definition in group.definitions:
             if redefined := self.knowledge.surroundings.redefinitions.get(definition):
@@ -134,11 +136,16 @@ class Planner:
             members.append(Member(definition, binding, self._names.of(definition.name), given))
         scope = document.spans[index].scope
         words = {token.text for token in document.sentence(index).tokens() if token.kind == NAME}
+        globals_named = {
+            word: self.resolver.globals.find(word, group.definitions[0].site) for word in words
+        }
         called = [*group.definitions, *filter(self.resolver.is_own, self.callees(group))]
         return Source(
             members,
             scope,
-            section_variables(document, index, words, self.resolver.gallina),
+            frozenset(
+                w for w, meant in globals_named.items() if meant and meant.is_section_variable
+            ),
             {*(self._names.of(d.name) for d in called), *scope.grammar.keywords, *self._taken},
             self._repairs[document],
         )
@@ -149,7 +156,7 @@ class Planner:
         draft, made = translation.draft, {}
         if draft.refusals:
             return draft.refusals[0]
-        if any(uses.handled and LOUD in uses.given for uses in draft.uses.values()):
+        if any(uses.handled and FAILS_ABOVE_LEVEL_0 in uses.given for uses in draft.uses.values()):
             return "a caller passes it a tactic that fails above level 0"
         for member, binding in zip(source.members, translation.bindings, strict=True):
             definition, signature = member.definition, translation.signatures[member.definition]
@@ -164,7 +171,7 @@ class Planner:
                 return "a caller uses its result, and only Ltac1 can tell what that is"
             if reason := bridges.obstacle(signature, draft):
                 return reason
-            is_eager = self.knowledge.is_eager(definition)
+            is_eager = self.knowledge.is_eager(definition, len(signature.kind.parameters))
             is_eager &= is_evaluated or not signature.kind.parameters
             try:
                 made[definition] = bridges.bridge(signature, binding.parameters, draft, is_eager)
@@ -244,15 +251,11 @@ def _is_one_leaf(body: ltac2.Expr) -> bool:
     return False
 
 
-def _prefix(group: Group) -> list[str]:
-    return commands.split_prefix(group.document.text, group.document.spans[group.sentence].start)[0]
-
-
 def _replacement(group: Group, move: Move, bridged: set[Definition]) -> Edit:
     document, index = group
-    text, span, prefix = document.text, document.spans[index], _prefix(group)
+    text, span, prefix = document.text, document.spans[index], group.document.prefix(group.sentence)
     margin = indentation(text, span.start)
-    is_local = any(re.search(r"\b[lL]ocal\b", word) for word in prefix)
+    is_local = has_local_attribute(Site(document, index))
     draft, (first, *others) = move.translation.draft, move.translation.bindings
     references = [r for r in _own_tokens(group) if r in draft.direct]
     lead = ("Local Ltac2" if is_local else "Ltac2") + (" rec" if references or others else "")

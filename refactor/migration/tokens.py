@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 
 from semantics.effects.surroundings import required_documents
+from semantics.names.occurrences import resolve
 from semantics.scope.document import Document
-from semantics.syntax import commands
-from semantics.syntax.tokens import NAME, SYMBOL, Token, tokenize
+from semantics.syntax.tokens import NAME, SYMBOL
+from semantics.tactics.entry import Role
 
 _GLUED = re.compile(r"[$&][^\W\d]")
 _LOADS = re.compile(r"(?:From\s+Ltac2\s+Require|Require[^.]*\sLtac2\.)")
-_BEFORE_PATTERNS = frozenset({"intros", "eintros", "as"})
-_IN_PATTERNS = frozenset("? _ & -> <- | , % = [ ] ( ) * ** [] () [= >".split())
 
 
 def loads_ltac2(document: Document) -> int | None:
@@ -20,16 +19,6 @@ def loads_ltac2(document: Document) -> int | None:
     text = document.text
     found = (i for i, span in enumerate(document.spans) if _LOADS.match(text, span.start, span.end))
     return next(found, None) if "Ltac2" in text else None
-
-
-def _is_in_pattern(tokens: list[Token], index: int) -> bool:
-    """As in `intros (a&b)`, which is no term."""
-    for token in reversed(tokens[:index]):
-        if token.text in _BEFORE_PATTERNS:
-            return "{" not in (t.text for t in tokens[:index])
-        if token.kind != NAME and token.text not in _IN_PATTERNS:
-            break
-    return False
 
 
 def glued_names(document: Document) -> set[int]:
@@ -43,13 +32,13 @@ def glued_names(document: Document) -> set[int]:
     for index in sentences:
         if index < 0 or (loaded is not None and index > loaded):
             continue
-        start, end, kind, scope = document.spans[index]
-        tokens = tokenize(document.text, start, end, scope.grammar.symbols)
-        for position, (sign, name) in enumerate(zip(tokens, tokens[1:], strict=False)):
+        tokens = document.tokens(index)
+        # As in `intros (a&b)`, which is no term.
+        resolved = resolve(document.sentence(index), document.spans[index].scope).occurrences
+        in_patterns = {one.token.start for one in resolved if one.role == Role.NEW}
+        for sign, name in zip(tokens, tokens[1:], strict=False):
             is_glued = sign.kind == SYMBOL and name.kind == NAME and not name.leading
-            in_pattern = (
-                sign.text == "&" and kind != commands.COMMAND and _is_in_pattern(tokens, position)
-            )
-            if is_glued and sign.text in ("$", "&") and not in_pattern:
+            is_in_pattern = sign.text == "&" and (name.start in in_patterns or name.text == "_")
+            if is_glued and sign.text in ("$", "&") and not is_in_pattern:
                 found.add(name.start)
     return found

@@ -10,7 +10,7 @@ import networkx as nx
 from refactor.edits.changes import Edit
 from refactor.migration.planning import Group, Plan, Planner
 from refactor.names.graph import DependencyGraph, Item
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition
 from semantics.syntax import commands
 
 

@@ -9,10 +9,8 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from refactor.names.gallina import command_word, statement_of, words_of
-from refactor.names.references import Resolver
-from semantics.scope.document import Document
-from semantics.scope.modules import Definition
+from refactor.names.references import ProjectResolver
+from semantics.scope.document import Definition, Document
 from semantics.syntax import commands, tree
 from semantics.syntax.notations import Production
 from semantics.syntax.tokens import IDENT
@@ -55,7 +53,7 @@ def _notation(document: Document, index: int, form: Production) -> Item:
 
 
 class DependencyGraph:
-    def __init__(self, resolver: Resolver) -> None:
+    def __init__(self, resolver: ProjectResolver) -> None:
         self.resolver = resolver
         self.graph: nx.DiGraph[Item] = nx.DiGraph()
         self.mentions: dict[tuple[Document, int], set[Item]] = {}
@@ -120,8 +118,11 @@ class DependencyGraph:
                 return self._notations[form]
         if kind == commands.HINT:
             return Item(HINT, "Hint Extern", document, index)
-        statement = statement_of(document, index)
-        word, words = command_word(document, statement), words_of(document, statement)
+        statement = document.statement(index)
+        word, words = (
+            document.command(statement),
+            [t.text for t in document.tokens(statement)] or [""],
+        )
         word = word or words[0]
         after = words[words.index(word) + 1 :] if word in words and word != "Goal" else []
         name = after[0] if after and _WORD.fullmatch(after[0]) else word

@@ -1,28 +1,33 @@
-"""The one resolver: every place where a sentence names a tactic, and which one it means."""
+"""The resolver on a project: where sentences name tactics, and which tactic each name means."""
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
-from refactor.names.gallina import GallinaNames, command_word, local_names, sentences_with
-from refactor.names.spelling import Globals
+from refactor.edits.changes import Edit, FileChange
 from refactor.project.files import FileError, read_text, shown
 from refactor.project.project import NotCoqError, Project
-from rules.rewriting.judging import binders_in
 from rules.rule import did_you_mean
 from semantics import LtacError, SourceError
-from semantics.effects.surroundings import stand_ins
+from semantics.core.lowering import Lowering
+from semantics.core.terms import Ref, Source
+from semantics.effects.inference import Inference
+from semantics.effects.summary import Effects
+from semantics.effects.surroundings import Surroundings, stand_ins
 from semantics.errors import line_and_column
-from semantics.scope.document import Document
-from semantics.scope.modules import Definition
-from semantics.syntax import commands, scoping, tree
-from semantics.syntax.notations import Production
+from semantics.names.hypotheses import Chance, Hypotheses
+from semantics.names.occurrences import Binder, Binding, Environment, Resolution
+from semantics.names.resolver import Resolver, is_read_late
+from semantics.scope.document import Definition, Document, Site
+from semantics.scope.search import sentences_with
+from semantics.syntax import commands, tree
 from semantics.syntax.parser import Parser
-from semantics.syntax.places import Place, placed
 from semantics.syntax.tokens import NAME, QUALID, TRIVIA, Token, tokenize
+from semantics.tactics.entry import Role
 
 _QUALID = re.compile(QUALID)
 _ELPI_CALL = re.compile(rf'coq\.ltac\.call\s+"({QUALID})"')
@@ -47,7 +52,11 @@ class Reference:
     doubt: str = ""
     """Why this is only a possible use."""
     node: tree.Node | None = None
-    place: Place = Place()  # noqa: RUF009
+    known: Environment = field(default_factory=dict, compare=False)
+
+    @property
+    def site(self) -> Site:
+        return Site(self.document, self.sentence)
 
     @property
     def short_name(self) -> str:
@@ -59,7 +68,7 @@ class Reference:
         return f"{self.document.name}:{line}:{column}"
 
 
-class Resolver:
+class ProjectResolver(Resolver):
     def __init__(self, project: Project) -> None:
         self.project = project
         documents, errors = project.read(project.files)
@@ -68,22 +77,66 @@ class Resolver:
             if not isinstance(error, NotCoqError):
                 raise error
         self.documents = list(documents.values())
-        self.gallina = GallinaNames(project.loaded())
-        self.globals = Globals(self.gallina, project.loaded())
+        super().__init__(project.loaded())
+        self.hypotheses = Hypotheses(self)
+        self.surroundings = Surroundings(project.loaded())
+        self.by_short_name = self.surroundings.by_short_name
+        self._inference = Inference(self.surroundings)
+        self.users = functools.cache(self._users)
         self._found: dict[tuple[Document, int], list[Reference]] = {}
 
-    @cached_property
-    def by_short_name(self) -> dict[str, list[Definition]]:
-        found: dict[str, list[Definition]] = {}
-        for document in self.project.loaded():
-            for definition in document.definitions:
-                found.setdefault(definition.name, []).append(definition)
-        return found
+    def file_changes(self, edits: dict[Document, list[Edit]]) -> list[FileChange]:
+        return [
+            FileChange(self.project.path_of(document), document.text, tuple(edits[document]))
+            for document in self.documents
+            if edits.get(document)
+        ]
 
-    def notation(self, form: Production) -> tree.Sentence | None:
-        """The sentence that declares it."""
-        home = next((d for d in self.project.loaded() if form in d.notations), None)
-        return home.sentence(home.notations[form]) if home else None
+    def line_of(self, reference: Reference) -> tuple[str, int]:
+        path = self.project.path_of(reference.document).as_posix()
+        return path, line_and_column(reference.document.text, reference.token.start)[0]
+
+    def effects(self, node: tree.Tactic, site: Site) -> Effects:
+        bound = (
+            n for n, b in self.at(site).environments[node].items() if b.kind == Binding.VARIABLE
+        )
+        return self._inference.effects(Lowering(site.scope, Source("", ""))(node, bound))
+
+    def is_delayed(self, name: str, site: Site) -> bool:
+        """Whether evaluating the tactic of this name does nothing, and gives no function."""
+        return self._inference.effects(Ref(name, site.scope.tactic(name))).is_delayed
+
+    def may_be_term(self, name: str, site: Site, offset: int) -> bool:
+        """As a bare argument, a name is a term if it can be, and only then a tactic."""
+        is_hypothesis = (
+            is_read_late(site) and self.hypotheses.chance(name, site, offset) > Chance.NONE
+        )
+        return is_hypothesis or self.globals.find(name, site) is not None
+
+    def _users(self, site: Site) -> list[tuple[Site, tree.Node]]:
+        """The calls of what a sentence defines, or the uses of the notation that it declares."""
+        own = (d for d in site.document.definitions if d.site == site)
+        calls = [(use.site, use.node) for d in own for use in self.uses(d) if use.node]
+        words = {
+            form.prefix[0] for form, home in self.notations.items() if home == site and form.prefix
+        }
+        users = (
+            Site(d, i) for word in words for d in self.documents for i in sentences_with(d, word)
+        )
+        return calls + [
+            (user, step.node)
+            for user in users
+            for step in self.at(user).steps
+            if site in self.notations_in(Resolution(steps=[step]))
+        ]
+
+    def variables_at(self, site: Site, node: tree.Node) -> list[tuple[Site, Binder]]:
+        """The Ltac variables in scope there. A notation's body has those of its users as well."""
+        known = self.at(site).environments.get(node, {}).values()
+        found = [(site, binder) for binder in known if binder.kind == Binding.VARIABLE]
+        for user, use in self.users(site) if site.kind == commands.NOTATION else ():
+            found += self.variables_at(user, use)
+        return list(dict.fromkeys(found))
 
     def is_own(self, definition: Definition) -> bool:
         return definition.document in self.documents
@@ -178,9 +231,12 @@ class Resolver:
 
         if sentence.opaque:
             words = _QUALID.finditer(text, start, end)
-            yield from (at(word, 0, f"the sentence is opaque: {sentence.opaque}") for word in words)
+            yield from (
+                at(word, 0, f"the sentence could not be parsed: {sentence.opaque}")
+                for word in words
+            )
             return
-        yield from self._in_tree(document, index, sentence)
+        yield from self._in_tree(Site(document, index), sentence, self.at(Site(document, index)))
         for opening in _LTAC1.finditer(text, start, end):
             yield from self._in_ltac2(document, index, opening.end())
         if kind == commands.ELPI:
@@ -191,12 +247,10 @@ class Resolver:
                     yield at(word, 0, "" if sure and scope.tactic(word[0]) else "Elpi may call it")
         elif kind == commands.COMMAND:
             yield from map(at, _SHOWN.finditer(text, start, end))
-            options = command_word(document, index) == "Add" and _RING_OPTION.search(
-                text, start, end
-            )
+            options = document.command(index) == "Add" and _RING_OPTION.search(text, start, end)
             for word in _QUALID.finditer(text, *options.span()) if options else ():
                 is_call = _STARTS_TACTIC.search(text, start, word.start())
-                yield at(word, 0, "" if is_call else "it stands among the options of a ring")
+                yield at(word, 0, "" if is_call else "it is among the options of a ring")
         if text.find("Ltac1.ref", start, end) >= 0:
             names = _BY_REFERENCE.finditer(text, start, end)
             yield from (at(name, 1, "`Ltac1.ref` may look it up") for name in names)
@@ -214,52 +268,38 @@ class Resolver:
             parser.expect(")")
         except SourceError as error:
             for token in tokens:
-                doubt = f"this `ltac1:` is opaque: {error.cause}"
+                doubt = f"this `ltac1:` could not be parsed: {error.cause}"
                 yield Reference(document, index, token, scope.tactic(token.text), "mention", doubt)
             return
         holder = tree.Sentence(
             (tree.Fun(Token("fun"), parameters, Token("=>"), body),), commands.LTAC2
         )
-        yield from self._in_tree(document, index, holder)
+        site = Site(document, index)
+        yield from self._in_tree(site, holder, self.resolve(holder, site))
 
-    def _in_tree(
-        self, document: Document, index: int, sentence: tree.Sentence
-    ) -> Iterator[Reference]:
-        _, _, kind, scope = document.spans[index]
-        hypotheses: set[str] = set()
-        for node, place in placed(sentence, scope.goal_selector):
-            if isinstance(node, tree.Binding) and node.assign.text == "::=":
-                yield Reference(
-                    document, index, node.name, scope.tactic(node.name.text), "redefinition"
+    def _in_tree(self, site: Site, root: tree.Sentence, code: Resolution) -> Iterator[Reference]:
+        scope = site.scope
+        for item in root.items:
+            if isinstance(item, tree.Binding) and item.assign.text == "::=":
+                yield Reference(*site, item.name, scope.tactic(item.name.text), "redefinition")
+        for token, role, binder, node in code.occurrences:
+            if binder or role not in (Role.CALL, Role.ARGUMENT, Role.UNKNOWN):
+                continue
+            target, doubt = scope.tactic(token.text), ""
+            if role == Role.UNKNOWN:
+                if target and isinstance(node, tree.Atom) and not node.forms:
+                    doubt = "it is an argument of a tactic whose syntax is not known"
+                    yield Reference(*site, token, target, "mention", doubt)
+                continue
+            if target and role == Role.ARGUMENT and self.may_be_term(token.text, site, token.start):
+                doubt = "as an argument, it may mean the term of that name"
+            elif not target and scope.grammar.missing:
+                doubt = (
+                    f"{min(scope.grammar.missing)} was not found or could not be read"
+                    " (`-Q DIR NAME` says where a library is)"
                 )
-            elif isinstance(node, tree.Call | tree.Name) and node.name.text not in place.bound:
-                name, doubt = node.name.text, ""
-                target = scope.tactic(name)
-                if target and name in hypotheses:
-                    doubt = "a hypothesis of that name is introduced before it"
-                elif target and isinstance(node, tree.Name):
-                    is_local = kind == commands.TACTIC and name in local_names(document, index)
-                    if is_local or self.gallina.exists(name.rpartition(".")[2]):
-                        doubt = "as an argument, it may mean the term of that name"
-                elif not target and scope.grammar.missing:
-                    doubt = (
-                        f"{min(scope.grammar.missing)} was not found or could not be read;"
-                        " `-Q DIR NAME` says where a library is"
-                    )
-                role = "call" if isinstance(node, tree.Call) else "argument"
-                yield Reference(document, index, node.name, target, role, doubt, node, place)
-            elif isinstance(node, tree.Atom) and node.first_token.text not in (";", "=>"):
-                hypotheses |= scoping.introduced(node)
-                for item in node.items if not node.forms else ():
-                    if (
-                        isinstance(item, Token)
-                        and item.text not in place.bound
-                        and scope.tactic(item.text)
-                    ):
-                        doubt = "it is an argument of a tactic whose syntax is not known"
-                        yield Reference(
-                            document, index, item, scope.tactic(item.text), "mention", doubt
-                        )
+            kind = "call" if role == Role.CALL else "argument"
+            yield Reference(*site, token, target, kind, doubt, node, code.environments[node])
 
 
 def location(definition: Definition) -> str:
@@ -268,24 +308,3 @@ def location(definition: Definition) -> str:
     if binding is None:
         return document.place(definition.sentence)
     return f"{document.name}:{line_and_column(document.text, binding.name.start)[0]}"
-
-
-def read_by_notations(node: tree.Node, resolver: Resolver) -> set[str]:
-    """The names that the bodies of its notations leave open. They see the variables at the use."""
-    found: set[str] = set()
-    seen: set[Production] = set()
-    pending = [node]
-    while pending:
-        for part in pending.pop().walk():
-            for form in set(part.forms) - seen if isinstance(part, tree.Atom) else ():
-                seen.add(form)
-                sentence = None if form.builtin else resolver.notation(form)
-                for body in (
-                    (c for c in sentence.children() if isinstance(c, tree.Tactic))
-                    if sentence
-                    else ()
-                ):
-                    bound = binders_in(body).union(form.parameters)
-                    found.update(scoping.spelled_names(body) - bound)
-                    pending.append(body)
-    return found

@@ -16,8 +16,8 @@ from refactor.project.libraries import LoadPath
 from refactor.project.settings import Settings, read_settings
 from refactor.system import inputs
 from semantics import SourceError
-from semantics.scope.document import Document
-from semantics.scope.modules import Library, Setting
+from semantics.scope.document import Document, Library
+from semantics.scope.modules import Setting
 from semantics.scope.reader import read_document
 from semantics.stack import deep
 from semantics.syntax.notations import Grammar
@@ -103,7 +103,7 @@ class Project:
                 raise NotCoqError(f"{shown(file)}: this is Verilog, not Coq")
             path = self.load_path.logical_path(file)
             found = read_document(
-                text, path, _Requires(self, file), shown(file), self._is_lent(file)
+                text, path, _Requires(self, file), shown(file), self._is_installed_library(file)
             )
             self._paths[found] = file
         except SourceError as error:
@@ -117,7 +117,7 @@ class Project:
         self._documents[file] = found
         return found
 
-    def _is_lent(self, file: Path) -> bool:
+    def _is_installed_library(self, file: Path) -> bool:
         """Whether it is only an installed library, from which names and hints are taken."""
         is_outside = not file.is_relative_to(self.root) and self.load_path.is_installed(file)
         return is_outside and os.path.realpath(file) not in self._own_files

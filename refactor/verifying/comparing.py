@@ -13,8 +13,8 @@ from semantics import LtacError
 from semantics.effects.surroundings import Surroundings
 from semantics.equivalence.decision import DIFFERENT, EQUIVALENT, Verdict, decide
 from semantics.equivalence.question import Question
-from semantics.scope.document import Document
-from semantics.scope.modules import Names, Scope
+from semantics.scope.document import Document, Scope
+from semantics.scope.modules import Names
 
 
 def setting(project: Project) -> tuple[Scope, Surroundings]:

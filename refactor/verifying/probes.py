@@ -1,8 +1,13 @@
-"""Sentences added to a scratch copy of a file, so that Coq prints its goals."""
+"""Sentences added to a scratch copy of a file, so that Coq prints its goals and terms."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
+
+from refactor.edits.changes import Edit
+from semantics.names.declarations import declared_by
+from semantics.scope.document import CLOSES_PROOF, Document, Site
 
 SHOW_GOALS = (
     'idtac "|"; try (match reverse goal with h : ?t |- _ => idtac h ":" t ","; fail end);'
@@ -11,7 +16,14 @@ SHOW_GOALS = (
 )
 """Prints one goal."""
 
-_REPORT = re.compile(r"@ltac<(\w+)(.*?)@ltac>", re.DOTALL)
+_SHOW_TERM = (
+    "let rec show c depth := try (let body := eval cbv beta delta [c] in c in idtac body;"
+    " lazymatch depth with S ?less => match body with context [?d] => is_const d; show d less; fail"
+    " end end) in show constr:(@{name}) constr:({depth}); exact Logic.I"
+)
+"""Prints a constant's body, and those of the constants in it, since obligations are constants."""
+_REPORT = re.compile(r"(?:@ltac<|ltac_probe_)(\w+)(.*?)(?:@ltac>|ltac_end_of_probe)", re.DOTALL)
+_HOLDS_TACTIC = re.compile(r"\bltac\s*:")
 _EXISTENTIAL = re.compile(r"\?[\w']+")
 
 
@@ -25,6 +37,52 @@ CLOSING = 'idtac "@ltac>"'
 def goals_after(label: object) -> str:
     """A sentence that changes nothing, on the same line, so that errors keep their line."""
     return f" all: ({opening(label)}; [> {SHOW_GOALS} .. ]; {CLOSING})."
+
+
+def _term_probe(position: int, label: int, command: str) -> Edit:
+    printing = "Local Set Printing All. Local Set Printing Depth 1000000."
+    shown = f"{printing} {command}. Local Unset Printing All."
+    return Edit(
+        position, position, f" Locate ltac_probe_{label}. {shown} Locate ltac_end_of_probe. "
+    )
+
+
+def _end_of_proof(document: Document, statement: int) -> int | None:
+    for index in range(statement + 1, len(document.spans)):
+        if document.command(index) in CLOSES_PROOF:
+            return index
+        if document.statement(index) != statement and index in document.statements:
+            break
+    return None
+
+
+def transparent_definitions(document: Document) -> Iterator[Edit]:
+    """A probe for each term that tactics help to define, and that later code can unfold."""
+    spans = document.spans
+    for index in document.statements:
+        start, end, _, scope = spans[index]
+        closing, declared = _end_of_proof(document, index), declared_by(Site(document, index))
+        is_program = "rogram" in "".join(document.prefix(index))
+        depth = "O"
+        if closing is not None:
+            if document.command(closing) != "Defined":
+                continue
+            if is_program or not declared:
+                yield _term_probe(spans[closing].start, closing, "Show Proof")
+                continue
+            end = spans[closing].end
+        elif is_program:
+            # Its obligations may be solved as late as the end of its section or module.
+            later = (i for i in range(index, len(spans)) if spans[i].scope.block is scope.block)
+            end = next(
+                (spans[i].start for i in later if document.command(i) == "End"), spans[-1].end
+            )
+            depth = "S (S O)" if document.command(index) == "Fixpoint" else "S O"
+        elif not _HOLDS_TACTIC.search(document.text, start, end):
+            continue
+        if declared:
+            show = _SHOW_TERM.format(name=declared[0].name, depth=depth)
+            yield _term_probe(end, index, f"Check ltac:({show})")
 
 
 def reports(output: str) -> dict[str, str]:

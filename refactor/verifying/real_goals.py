@@ -119,7 +119,9 @@ def _witness(
         return None
     definitions = f"Ltac left_side := {left}.\nLtac right_side := {right}.\n"
     before = document.text[: document.spans[index].start]
-    closing = "".join(f"End {name}.\n" for name in _open_blocks(document, index))
+    closing = "".join(
+        f"End {block.path[-1]}.\n" for block in document.spans[index].scope.block.chain[:0:-1]
+    )
     return f"{before}\n{definitions}{claims[0]}\n{claims[1]}\nAbort.\n{closing}"
 
 
@@ -130,20 +132,3 @@ def _claim(side: str, report: str) -> str:
     count = f" {result}".count(" | ")
     check = f"[> {' | '.join(['idtac'] * count)} ]" if count else "fail"
     return f"Succeed 1: (once {side}; {check})."
-
-
-def _open_blocks(document: Document, index: int) -> list[str]:
-    """The sections and modules around a sentence, innermost first: the `End`s left open."""
-    started: list[str] = []
-    names = []
-    for span in document.spans[index:]:
-        words = (
-            document.text[span.start : span.end - 1].split()
-            if span.kind == commands.COMMAND
-            else [""]
-        )
-        if words[0] in ("Section", "Module"):
-            started += words[1:]
-        elif words[0] == "End" and words[-1] not in started:
-            names.append(words[-1])
-    return names

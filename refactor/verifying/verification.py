@@ -1,4 +1,6 @@
-"""Coq judges edits: the project must build, and the proof steps leave the same goals."""
+"""Coq judges edits: the project must build, its steps must leave the same goals, and its
+transparent proofs must define the same terms.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +15,7 @@ from refactor.project.project import Project
 from refactor.system.parallel import Progress, silently
 from refactor.verifying import probes
 from refactor.verifying.workspace import TIME_LIMIT, Built, Workspace
+from semantics.scope.document import Site
 from semantics.syntax import commands
 
 Edits = Mapping[Path, Sequence[Edit]]
@@ -64,18 +67,26 @@ class SeparateEdits:
         return [unit for unit, own in enumerate(self._sentences) if own & there], False
 
 
+class Fault(NamedTuple):
+    site: Site
+    """In the original, as nearly as is known."""
+    cause: str
+    is_placed: bool = True
+
+    def __str__(self) -> str:
+        return f"{self.site.document.place(self.site.sentence)}: {self.cause}"
+
+    @property
+    def sentences(self) -> range:
+        return range(self.site.sentence, self.site.sentence + 1) if self.is_placed else range(0)
+
+
 @dataclass
 class Verification:
-    rejected: dict[int, str] = field(default_factory=dict)
-    """The units that must not be applied, by position, with the reason."""
+    rejected: dict[int, Fault] = field(default_factory=dict)
+    """The units that must not be applied, by position."""
     already_broken: list[str] = field(default_factory=list)
     compilations: int = 0
-
-
-class _Fault(NamedTuple):
-    sentences: range
-    """Of the original, as nearly as is known."""
-    reason: str
 
 
 def verify(
@@ -104,6 +115,7 @@ class _Verifier:
         self._old, self._new = old, new
         self._progress = progress
         self._outcome = Verification()
+        self._probes_in: dict[Path, list[Edit]] = {}
         self._closures: dict[Path, set[Path]] = {}
 
     def _closure(self, file: Path) -> set[Path]:
@@ -112,14 +124,18 @@ class _Verifier:
             self._closures[file] = {file}.union(*map(self._closure, self._new.requirements(file)))
         return self._closures[file]
 
+    def _probes(self, path: Path) -> list[Edit]:
+        document = self._project.document(path)
+        ends = {index: document.spans[index].end for index in self._trial.steps.get(path, ())}
+        goals = [Edit(end, end, probes.goals_after(index)) for index, end in ends.items()]
+        return goals + list(probes.transparent_definitions(document))
+
     def _probed(self, edits: Edits) -> dict[Path, list[Edit]]:
-        probed = {path: list(own) for path, own in edits.items()}
-        for path, steps in self._trial.steps.items():
-            ends = {index: self._project.document(path).spans[index].end for index in steps}
-            probed.setdefault(path, []).extend(
-                Edit(end, end, probes.goals_after(index)) for index, end in ends.items()
-            )
-        return probed
+        every = {path: [*self._probes_in[path], *edits.get(path, ())] for path in self._probes_in}
+        return {
+            **{path: list(own) for path, own in edits.items()},
+            **{p: e for p, e in every.items() if e},
+        }
 
     def _build(
         self, space: Workspace, edits: Edits, files: Sequence[Path], stage: str
@@ -130,43 +146,46 @@ class _Verifier:
     def _before(self, files: Sequence[Path]) -> dict[Path, Built]:
         return self._build(self._old, self._probed({}), files, "Building the original")
 
-    def _faults(self, chosen: Collection[int], targets: Sequence[Path]) -> dict[Path, _Fault]:
+    def _faults(self, chosen: Collection[int], targets: Sequence[Path]) -> dict[Path, Fault]:
         """The first in each file that goes wrong."""
         edits = self._probed(self._trial.edits(chosen))
         built = self._build(self._new, edits, targets, "Building")
         before = self._before(
-            [p for p, b in built.items() if not b.blocked and p in self._trial.steps]
+            [p for p, b in built.items() if not b.blocked and self._probes_in.get(p)]
         )
-        faults: dict[Path, _Fault] = {}
+        faults: dict[Path, Fault] = {}
         for path, result in built.items():
-            document = self._project.document(path)
-            if path in self._trial.steps and not result.blocked and before[path].ok:
+            if path in before and not result.blocked and before[path].ok:
                 old, new = probes.reports(before[path].output), probes.reports(result.output)
                 compared = (label for label in old if result.ok or label in new)
-                if label := next(
-                    (label for label in compared if old[label] != new.get(label)), None
-                ):
-                    reason = f"{document.place(int(label))}: this step leaves other goals"
-                    faults[path] = _Fault(range(int(label), int(label) + 1), reason)
+                if label := next((one for one in compared if old[one] != new.get(one)), None):
+                    site = Site(self._project.document(path), int(label))
+                    is_step = site.kind == commands.TACTIC
+                    cause = (
+                        "this step leaves other goals" if is_step else "this defines another term"
+                    )
+                    faults[path] = Fault(site, cause)
             if result.error and path not in faults:
                 faults[path] = self._located(path, result, edits.get(path, ()))
         return faults
 
-    def _located(self, path: Path, result: Built, edits: Sequence[Edit]) -> _Fault:
+    def _located(self, path: Path, result: Built, edits: Sequence[Edit]) -> Fault:
         document = self._project.document(path)
         if result.line is None:
-            return _Fault(range(0), f"{shown(path)}:1: {result.error}")
+            return Fault(Site(document, 0), str(result.error), is_placed=False)
         lines = apply_edits(document.text, edits).split("\n")[: result.line]
         column = len(
             lines[-1].encode("utf-8", "replace")[: result.column].decode("utf-8", "ignore")
         )
         offset = sum(len(line) + 1 for line in lines[:-1]) + column
         index = max(document.index_at(source_offset(offset, edits)), 0)
-        return _Fault(range(index, index + 1), f"{document.place(index)}: {result.error}")
+        return Fault(Site(document, index), str(result.error))
 
     def run(self) -> Verification:
         rejected, homes = self._outcome.rejected, self._trial.homes
         readable, _ = self._project.read(self._project.files)
+        changed = set(self._trial.edits(range(len(homes))))
+        self._probes_in = {f: self._probes(f) for f in readable if self._closure(f) & changed}
         broken: set[Path] = set()
         while live := [unit for unit in range(len(homes)) if unit not in rejected]:
             changed = set(self._trial.edits(live))
@@ -181,19 +200,19 @@ class _Verifier:
                 live = [unit for unit in live if unit not in rejected]
                 if before[path].ok:
                     culprits = self._culprits(path, fault, live, is_current=len(live) == count)
-                    rejected.update(dict.fromkeys(culprits, fault.reason))
+                    rejected.update(dict.fromkeys(culprits, fault))
                     continue
                 broken.add(path)
                 cause = (
-                    f"{shown(path)} does not build as it is: {before[path].error or fault.reason}"
+                    f"{shown(path)} does not build as it is: {before[path].error or fault.cause}"
                 )
                 self._outcome.already_broken.append(cause)
                 for unit in live:
                     if any(path in self._closure(home) for home in homes[unit]):
-                        rejected[unit] = f"not checked, since {cause}"
+                        rejected[unit] = fault._replace(cause=f"not checked, since {cause}")
         return self._outcome
 
-    def _culprits(self, path: Path, fault: _Fault, live: list[int], is_current: bool) -> list[int]:
+    def _culprits(self, path: Path, fault: Fault, live: list[int], is_current: bool) -> list[int]:
         """The first unit that brings this fault about, found by halving."""
         likely, is_certain = self._trial.suspects(path, fault.sentences)
         likely = [unit for unit in likely if unit in live]

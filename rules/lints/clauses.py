@@ -1,24 +1,27 @@
-"""Clauses that an earlier, more general one keeps from ever running."""
+"""Clauses that never run: after a more general one, or against what they cannot match."""
 
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Iterator
 
 from rules.lints.lint import BUGS, Context, Finding, Lint, sentences
-from rules.rewriting.arguments import argument_end
 from rules.rewriting.finders import is_first_order
-from rules.rewriting.judging import binders_in
+from rules.rewriting.holes import argument_end
 from semantics.core.lowering import Lowering
 from semantics.core.terms import Source
 from semantics.errors import line_and_column
+from semantics.names.occurrences import resolve
 from semantics.scope.document import Document
 from semantics.syntax import tree
 from semantics.syntax.places import placed
+from semantics.syntax.scoping import variable_names
 from semantics.syntax.tokens import NAME
 
 _Bindings = dict[str, list[str]]
 _MOST_HYPOTHESES = 5
+_MATCHES_NAME = re.compile(r"match\s+(?!goal\b)[\w']+\s+with")
 
 
 def _texts(term: tree.Node) -> list[str]:
@@ -95,7 +98,9 @@ def _unreachable(document: Document, context: Context) -> Iterator[Finding]:
                 cover = next((c for c in general if _covers(c.pattern, clause.pattern)), None)
                 if cover:
                     line = line_and_column(document.text, cover.pattern.start)[0]
-                    message = f"never reached: the clause on line {line} takes all that it matches"
+                    message = (
+                        f"this is never reached: the clause on line {line} matches all that it does"
+                    )
                     yield Finding.at(clause.pattern, message, "put it first, or remove it")
                 elif clause is not node.clauses[-1] and (
                     node.keyword.text == "lazymatch"
@@ -104,7 +109,7 @@ def _unreachable(document: Document, context: Context) -> Iterator[Finding]:
                         lowering.clause(clause, place.bound).body
                     ).never_fails
                 ):
-                    committing[clause] = names - binders_in(clause.pattern) - {"_"}
+                    committing[clause] = names - variable_names(clause.pattern) - {"_"}
 
 
 def _escapes(clause: tree.Clause) -> bool:
@@ -113,7 +118,29 @@ def _escapes(clause: tree.Clause) -> bool:
     return level.isdecimal() and level.strip("0") != ""
 
 
+def _against_a_name(document: Document, _context: Context) -> Iterator[Finding]:
+    for index, sentence in sentences(document, "goal", _MATCHES_NAME.search):
+        named = {node.name for node in sentence.walk() if isinstance(node, tree.Hypothesis)}
+        found = resolve(sentence, document.spans[index].scope).occurrences
+        hypotheses = {o.node for o in found if o.variable and o.variable.token in named}
+        for node in (node for node in sentence.walk() if isinstance(node, tree.Match)):
+            for clause in node.clauses if node.subject in hypotheses else ():
+                words = [word for word in _texts(clause.pattern) if word not in ("?", "@")]
+                if len(words) > 1 and {"context", ":", "%", "@?"}.isdisjoint(words):
+                    name = node.subject.text
+                    message = f"`{name}` is the name of a hypothesis, so this never matches it"
+                    yield Finding.at(clause.pattern, message, f"match `type of {name}` instead")
+
+
 LINTS = (
+    Lint(
+        "match-on-hypothesis",
+        (BUGS,),
+        "`match H with` sees the name `H`, and not the statement of that hypothesis.",
+        "Ltac go := match goal with H : _ |- _ => match H with _ /\\ _ => destruct H end end.",
+        "Ltac go := match goal with H : _ /\\ _ |- _ => destruct H end.",
+        _against_a_name,
+    ),
     Lint(
         "unreachable-clause",
         (BUGS,),

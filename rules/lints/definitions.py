@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from rules.lints.lint import BUGS, DESIGN, Context, Finding, Lint
-from rules.rewriting.judging import binders_in
-from semantics.scope.document import Document
-from semantics.scope.modules import Definition, Scope
+from semantics.scope.document import Definition, Document, Scope
 from semantics.scope.standard_library import ROOTS
 from semantics.syntax import commands, tree
-from semantics.syntax.prelude import NAMED_TACTICS
+from semantics.syntax.scoping import variable_names
+from semantics.tactics.table import NAMED_TACTICS
 
 _SMALLEST = 8
 """Words. Shorter definitions are names for an idea, and may well coincide."""
@@ -60,7 +59,7 @@ def _shadowing(document: Document, _context: Context) -> Iterator[Finding]:
 
 def _outline(definition: Definition, binding: tree.Binding) -> tuple[str, ...]:
     """What equivalent definitions nearly always share: their words in order, without tacticals."""
-    passed_over = _TACTICALS | binders_in(binding) | {definition.name}
+    passed_over = _TACTICALS | variable_names(binding) | {definition.name}
     words = [token.text for token in binding.body.tokens()]
     return tuple(w for w in words if w not in passed_over) if len(words) >= _SMALLEST else ()
 

@@ -8,17 +8,16 @@ from typing import NamedTuple
 from rules.lints.lint import BUGS, Context, Finding, Lint, sentences
 from semantics.scope.document import Document
 from semantics.syntax import commands, tree
+from semantics.tactics.entry import Trait
+from semantics.tactics.table import names_with
 
-_TESTS = frozenset(
-    """is_var is_evar has_evar is_const is_ind is_constructor is_fix is_cofix is_proj is_ground
-    constr_eq constr_eq_strict assert_succeeds assert_fails""".split()
-)
+_TESTS = names_with(Trait.ONLY_TESTS)
 _DELIBERATE = 4
 """A level from here up is meant to pass every handler, as in `fail 100`."""
 
 
 class _Handler(NamedTuple):
-    """A form that takes one off the level of a failure in `body`."""
+    """A form that lowers by one the level of a failure in `body`."""
 
     node: tree.Node
     body: tree.Node
@@ -112,7 +111,7 @@ def _escaping(document: Document, _context: Context) -> Iterator[Finding]:
                 continue
             if sentence.kind in (commands.LTAC, commands.NOTATION):
                 cause = "`lazymatch` does not lower the level, so " if lazy_matches else ""
-                message = f"{cause}this gets out at level {excess}, past a `try`"
+                message = f"{cause}the definition fails at level {excess}, which `try` cannot catch"
                 lower = f"{node.keyword.text} {len(handlers)}".removesuffix(" 0")
                 yield Finding.at(node, message, f"write `{lower}` for an ordinary failure")
 

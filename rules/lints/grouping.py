@@ -8,10 +8,18 @@ from collections.abc import Iterator
 from rules.lints.lint import BUGS, Context, Finding, Lint, sentences
 from semantics.scope.document import Document
 from semantics.syntax import tree
+from semantics.syntax.tokens import Token
+from semantics.tactics.table import TABLE
 
+_OPEN_ENDED = {
+    head[0] for entry in TABLE if "<tactic4>" in (entry.extent or "") for head in entry.heads
+}
+_BY_OPEN_ENDED = re.compile(rf"\bby\s+(?:try\s+)?(?:{'|'.join(sorted(_OPEN_ENDED))})\b[^;]*;")
 # Anchored, since starting again at each `try` takes quadratic time.
 _SUSPECT = re.compile(
-    r"\A(?>.*?\btry\b).*(?:\|\||\+)|\belse\b|\]\s*(?:\|\||\+)|\A(?=.*\|\|).*\+", re.S
+    r"\A(?>.*?\btry\b).*(?:\|\||\+)|\belse\b|\]\s*(?:\|\||\+)|\A(?=.*\|\|).*\+"
+    rf"|{_BY_OPEN_ENDED.pattern}",
+    re.S,
 )
 
 
@@ -29,6 +37,12 @@ def _misleads(node: tree.Node) -> tuple[tree.Node, str] | None:
             return node, f"{_brief(node.left)} {node.operator.text} ({_brief(node.right)})"
         case tree.OrElse(left=tree.ThenEach()) | tree.Plus(left=tree.ThenEach()):
             return node, f"({_brief(node.left)}) {node.operator.text} {_brief(node.right)}"
+        case tree.Atom(items=(*_, Token(text="by"), tree.Tactic() as last), reach=3):
+            while isinstance(last, tree.Try):
+                last = last.body
+            rest = last.items[-1] if isinstance(last, tree.Atom) and last.reach == 4 else None
+            if isinstance(rest, tree.Then):
+                return last, f"by {last.first_token.text} ({_brief(rest)})"
         case (
             tree.Then(left=tree.TryIf() as test)
             | tree.Then(left=tree.Then(right=tree.TryIf() as test))
@@ -43,7 +57,12 @@ def _misleads(node: tree.Node) -> tuple[tree.Node, str] | None:
 def _groupings(document: Document, _context: Context) -> Iterator[Finding]:
     suspects = {
         index: sentence
-        for piece in ("||", "try", "]")
+        for piece in (
+            "||",
+            "try",
+            "]",
+            *(f"by {word}" for word in _OPEN_ENDED if word in document.text),
+        )
         for index, sentence in sentences(document, piece, _SUSPECT.search)
     }
     for sentence in suspects.values():
@@ -58,7 +77,8 @@ LINTS = (
         "misleading-grouping",
         (BUGS,),
         "`try` takes in a following `||` or `+`, those two group to the right at one level and take"
-        " in a whole `a; [ … ]`, and a `;` after `else` follows both branches.",
+        " in a whole `a; [ … ]`, a `;` after `else` follows both branches, and `by intuition a; b`"
+        " gives the whole `a; b` to `intuition`.",
         "Ltac go := try split || auto.",
         "Ltac go := try (split || auto).",
         _groupings,

@@ -8,40 +8,40 @@ from collections.abc import Iterator
 from rules.lints.lint import BUGS, Context, Finding, Lint, sentences
 from semantics.scope.document import Document
 from semantics.syntax import tree
+from semantics.syntax.arguments import Reading, read_arguments
+from semantics.tactics.entry import Role, Trait
+from semantics.tactics.table import names_with
 
-_SUSPECT = re.compile(r"pose|assert|generalize|symmetry|cut")
+_SUSPECT = re.compile("|".join(sorted(names_with(Trait.REPEATABLE))))
 
 
-def _words(tactic: tree.Tactic) -> list[str]:
-    is_notation = isinstance(tactic, tree.Atom) and any(not f.builtin for f in tactic.forms)
-    is_leaf = isinstance(tactic, tree.Atom | tree.Call) and not is_notation
-    return [token.text for token in tactic.tokens()] if is_leaf else []
+def _reading(tactic: tree.Tactic) -> Reading | None:
+    return read_arguments(tactic) if isinstance(tactic, tree.Atom | tree.Call) else None
+
+
+def _is_repeatable(tactic: tree.Tactic) -> bool:
+    found = _reading(tactic)
+    if found is None or not found.has(Trait.REPEATABLE):
+        return False
+    return not any(a.role in (Role.NEW, Role.HYPOTHESIS) or a.in_pattern for a in found.arguments)
 
 
 def _adds_hypothesis(tactic: tree.Tactic) -> bool:
     """Under a name that Coq picks, so that a second time cannot clash."""
     tactic = tree.unwrap(tactic)
     if isinstance(tactic, tree.Then):
-        if _words(tactic.left)[:1] == ["generalize"] and _words(tactic.right) in (
-            ["intro"],
-            ["intros"],
-        ):
-            return "dependent" not in _words(tactic.left)
+        left, right = _reading(tactic.left), _reading(tactic.right)
+        if left and right and right.only_introduces and not right.arguments:
+            return _is_repeatable(tactic.left) and left.keeps_goal and bool(left.arguments)
         return _adds_hypothesis(tactic.left) and _adds_hypothesis(tactic.right)
-    words = _words(tactic)
-    is_named = "as" in words or ":=" in words or words[1:4:2] == ["(", ":"]
-    return not is_named and (words[:1] == ["pose"] or (words[:1] == ["assert"] and "by" in words))
+    found = _reading(tactic)
+    return bool(found and _is_repeatable(tactic) and found.invents_names and found.keeps_goal)
 
 
 def _endless(tactic: tree.Tactic) -> tree.Tactic | None:
     """The step that can always be taken again."""
     tactic = tree.unwrap(tactic)
-    words = _words(tactic)
-    changes_goal = words == ["symmetry"] or (
-        words[:1] in (["generalize"], ["cut"], ["assert"])
-        and not {"dependent", "as", ":", ":="}.intersection(words)
-    )
-    if changes_goal or _adds_hypothesis(tactic):
+    if _is_repeatable(tactic) or _adds_hypothesis(tactic):
         return tactic
     match tactic:
         case tree.Try() | tree.Progress():

@@ -15,7 +15,7 @@ from semantics.typing import thesis, types
 from semantics.typing.documents import check_sentence
 
 _HAS_VALUES = re.compile(
-    r"ltac\s*:|(?:^|[;[|:)]|try|repeat)\s*(?:let|\w*match|fun|eval|fresh|type|\w*constr)\b"
+    r"ltac\s*:|match\s+(?:reverse\s+)?goal\b|(?:^|[;[|:)]|try|repeat)\s*(?:let|\w*match|fun|eval|fresh|type|\w*constr)\b"
 )
 _VALUE_WORDS = frozenset(
     b"let match lazymatch multimatch fun eval fresh ltac constr uconstr open_constr type".split()

@@ -15,6 +15,7 @@ from rules.rewriting.sieves import Sieve, branches_end_alike
 from semantics.syntax import precedence, tree
 from semantics.syntax.chains import steps_of
 from semantics.syntax.layout import parenthesize, with_leading
+from semantics.syntax.notations import QUANTIFIERS
 from semantics.syntax.places import NOTHING_FOLLOWS, Place
 from semantics.syntax.tokens import IDENT, NAME, NUMBER, SYMBOL, TRIVIA, Token
 from semantics.syntax.traversal import Transformer
@@ -97,7 +98,7 @@ def _without_unused(node: tree.Tactic, harmless: Callable[[tree.Binding], bool])
             yield NOTHING, node.with_changes(bindings=tuple(kept)) if kept else node.body
 
 
-def _binds_idly(text: str) -> bool:
+def _may_bind_unused(text: str) -> bool:
     """Whether some name after `let` or `with` does not come again before it is bound anew."""
     for found in re.finditer(rf"\b(?:let|with){TRIVIA}({IDENT})(?=[\w\s']*+(?::=|\(\*))", text):
         name = re.escape(found[1])
@@ -109,9 +110,9 @@ def _binds_idly(text: str) -> bool:
 
 
 def _unused_tactic(node: tree.Tactic, _place: Place) -> Proposals:
-    waiting = tree.Fun | tree.Atom | tree.Idtac | tree.Prefixed | tree.Infix | tree.Bracketed
+    delayed = tree.Fun | tree.Atom | tree.Idtac | tree.Prefixed | tree.Infix | tree.Bracketed
     return _without_unused(
-        node, lambda binding: bool(binding.parameters) or isinstance(_value(binding), waiting)
+        node, lambda binding: bool(binding.parameters) or isinstance(_value(binding), delayed)
     )
 
 
@@ -139,7 +140,7 @@ def _value(binding: tree.Binding) -> tree.Tactic:
 _BINDS_NOTHING = frozenset(
     "( ) ? , = <> /\\ \\/ <-> ~ + * - < <= > >= :: ++ && || @ % ∧ ∨ ≠ ≤ ¬".split()
 )
-_BINDING_WORDS = frozenset("context forall exists exists2 fun let match fix cofix if λ".split())
+_BINDING_WORDS = QUANTIFIERS | {"context", "let", "match", "fix", "cofix", "if"}
 
 
 def is_first_order(pattern: tree.Term) -> bool:
@@ -223,8 +224,8 @@ def _parentheses(node: tree.Tactic, place: Place) -> Proposals:
 FINDERS: dict[str, Finder] = {
     "identical-branches": Finder(tree.ThenEach, "|", _identical_branches, branches_end_alike),
     "common-tail": Finder(tree.ThenEach, "|", _common_tail, branches_end_alike),
-    "unused-let": Finder(tree.Let, "let", _unused_tactic, _binds_idly),
-    "unused-fresh": Finder(tree.Let, "fresh", _unused_name, _binds_idly),
+    "unused-let": Finder(tree.Let, "let", _unused_tactic, _may_bind_unused),
+    "unused-fresh": Finder(tree.Let, "fresh", _unused_name, _may_bind_unused),
     "or-idtac": Finder(tree.OrElse, "||", _or_idtac, lambda text: "idtac" in text),
     "unused-pattern-variable": Finder(
         tree.Match, "match", _in_patterns(_Blanking), lambda text: "?" in text

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from collections.abc import Set as AbstractSet
 
 from rules.rewriting import bullets, sieves
-from rules.rewriting.arguments import Leaf
 from rules.rewriting.finders import FINDERS, Finder
 from rules.rewriting.matching import chain_hole
 from rules.rule import Rule
@@ -16,6 +15,7 @@ from semantics.effects.conditions import Requirement
 from semantics.scope.document import Document
 from semantics.scope.search import ascii_words, sentences_holding
 from semantics.syntax import tree
+from semantics.syntax.arguments import Leaf
 from semantics.syntax.tokens import Token
 
 _DEPTH = 3

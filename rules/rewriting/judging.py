@@ -3,43 +3,31 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Hashable, Iterable
-from typing import NamedTuple, cast
+from collections.abc import Callable, Hashable
+from typing import cast
 
 from rules.rewriting.matching import Entries, Found
+from rules.rewriting.obstacles import Cause, Obstacle
 from rules.rule import Rule
 from semantics.core import terms as core
 from semantics.core.lowering import Lowering
 from semantics.core.substitution import canonical
-from semantics.effects import facts
 from semantics.effects.conditions import PROPERTIES, Condition, Requirement
 from semantics.effects.summary import Effects
-from semantics.syntax import scoping, tree
+from semantics.errors import excerpt
+from semantics.syntax import tree
 from semantics.syntax.places import Place
+from semantics.syntax.scoping import variable_names, variables_in
 from semantics.syntax.tokens import NAME
+from semantics.tactics.entry import Trait
+from semantics.tactics.table import traits_of
 
-
-class Obstacle(NamedTuple):
-    """Why a rewrite is not proved."""
-
-    kind: str
-    """A short phrase under which obstacles are counted."""
-    detail: str
-
-    @property
-    def assumable(self) -> bool:
-        return self.kind in (ASSUMED, CONDITIONAL)
-
-
-ASSUMED, CONDITIONAL = "needs an assumption", "needs --verify"
-"""The kinds of obstacle that Coq can lift: a fact that is not known, and a rule with no proof."""
-
-NOT_APPLICABLE = Obstacle("", "")
+NOT_APPLICABLE = Obstacle(Cause.MISREAD, "the rule does not apply")
 """The rule is about other tactics, so nothing was left alone."""
 
 _SUGAR = frozenset("ltac constr fun idtac try first solve fail gfail progress".split())
 """Words that can differ between two texts with the same CoreLtac."""
-_WAITING = (
+_DELAYED = (
     tree.Atom,
     tree.Suffixed,
     tree.Idtac,
@@ -54,7 +42,7 @@ class _Key:
     """Nodes are lowered and compared only if they spell the same unbound names."""
 
     def __init__(self, node: tree.Node, meaning: Callable[[], Hashable]) -> None:
-        self._names = frozenset(_names_in(node) - binders_in(node) - _SUGAR)
+        self._names = frozenset(_names_in(node) - variable_names(node) - _SUGAR)
         self._meaning = functools.cache(meaning)
 
     def __hash__(self) -> int:
@@ -65,11 +53,6 @@ class _Key:
         return self is other or (is_alike and self._meaning() == cast(_Key, other)._meaning())
 
 
-def binders_in(node: tree.Node) -> set[str]:
-    own = tree.pattern_variables(node) if isinstance(node, tree.Term | tree.GoalPattern) else []
-    return _binders(node.walk()).union(name.text for name in own)
-
-
 def _plainly_may_fail(node: tree.Node) -> bool:
     match node:
         case tree.Clause(body=tree.Tactic() as body) | tree.Parens(body=body):
@@ -78,7 +61,7 @@ def _plainly_may_fail(node: tree.Node) -> bool:
             return _plainly_may_fail(node.right) or _plainly_may_fail(node.left)
         case tree.Atom():
             is_built_in = all(form.builtin for form in node.forms)
-            return is_built_in and node.first_token.text not in facts.NEVER_FAIL
+            return is_built_in and not traits_of((node.first_token.text,)) & Trait.NEVER_FAILS
     return isinstance(node, tree.Match | tree.ThenEach | tree.Solve | tree.Progress | tree.Fail)
 
 
@@ -118,14 +101,16 @@ class Judge:
             if obstacles[-1] is NOT_APPLICABLE:
                 return [NOT_APPLICABLE]
         if rule.assumes:
-            obstacles.append(Obstacle(CONDITIONAL, f"holds if {rule.assumes}"))
+            obstacles.append(Obstacle(Cause.NEEDS_VERIFY, f"holds if {rule.assumes}"))
         for name in rule.merged_holes.intersection(found.holes):
             for node in _nodes(found, name):
                 effects = self.effects(node, place.bound)
                 if place.timed or effects.timed:
-                    obstacles.append(Obstacle("under timeout", "a second try may end otherwise"))
-                elif effects.speaks:
-                    obstacles.append(Obstacle("prints a message", f"`{_short(node)}` prints"))
+                    obstacles.append(
+                        Obstacle(Cause.UNDER_TIMEOUT, "a second try may end otherwise")
+                    )
+                elif effects.prints_messages:
+                    obstacles.append(Obstacle(Cause.PRINTS_MESSAGE, f"`{_short(node)}` prints"))
         return [obstacle for obstacle in obstacles if obstacle is not None]
 
     def _condition(self, condition: Condition, found: Found, place: Place) -> Obstacle | None:
@@ -147,10 +132,10 @@ class Judge:
                 continue
             if requirement.may_be_assumed(effects):
                 assumption = f"holds if {requirement.describe(_short(node))}, but {effects.doubt}"
-                obstacle = obstacle or Obstacle(ASSUMED, assumption)
+                obstacle = obstacle or Obstacle(Cause.NEEDS_ASSUMPTION, assumption)
             elif requirement.name == "level0":
                 detail = f"`{_short(node)}` can fail at level {effects.highest_level}"
-                return Obstacle("a failure level would change", detail)
+                return Obstacle(Cause.FAILURE_LEVEL, detail)
             else:
                 return NOT_APPLICABLE
         return obstacle
@@ -162,11 +147,13 @@ class Judge:
         if rule.anywhere or not place.evaluated:
             return None
         for side in (after, before):
-            plainly_waits = isinstance(side, _WAITING)
-            # A definition may wait today, and be replaced with `::=` by one that does not.
-            if not plainly_waits and not isinstance(self._lower(side, place.bound), core.Tactic):
+            is_delayed = isinstance(side, _DELAYED)
+            # A definition that is delayed today may be replaced, with `::=`, by one that is not.
+            if not is_delayed and not isinstance(self._lower(side, place.bound), core.Tactic):
                 detail = f"`{_short(side)}` may act as soon as it is evaluated"
-                return Obstacle(CONDITIONAL if rule.assumes else "it delays evaluation", detail)
+                return Obstacle(
+                    Cause.NEEDS_VERIFY if rule.assumes else Cause.EVALUATION_ORDER, detail
+                )
         return None
 
 
@@ -175,17 +162,19 @@ def capture(rule: Rule, found: Found, matched: tree.Tactic, place: Place) -> Obs
     if place.bound & _names_in(rule.pattern):
         return NOT_APPLICABLE
     if taken := place.bound & _names_in(rule.template):
-        return Obstacle("a name would change its meaning", f"`{min(taken)}` is a variable here")
+        return Obstacle(Cause.NAME_CAPTURED, f"`{min(taken)}` is a variable here")
     tactics = [node for name in found.holes for node in _nodes(found, name)]
     used = {word for node in tactics for word in _names_in(node)}
-    own = {node for filler in tactics for node in filler.walk() if not _is_pattern(filler)}
-    around = _binders(node for node in matched.walk() if node not in own)
-    if caught := used & _binders(rule.template.walk()) - around:
-        return Obstacle("a name would change its meaning", f"the rule binds `{min(caught)}`")
+    own = {name for filler in tactics if not _is_pattern(filler) for name in variables_in(filler)}
+    around = {name.text for name in variables_in(matched) if name not in own}
+    if caught := used & variable_names(rule.template) - around:
+        return Obstacle(Cause.NAME_CAPTURED, f"the rule binds `{min(caught)}`")
     inside = {w for node in tactics if not _is_pattern(node) for w in _names_in(node)} & around
-    if inside or any(isinstance(node, tree.Clause) and _binders([node]) for node in tactics):
+    if inside or any(
+        isinstance(node, tree.Clause) and tree.pattern_variables(node.pattern) for node in tactics
+    ):
         return Obstacle(
-            CONDITIONAL, "holds if the variables that the text binds make no difference"
+            Cause.NEEDS_VERIFY, "holds if the variables that the text binds make no difference"
         )
     return None
 
@@ -200,15 +189,10 @@ def _names_in(node: tree.Node) -> set[str]:
     return {token.text for token in node.tokens() if token.kind == NAME} - {"_"}
 
 
-def _binders(nodes: Iterable[tree.Node]) -> set[str]:
-    return {token.text for token in scoping.binders(nodes)}
-
-
 def _nodes(found: Found, name: str) -> list[tree.Node]:
     value = found.holes[name]
     return list(value.nodes()) if isinstance(value, Entries) else [value]
 
 
 def _short(node: tree.Node) -> str:
-    text = " ".join(node.text.split())
-    return text if len(text) <= 40 else f"{text[:39]}…"
+    return excerpt(node.text)

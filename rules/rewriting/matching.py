@@ -6,8 +6,9 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from rules.rewriting.arguments import Leaf, Word, argument_end, is_enclosed, run_ends, words_of
+from rules.rewriting.holes import argument_end, is_enclosed, run_ends
 from semantics.syntax import tree
+from semantics.syntax.arguments import Leaf, Word, words_of
 from semantics.syntax.tokens import Token
 
 Entry = tree.Branch | tree.Clause

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from rules.rewriting import templates
 from rules.rewriting.index import RuleIndex, finder_of
-from rules.rewriting.judging import NOT_APPLICABLE, Judge, Obstacle, capture
+from rules.rewriting.judging import NOT_APPLICABLE, Judge, capture
 from rules.rewriting.matching import Matcher
+from rules.rewriting.obstacles import Cause, Obstacle
 from rules.rule import Rule, RuleError
-from semantics.syntax import scoping, tree
+from semantics.syntax import tree
 from semantics.syntax.layout import insert_comment, parenthesize, with_leading
 from semantics.syntax.places import Place, places
 from semantics.syntax.tokens import Token, comments
@@ -47,8 +48,8 @@ class Setting(NamedTuple):
     rules: RuleIndex
     judge: Judge
     read: templates.Reader
-    assume: Collection[str]
-    """The kinds of obstacle to pass over."""
+    assume: Collection[Cause]
+    """The obstacles to pass over."""
     hidden: Callable[[Rule], bool]
     longest: int
     """A text longer than this shows that the rules make it grow without end."""
@@ -140,8 +141,9 @@ class Pass:
     ) -> tree.Tactic | None:
         first_obstacle = None
         for built, obstacles in self._proposals(rule, node, place):
-            obstacles += filter(None, self._guards(rule, original, node, built.node, place))
-            blocking = [o for o in obstacles if o.kind not in self._setting.assume]
+            position = self._judge.position(rule, tree.unwrap(node), built.node, place)
+            obstacles += filter(None, [self._untouchable, position])
+            blocking = [o for o in obstacles if o.cause not in self._setting.assume]
             number = self.tried
             if not blocking:
                 if self._limit is not None and number >= self._limit:
@@ -182,20 +184,6 @@ class Pass:
             )
             if not (alike and built.node.deep_equals(inner)):
                 yield built, obstacles
-
-    def _guards(
-        self, rule: Rule, original: tree.Node, before: tree.Tactic, after: tree.Tactic, place: Place
-    ) -> Iterator[Obstacle | None]:
-        before = tree.unwrap(before)
-        yield self._untouchable
-        yield self._judge.position(rule, before, after, place)
-        if isinstance(before, tree.Then | tree.ThenEach) and isinstance(rule.template, tree.Hole):
-            return
-        if names := scoping.changed_names(before, after):
-            end = self._span(original)[1]
-            later = {token.text for token in self._original.tokens() if token.start >= end}
-            if clash := names & later:
-                yield Obstacle("a name would change its meaning", f"`{min(clash)}` is used later")
 
     def _settle(
         self, built: templates.Built, old: tree.Tactic, place: Place, cautious: bool
@@ -270,12 +258,7 @@ class Pass:
 
 def _why_untouchable(sentence: tree.Sentence) -> Obstacle | None:
     if any(isinstance(item, Token) and item.text == "Fail" for item in sentence.items[:3]):
-        return Obstacle("under Fail", "the sentence records how this very text fails")
-    nodes = list(sentence.walk())
-    called = {node.name.text for node in nodes if isinstance(node, tree.Call)}
-    for node in nodes:
-        if isinstance(node, tree.Atom) and (hidden := called & scoping.introduced(node)):
-            return Obstacle("a name would change its meaning", f"`{min(hidden)}` is introduced too")
+        return Obstacle(Cause.UNDER_FAIL, "the sentence records how this very text fails")
     return None
 
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from rules.rewriting import bullets
 from rules.rewriting.index import RuleIndex
-from rules.rewriting.judging import CONDITIONAL, Judge, Obstacle
+from rules.rewriting.judging import Judge
+from rules.rewriting.obstacles import Cause, Obstacle
 from rules.rewriting.one_pass import Held, Pass, Setting, Step, looping
 from rules.rule import Rule, RuleError
 from rules.suppression import Suppressions
@@ -17,11 +18,14 @@ from semantics.core.reading import parse_tactic
 from semantics.core.terms import Expr, Source
 from semantics.effects.inference import Inference
 from semantics.effects.summary import Effects
-from semantics.scope.document import Document
+from semantics.names.moves import changed_meaning, traced
+from semantics.names.occurrences import resolve
+from semantics.scope.document import Document, Scope
 from semantics.stack import deep
 from semantics.syntax import commands, tree
 from semantics.syntax.places import Place, root_place
 from semantics.syntax.tokens import comments
+from semantics.tactics.entry import Role
 
 _MOST_PASSES = 50
 _MOST_GROWTH = 50
@@ -39,9 +43,9 @@ class Rewritten:
 
 class Rewriter:
     def __init__(
-        self, index: RuleIndex, inference: Inference, assume: Collection[str] = ()
+        self, index: RuleIndex, inference: Inference, assume: Collection[Cause] = ()
     ) -> None:
-        """Obstacles of the kinds in `assume` are passed over, and Coq must then check."""
+        """Obstacles with the causes in `assume` are passed over, and Coq must then check."""
         self.index = index
         self.inference = inference
         self.assume = assume
@@ -67,8 +71,8 @@ class Rewriter:
         """Takes the place of the results inside the run."""
         text, spans = document.text, document.spans
         start, end = spans[run.first].start, spans[run.last].end
-        obstacle = Obstacle(CONDITIONAL, f"holds if {rule.assumes}")
-        if CONDITIONAL not in self.assume:
+        obstacle = Obstacle(Cause.NEEDS_VERIFY, f"holds if {rule.assumes}")
+        if Cause.NEEDS_VERIFY not in self.assume:
             return Rewritten(start, end, text[start:end], held=[Held(rule, start, end, obstacle)])
         inner, *_ = [results.pop(index, None) for index in range(run.first + 1, run.last + 1)]
         sentence = spans[run.first + 1]
@@ -82,7 +86,9 @@ class Rewriter:
         sentence = document.sentence(index)
         result = Rewritten(start, end, document.text[start:end])
         if sentence.opaque:
-            result.held.append(Held(None, start, end, Obstacle("not understood", sentence.opaque)))
+            result.held.append(
+                Held(None, start, end, Obstacle(Cause.NOT_UNDERSTOOD, sentence.opaque))
+            )
             return result
 
         def effects(term: Expr) -> Effects:
@@ -100,15 +106,10 @@ class Rewriter:
             _MOST_GROWTH * (end - start + 100),
         )
 
-        def reparse(text: str) -> tree.Sentence:
-            return commands.parse_sentence(
-                text, (0, 0, len(text)), kind, scope.grammar, scope.defines
-            )
-
         place, leading = root_place(sentence, scope.goal_selector), sentence.first_token.leading
         for _ in range(_MOST_PASSES):
             try:
-                attempt = self._checked_pass(sentence, place, setting, reparse)
+                attempt = self._checked_pass(sentence, place, setting, scope)
             except RuleError as error:
                 raise RuleError(f"{document.place(index)}: {error}") from None
             result.held = attempt.held
@@ -124,7 +125,7 @@ class Rewriter:
         sentence: tree.Sentence,
         place: Place,
         setting: Setting,
-        reparse: Callable[[str], tree.Sentence],
+        scope: Scope,
     ) -> Pass:
         """A pass whose text parses back. An edit that spoils it gets parentheses, or is dropped."""
         caution: dict[int, Obstacle | None] = {}
@@ -134,10 +135,13 @@ class Rewriter:
             if not done.steps:
                 return done, None
             if _comments(done.sentence) != _comments(sentence):
-                return done, Obstacle("a comment is in the way", "it could not be kept in place")
-            if not reparse(done.sentence.code).deep_equals(done.sentence):
-                return done, Obstacle("it would be read otherwise", "even in parentheses")
-            return done, None
+                return done, Obstacle(Cause.COMMENT_IN_THE_WAY, "it could not be kept in place")
+            text = done.sentence.code
+            span = (0, 0, len(text))
+            again = commands.parse_sentence(text, span, sentence.kind, scope.grammar, scope.defines)
+            if not again.deep_equals(done.sentence):
+                return done, Obstacle(Cause.MISREAD, "even in parentheses")
+            return done, _captured(sentence, done.sentence, again, scope)
 
         while True:
             done, obstacle = attempt()
@@ -151,6 +155,19 @@ class Rewriter:
                     (good, middle, failure) if failure else (middle, bad, obstacle)
                 )
             caution[good] = obstacle if good in caution else None
+
+
+def _captured(
+    old: tree.Sentence, new: tree.Sentence, reread: tree.Sentence, scope: Scope
+) -> Obstacle | None:
+    before = resolve(old, scope).occurrences
+    # Such a call runs no definition, so what was inferred of it does not hold.
+    hidden = (o for o in before if o.role == Role.CALL and o.binder and not o.variable)
+    after = traced(resolve(reread, scope), reread, list(new.tokens()))
+    found = next(hidden, None) or changed_meaning(before, after, scope, old.kind == commands.TACTIC)
+    return found and Obstacle(
+        Cause.NAME_CAPTURED, f"`{found.token.text}` is introduced or bound here"
+    )
 
 
 def _comments(node: tree.Node) -> Counter[str]:

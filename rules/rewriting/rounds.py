@@ -10,8 +10,7 @@ from semantics.core.lowering import Lowering
 from semantics.core.terms import Expr, Source
 from semantics.effects.inference import Inference
 from semantics.effects.surroundings import Surroundings
-from semantics.scope.document import Document
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition, Document
 from semantics.stack import deep
 from semantics.syntax import commands, tree
 

@@ -8,18 +8,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from rules.rewriting.matching import Entry, chain_hole
-from semantics.effects import facts
 from semantics.syntax import tree
 from semantics.syntax.tokens import Token
+from semantics.tactics.entry import Trait
+from semantics.tactics.table import names_with
 
 Sieve = Callable[[str], object]
 
 _OPTIONAL = frozenset({"(", ")", "|", "_"})
 _BETWEEN = r"[\s()]*"
-_CAN_FAIL = (facts.ONE_SUCCESS | facts.GOAL_LOCAL | facts.SEARCHES_CORE) - facts.NEVER_FAIL
-_CAN_FAIL |= set(
-    "solve progress match lazymatch by exists constructor inversion tauto elim".split()
-)
+_CAN_FAIL = names_with(Trait.ONE_SUCCESS | Trait.GOAL_LOCAL | Trait.SEARCHES_CORE | Trait.INVENTS)
+_CAN_FAIL -= names_with(Trait.NEVER_FAILS | Trait.VALUE)
+_CAN_FAIL |= {"solve", "progress", "match", "lazymatch", "by"}
 _AFTER_TRY = re.compile(rf"\btry{_BETWEEN}([\w']*)")
 _DISPATCH = re.compile(r";\s*\[")
 _BRANCH_SIGN = re.compile(r"\|[|-]|[][|]|match\b|\bend\b")

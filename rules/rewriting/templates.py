@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
-from rules.rewriting.arguments import Leaf, Word, argument_end, is_enclosed, words_of
+from rules.rewriting.holes import argument_end, is_enclosed
 from rules.rewriting.matching import (
     Entries,
     Entry,
@@ -19,6 +19,7 @@ from rules.rewriting.matching import (
 )
 from semantics.errors import SourceError
 from semantics.syntax import tree
+from semantics.syntax.arguments import Leaf, Word, words_of
 from semantics.syntax.layout import parenthesize, with_leading
 from semantics.syntax.places import Place, places
 from semantics.syntax.tokens import NAME, Token, comments

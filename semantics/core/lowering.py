@@ -10,12 +10,13 @@ from collections.abc import Iterable, Sequence
 from semantics.core import terms as core
 from semantics.core.terms import Expr, Origin, Parts, Source
 from semantics.errors import SourceError
-from semantics.scope.modules import Definition, Scope
+from semantics.scope.document import Definition, Scope
 from semantics.stack import deep
 from semantics.syntax import tree
+from semantics.syntax.arguments import bare_name
 from semantics.syntax.notations import WORD
-from semantics.syntax.prelude import NAMED_TACTICS
 from semantics.syntax.tokens import NAME, NUMBER, Token
+from semantics.tactics.table import NAMED_TACTICS
 
 Bound = frozenset[str]
 GLUED_SIGNS = frozenset("?-'&$")
@@ -236,6 +237,8 @@ class Lowering:
         return core.App(function, tuple(arguments), origin=self.at(node))
 
     def _value(self, node: tree.Value, bound: Bound, argument: bool) -> Expr:
+        if argument and (name := bare_name(node)):
+            return self._name(node, name.text, bound, argument=True)
         at = self.at(node)
         words = [item.text if isinstance(item, Token) else "" for item in node.items]
         head, quoted = words[0], words[1:3] == [":", "("]

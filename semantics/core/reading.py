@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from semantics.core.lowering import Lowering
 from semantics.core.terms import Expr, Source
-from semantics.scope.modules import Scope
+from semantics.scope.document import Scope
 from semantics.syntax import tree
 from semantics.syntax.commands import parse_tactic_text
 

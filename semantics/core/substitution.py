@@ -16,6 +16,7 @@ from semantics.core.terms import (
     LetRec,
     Var,
 )
+from semantics.tactics.table import SYNTAX_WORDS
 
 Substitution = Mapping[str, Expr]
 
@@ -78,7 +79,7 @@ def _spelled(term: Expr) -> set[str]:
             for before, part, after in zip(padded, node.parts, padded[2:], strict=False):
                 # A named argument, a database, an existential variable or a word of the syntax.
                 special = after in (":=", ":") or before in ("with", "?", "%")
-                if isinstance(part, Var) and (special or part.name in _SYNTAX_WORDS):
+                if isinstance(part, Var) and (special or part.name in SYNTAX_WORDS):
                     spelled.add(part.name)
         elif isinstance(node, Clause):
             plain = {
@@ -90,12 +91,6 @@ def _spelled(term: Expr) -> set[str]:
 
 def _pattern_parts(node: Expr) -> tuple[object, ...]:
     return (*getattr(node, "parts", ()), *getattr(node, "conclusion", ()))
-
-
-_SYNTAX_WORDS = frozenset(
-    """after before beta bottom delta dependent eqn equality eta iota into of proof record sum top
-    type until value zeta first last""".split()
-)
 
 
 def _number(term: Expr, names: dict[str, str], depth: int, spelled: set[str]) -> Expr:

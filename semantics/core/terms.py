@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 
 from semantics.errors import line_and_column
 from semantics.lazy import remembered
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition
 from semantics.syntax.notations import Production
 from semantics.syntax.tree import Node
 

@@ -10,14 +10,16 @@ from semantics.core.terms import Expr
 from semantics.effects import facts, summary
 from semantics.effects.summary import MAY_FAIL, SUCCEEDS, Effects, join, sequence, unknown
 from semantics.effects.surroundings import Hook, Surroundings, required_documents
-from semantics.scope.document import Document
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition, Document
 from semantics.stack import deep
 from semantics.syntax.notations import TACTIC, Production
-from semantics.syntax.prelude import NAMED_TACTICS, PRELUDE
+from semantics.syntax.prelude import PRELUDE, SSREFLECT
+from semantics.tactics.entry import Trait
+from semantics.tactics.table import NAMED_TACTICS, PLUGIN_TACTICS, names_with
 
 _MOST_STEPS = 30_000
 _DEEPEST_CLOSURE = 4
+_SOLVER_HOOKS = names_with(Trait.IS_HOOK)
 
 
 class _Closure(NamedTuple):
@@ -32,15 +34,17 @@ class _Value(NamedTuple):
     effects: Effects
     function: _Closure | None = None
     """The function that it evaluates to, if that is known."""
-    knot: _Closure | None = None
+    recursion: _Closure | None = None
     """For a name bound by `let rec`: what to evaluate at each use."""
 
 
 _Environment = dict[str, _Value]
-_DATUM = _Value(MAY_FAIL._replace(waits=False))
+_DATUM = _Value(MAY_FAIL._replace(is_delayed=False))
 
 
-class _Loud(NamedTuple):
+class _Escaping(NamedTuple):
+    """The hints and term notations that may fail above level 0."""
+
     hints: tuple[Hook, ...]
     macros: tuple[Hook, ...]
 
@@ -54,14 +58,14 @@ class Inference:
         self,
         surroundings: Surroundings | None = None,
         atoms: Callable[[core.Atom], Effects | None] = lambda _: None,
-        hopeful: bool = False,
+        known_levels_only: bool = False,
     ) -> None:
         """`atoms` gives the effects of atoms that are not Coq's.
 
-        With `hopeful`, only the levels at which a tactic is known to fail at once are counted.
+        With `known_levels_only`, a tactic counts as failing above level 0 only if it is known to.
         """
-        self._hopeful = hopeful
-        self._unknown = summary.unknown_but_quiet if hopeful else unknown
+        self._known_levels_only = known_levels_only
+        self._unknown = summary.unknown_at_level_0 if known_levels_only else unknown
         self._surroundings = surroundings or Surroundings()
         self._other_atoms = atoms
         self._settled: dict[Hashable, _Value] = {}
@@ -69,7 +73,7 @@ class Inference:
         self._seen: set[Hashable] = set()
         self._changed = False
         self._steps = 0
-        self._loud_hooks: _Loud | None = None
+        self._escaping_hooks: _Escaping | None = None
         self._missing = self._surroundings.missing
         self._views: dict[Hashable, Inference] = {}
 
@@ -113,13 +117,15 @@ class Inference:
             raise _TooLongError
         match term:
             case core.Tactic():
-                effects = self._tactic(term, environment)
-                return _Value(effects._replace(late_level=0) if self._hopeful else effects)
+                effects = self._tactic(term, environment)._replace(matches_early=False)
+                return _Value(
+                    effects._replace(late_level=0) if self._known_levels_only else effects
+                )
             case core.Var():
                 value = environment.get(
                     term.name, _Value(self._unknown(f"`{term.name}` is a parameter"))
                 )
-                return self._enter(value.knot) if value.knot else value
+                return self._enter(value.recursion) if value.recursion else value
             case core.Ref():
                 return self._reference(term)
             case core.Lambda():
@@ -133,13 +139,13 @@ class Inference:
                 bound = dict(zip(term.names, map(_bound, values), strict=True))
                 return _after(values, self._value(term.body, environment | bound))
             case core.LetRec():
-                knots = {
-                    name: _Value(MAY_FAIL, knot=_close(term.replace(body=value), environment))
+                recursive = {
+                    name: _Value(MAY_FAIL, recursion=_close(term.replace(body=value), environment))
                     for name, value in zip(term.names, term.values, strict=True)
                 }
-                if any(value.knot is None for value in knots.values()):
+                if any(value.recursion is None for value in recursive.values()):
                     return _Value(self._unknown("it nests too many functions to follow"))
-                return self._value(term.body, environment | knots)
+                return self._value(term.body, environment | recursive)
             case core.Match():
                 return _Value(self._match(term, environment))
             case core.Build():
@@ -181,9 +187,10 @@ class Inference:
                 return _DATUM
             named = self._tactic(core.Atom((name.name,), forms), {})
             return _Value(join([named, _DATUM.effects]))
-        if name.name in facts.PLUGIN_NAMES:
+        if name.name in PLUGIN_TACTICS:
             return _Value(Effects(), _Closure(_ANY_ARGUMENT, (), 0))
-        return _Value(self._unknown(f"the definition of `{name.name}` was not found"))
+        unknown = self._unknown(f"the definition of `{name.name}` was not found")
+        return _Value(unknown._replace(matches_early=name.name.startswith("ltac2 ")))
 
     def _defined(self, definition: Definition) -> _Value:
         def compute() -> _Value:
@@ -198,7 +205,7 @@ class Inference:
             return _Value(
                 join(
                     [
-                        MAY_FAIL._replace(one_success=False, waits=False),
+                        MAY_FAIL._replace(one_success=False, is_delayed=False),
                         *(v.effects for v in values),
                     ]
                 )
@@ -210,11 +217,12 @@ class Inference:
         if isinstance(term, core.Atom):
             return self._atom(term, environment)
         if isinstance(term, core.Idtac):
-            return SUCCEEDS._replace(speaks=bool(term.message))
+            return SUCCEEDS._replace(prints_messages=bool(term.message))
         if isinstance(term, core.Fail):
             if isinstance(term.level, core.Int):
-                return MAY_FAIL._replace(level=min(term.level.value, summary.UNKNOWN_LEVEL))
-            return self._unknown("the level of a `fail` is a variable", waits=True)
+                level = min(term.level.value, summary.UNKNOWN_LEVEL)
+                return MAY_FAIL._replace(level=level, sees_all_goals=True)
+            return self._unknown("the level of a `fail` is a variable", is_delayed=True)
         parts = [self._value(child, environment).effects for child in term.children()]
         match term:
             case core.Then():
@@ -226,7 +234,7 @@ class Inference:
             case core.IfCatch():
                 return summary.if_catch(*parts)
             case core.Plus():
-                return summary.plus(*parts)
+                return summary.plus(*parts)._replace(has_alternatives=term.origin is not None)
             case core.Progress():
                 return summary.progress(parts[0])
             case core.Repeat():
@@ -239,7 +247,7 @@ class Inference:
                 return sequence(parts[1], parts[1])
             case core.Do():
                 return sequence(sequence(parts[1], parts[1]), MAY_FAIL)
-        return sequence(summary.each(join(parts)), MAY_FAIL)
+        return sequence(summary.each(join(parts)), MAY_FAIL._replace(sees_all_goals=True))
 
     def _match(self, match: core.Match, environment: _Environment) -> Effects:
         branches = join(
@@ -247,48 +255,52 @@ class Inference:
             for clause in match.clauses
         )._replace(never_fails=False)
         if match.keyword != "lazymatch":
-            branches = summary.plus(branches, MAY_FAIL)
+            branches = summary.plus(branches, MAY_FAIL)._replace(has_alternatives=True)
         if match.keyword == "match":
             branches = summary.once(branches)
         effects = summary.each(branches)._replace(goal_local=match.subject is None)
         if match.subject is not None:
             effects = sequence(self._value(match.subject, environment).effects, effects)
-        return effects._replace(waits=False)
+        return effects._replace(is_delayed=False, matches_early=True)
 
     def _atom(self, atom: core.Atom, environment: _Environment) -> Effects:
         if given := self._other_atoms(atom):
             return given
         head = atom.parts[0]
         declared = [form for form in atom.forms if not form.builtin]
+        is_notation = len(declared) == len(atom.forms) > 0
+        if len(atom.forms) > 1 and declared and (reading := facts.reading_of(atom)):
+            declared = [form for form in declared if form is reading.form]
+            is_notation = bool(declared)
         versions = [self._notation(form, atom, environment) for form in declared]
-        if len(declared) < len(atom.forms) or not declared:
+        if not is_notation:
             versions.append(self._builtin(atom))
         if isinstance(head, str) and head in self._surroundings.redefinitions:
             versions.append(self._unknown(f"`{head}` is redefined"))
-        is_notation = len(declared) == len(atom.forms) > 0
         effects = self._with_nested(join(versions), atom.parts, environment, is_notation)
-        return effects._replace(waits=True)
+        return effects._replace(is_delayed=True)
 
     def _builtin(self, atom: core.Atom) -> Effects:
         words = {part.strip() for part in atom.parts if isinstance(part, str)}
         head = atom.parts[0]
-        effects = facts.builtin_effects(atom)
+        effects, traits = facts.builtin_effects(atom), facts.traits(atom)
         if missing := self._missing:
             return self._unknown(f"{min(missing)} could not be read")._replace(timed=effects.timed)
-        if head in facts.UNKNOWN or (not atom.forms and not facts.is_known(atom)):
+        is_known = atom.forms or traits & (Trait.NAMED | Trait.OF_LTAC) or not isinstance(head, str)
+        if Trait.UNPREDICTABLE in traits or not is_known:
             return self._unknown(f"nothing is known of `{head}`")
         calls_done = words & facts.SSREFLECT_DONE
-        is_ssreflect = any(form in facts.SSREFLECT_FORMS for form in atom.forms)
+        is_ssreflect = any(form in SSREFLECT.productions for form in atom.forms)
         if calls_done or is_ssreflect or isinstance(head, core.Nested):
             versions = self._surroundings.by_short_name.get("done", ())
             done = join([Effects(), *(self._defined(version).effects for version in versions)])
-            effects = sequence(effects, summary.each(done))
-        if head in facts.SEARCHES_ALL or head in facts.SEARCHES_CORE:
-            everything = head in facts.SEARCHES_ALL or "*" in words or atom.free
-            for hint in self._loud().hints:
+            effects = sequence(effects, summary.each(done))._replace(may_clear=True)
+        if traits & (Trait.SEARCHES_ALL | Trait.SEARCHES_CORE):
+            everything = Trait.SEARCHES_ALL in traits or "*" in words or atom.free
+            for hint in self._escaping().hints:
                 if everything or not hint.triggers or hint.triggers & (words | {"core"}):
-                    return self._unknown(f"the hint at {hint.place} may let a level out")
-            for hook in facts.SOLVER_HOOKS.intersection(self._surroundings.redefinitions):
+                    return self._unknown(f"the hint at {hint.place} may fail above level 0")
+            for hook in _SOLVER_HOOKS.intersection(self._surroundings.redefinitions):
                 for version in self._surroundings.redefinitions[hook]:
                     effects = sequence(effects, summary.each(self._defined(version).effects))
         return effects
@@ -325,15 +337,15 @@ class Inference:
         """
         words = {part.strip().split(".")[-1] or part for part in parts if isinstance(part, str)}
         words.update(part for part in parts if isinstance(part, str))
-        for macro in self._loud().macros if len(parts) > 1 else ():
+        for macro in self._escaping().macros if len(parts) > 1 else ():
             if macro.triggers <= words:
                 return self._unknown(
-                    f"the notation at {macro.place} may let a level out", own.waits
+                    f"the notation at {macro.place} may fail above level 0", own.is_delayed
                 )
         for before, part in zip(("", *parts), parts, strict=False):
             if isinstance(part, core.Nested):
                 value = self._value(part.body, environment)
-                if followed and before != "ltac:(" and (value.effects.waits or value.function):
+                if followed and before != "ltac:(" and (value.effects.is_delayed or value.function):
                     continue
                 inner = (
                     self._unknown("it passes a function to a notation")
@@ -341,28 +353,26 @@ class Inference:
                     else value.effects
                 )
                 own = sequence(own, summary.each(join([Effects(), inner])))._replace(
-                    waits=own.waits
+                    is_delayed=own.is_delayed,
+                    sees_all_goals=own.sees_all_goals or inner.sees_all_goals,
                 )
         return own
 
     def prepare(self) -> None:
         """Do now the work that every question shares, so that forked workers need not."""
-        self._loud()
+        self._escaping()
 
-    def _loud(self) -> _Loud:
-        """The hints and term notations that may fail above level 0.
-
-        A level starts at some `fail n`, so it is sound to start from none and keep adding.
-        """
-        if self._loud_hooks is None:
-            self._loud_hooks = _Loud((), ())
+    def _escaping(self) -> _Escaping:
+        """A level starts at some `fail n`, so it is sound to start from none and keep adding."""
+        if self._escaping_hooks is None:
+            self._escaping_hooks = _Escaping((), ())
             hooks = (self._surroundings.hints, self._surroundings.macros)
-            while (found := _Loud(*map(self._louder, hooks))) != self._loud_hooks:
-                self._loud_hooks = found
+            while (found := _Escaping(*map(self._that_escape, hooks))) != self._escaping_hooks:
+                self._escaping_hooks = found
                 self._settled.clear()
-        return self._loud_hooks
+        return self._escaping_hooks
 
-    def _louder(self, hooks: list[Hook]) -> tuple[Hook, ...]:
+    def _that_escape(self, hooks: list[Hook]) -> tuple[Hook, ...]:
         return tuple(
             hook
             for hook in hooks
@@ -375,12 +385,14 @@ class Inference:
     def in_proofs_of(self, document: Document) -> Inference:
         """A proof runs where it stands, so only the hints that its file requires can reach it."""
         if document not in self._views:
-            loud, visible = self._loud(), required_documents(document)
-            seen = _Loud(*(tuple(h for h in hooks if h.document in visible) for hooks in loud))
+            escaping, visible = self._escaping(), required_documents(document)
+            seen = _Escaping(
+                *(tuple(h for h in hooks if h.document in visible) for hooks in escaping)
+            )
             key = (seen, document.library.on_load.missing)
             if key not in self._views:
                 view = self._views[key] = Inference(self._surroundings, self._other_atoms)
-                view._loud_hooks, view._missing = key
+                view._escaping_hooks, view._missing = key
             self._views[document] = self._views[key]
         return self._views[document]
 
@@ -391,7 +403,7 @@ _ANY_ARGUMENT = core.Lambda(("_",), core.Plus(core.IDTAC, core.FAIL))
 def _close(term: Expr, environment: _Environment) -> _Closure | None:
     captured = tuple(sorted((name, environment[name]) for name in term.free if name in environment))
     inner = [
-        closure for _, value in captured for closure in (value.function, value.knot) if closure
+        closure for _, value in captured for closure in (value.function, value.recursion) if closure
     ]
     depth = 1 + max((closure.depth for closure in inner), default=0)
     return _Closure(term, captured, depth) if depth <= _DEEPEST_CLOSURE else None
@@ -399,15 +411,17 @@ def _close(term: Expr, environment: _Environment) -> _Closure | None:
 
 def _bound(value: _Value) -> _Value:
     """A variable's value. If getting it ran something, the rest may be any part of that."""
-    if value.effects.waits:
+    if value.effects.is_delayed:
         return value
-    return value._replace(effects=value.effects._replace(never_fails=False, goal_local=False))
+    return value._replace(
+        effects=value.effects._replace(never_fails=False, goal_local=False, matches_early=False)
+    )
 
 
 def _after(operands: list[_Value], result: _Value) -> _Value:
     """Evaluating the operands comes first, and may make the rest run once in each goal."""
-    eager = [operand.effects for operand in operands if not operand.effects.waits]
+    eager = [operand.effects for operand in operands if not operand.effects.is_delayed]
     if not eager:
         return result
     effects = summary.each(sequence(join(eager), result.effects))
-    return result._replace(effects=effects._replace(goal_local=False, waits=False))
+    return result._replace(effects=effects._replace(goal_local=False, is_delayed=False))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 UNKNOWN_LEVEL = 1_000
 
@@ -20,12 +20,20 @@ class Effects(NamedTuple):
     """It leaves no choice point, so a later failure passes it unchanged."""
     goal_local: bool = False
     """Running it on several goals is running it on each in turn."""
-    waits: bool = True
+    is_delayed: bool = True
     """Evaluating it does nothing and gives a tactic."""
-    speaks: bool = False
+    prints_messages: bool = False
     """It is known to print a message."""
     timed: bool = False
     """It is known to depend on the clock."""
+    may_clear: bool = False
+    """A hypothesis may be gone afterwards."""
+    has_alternatives: bool = False
+    """It is known to be able to succeed again, in another way."""
+    sees_all_goals: bool = False
+    """It is known to do something else when it is run on the goals one at a time."""
+    matches_early: bool = False
+    """Evaluating it is known to run a `match`."""
     doubt: str = ""
     """Why a level is unknown."""
 
@@ -38,32 +46,29 @@ SUCCEEDS = Effects(never_fails=True, one_success=True, goal_local=True)
 MAY_FAIL = Effects(one_success=True)
 
 
-def unknown(doubt: str, waits: bool = False) -> Effects:
-    return Effects(UNKNOWN_LEVEL, UNKNOWN_LEVEL, waits=waits, doubt=doubt)
+def unknown(doubt: str, is_delayed: bool = False) -> Effects:
+    return Effects(UNKNOWN_LEVEL, UNKNOWN_LEVEL, is_delayed=is_delayed, may_clear=True, doubt=doubt)
 
 
-def unknown_but_quiet(doubt: str, waits: bool = False) -> Effects:
-    return Effects(waits=waits, doubt=doubt)
+def unknown_at_level_0(doubt: str, is_delayed: bool = False) -> Effects:
+    return Effects(is_delayed=is_delayed, may_clear=True, doubt=doubt)
 
 
 def lowered(level: int) -> int:
     return level if level >= UNKNOWN_LEVEL else max(level - 1, 0)
 
 
+_JOINS: tuple[Callable[[Any], Any], ...] = (
+    *(max, max, all, all, all, all, any, any, any, any, any, any),
+    lambda doubts: next(filter(None, doubts), ""),
+)
+"""How each field of `Effects` combines."""
+
+
 def join(parts: Iterable[Effects]) -> Effects:
     """What holds of each of the parts."""
-    level, late, sure, once, local, waits, speaks, timed, doubt = zip(SUCCEEDS, *parts, strict=True)
-    return Effects(
-        max(level),
-        max(late),
-        all(sure),
-        all(once),
-        all(local),
-        all(waits),
-        any(speaks),
-        any(timed),
-        next(filter(None, doubt), ""),
-    )
+    columns = zip(SUCCEEDS, *parts, strict=True)
+    return Effects._make(combine(column) for combine, column in zip(_JOINS, columns, strict=True))
 
 
 def sequence(first: Effects, second: Effects) -> Effects:
@@ -74,12 +79,12 @@ def sequence(first: Effects, second: Effects) -> Effects:
             first.late_level, second.late_level, 0 if first.one_success else second.level
         ),
         goal_local=False,
-        waits=True,
+        is_delayed=True,
     )
 
 
 def each(body: Effects) -> Effects:
-    return sequence(body, body)._replace(goal_local=True)
+    return sequence(body, body)._replace(goal_local=True, sees_all_goals=False)
 
 
 def first(branches: list[Effects]) -> Effects:
@@ -92,13 +97,13 @@ def first(branches: list[Effects]) -> Effects:
         level=max((lowered(branch.level) for branch in reached), default=0),
         never_fails=any(b.never_fails for b in reached) and all(b.level == 0 for b in reached),
         goal_local=False,
-        waits=True,
+        is_delayed=True,
     )
 
 
 def if_catch(test: Effects, success: Effects, failure: Effects) -> Effects:
     taken = sequence(test._replace(level=lowered(test.level), never_fails=test.level == 0), success)
-    return join([taken, failure])._replace(goal_local=False, waits=True)
+    return join([taken, failure])._replace(goal_local=False, is_delayed=True)
 
 
 def plus(left: Effects, right: Effects) -> Effects:
@@ -108,7 +113,7 @@ def plus(left: Effects, right: Effects) -> Effects:
         never_fails=left.never_fails or (left.level == 0 and right.never_fails),
         one_success=False,
         goal_local=False,
-        waits=True,
+        is_delayed=True,
     )
 
 
@@ -123,4 +128,6 @@ def repeat(body: Effects) -> Effects:
 
 
 def once(body: Effects) -> Effects:
-    return body._replace(late_level=0, one_success=True, goal_local=False, waits=True)
+    return body._replace(
+        late_level=0, one_success=True, has_alternatives=False, goal_local=False, is_delayed=True
+    )

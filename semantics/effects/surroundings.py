@@ -1,4 +1,4 @@
-"""What a project declares that can change a tactic from afar: `::=`, hints and notations."""
+"""What can change a tactic without appearing in its body: `::=`, hints and notations."""
 
 from __future__ import annotations
 
@@ -9,8 +9,7 @@ from typing import NamedTuple
 from semantics.core.lowering import lower_definition
 from semantics.core.sentences import lower_sentence
 from semantics.core.terms import Expr
-from semantics.scope.document import Document
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition, Document
 from semantics.syntax.commands import parameters
 from semantics.syntax.notations import Production
 from semantics.syntax.tokens import NAME, Token

@@ -17,7 +17,7 @@ from semantics.equivalence.prover import BUDGET, Argument, prove
 from semantics.equivalence.question import Question
 from semantics.equivalence.refutation import refute
 from semantics.equivalence.symbols import OutOfSteps
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition
 from semantics.stack import deep
 from semantics.syntax import commands
 from semantics.syntax.tokens import IDENT

@@ -17,7 +17,7 @@ from semantics.equivalence.coinduction import Coinduction, Effort, Mismatch
 from semantics.equivalence.symbolic import Opaque, SymbolicWorld, Unknown
 from semantics.equivalence.symbols import GiveUp
 from semantics.errors import excerpt
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition
 
 BUDGET = 150_000
 _LARGEST_UNFOLDING = 3_000

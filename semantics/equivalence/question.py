@@ -14,9 +14,9 @@ from semantics.core.world import Unsupported
 from semantics.effects.surroundings import Surroundings
 from semantics.errors import LtacError, SourceError
 from semantics.paper.lowering import PaperLowering
-from semantics.scope import standard_library
-from semantics.scope.modules import Definition, Scope
+from semantics.scope.document import Definition, Scope
 from semantics.syntax import tree
+from semantics.tactics.table import LIBRARY_TACTICS, PLUGIN_TACTICS
 
 POSITIONS = {
     "tactic": "{}",
@@ -24,6 +24,7 @@ POSITIONS = {
     "argument": "(let value := {} in between; value)",
 }
 """The context that each position stands for."""
+_REAL_TACTICS = LIBRARY_TACTICS | PLUGIN_TACTICS
 BETWEEN = "between"
 
 
@@ -129,7 +130,7 @@ class Question:
             node.name
             for node in terms
             if isinstance(node, core.Ref) and not node.definition and node not in applied
-            if node.name.isidentifier() and node.name not in standard_library.WELL_KNOWN_TACTICS
+            if node.name.isidentifier() and node.name not in _REAL_TACTICS
         ]
         run = {node.name for node in terms if isinstance(node, core.Ref) and not node.argument}
         return sorted({name for name in names if name in run or len(name) == 1})

@@ -19,12 +19,12 @@ from semantics.equivalence.coinduction import Mismatch
 from semantics.equivalence.corpus import Admits, Counterexample, Scenario, compare_on_stand_ins
 from semantics.equivalence.question import BETWEEN, POSITIONS, Question
 from semantics.equivalence.witness import Scene, write_witness
-from semantics.logic.elaboration import prelude_names
 from semantics.logic.formulas import PROP, Gallina
 from semantics.logic.goals import Goal
 from semantics.logic.reading import read_formula
 from semantics.logic.world import LogicWorld
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition
+from semantics.scope.standard_library import prelude_names
 from semantics.syntax.tokens import IDENT
 
 BUILT_IN_GOALS = (

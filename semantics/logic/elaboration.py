@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterable, Mapping
-from importlib import resources
 
 from semantics.core.world import Unsupported
 from semantics.logic import formulas, proofs
 from semantics.logic.formulas import AND, FALSE, PROP, TRUE, Bind, Gallina, Name, Op, unfolded
 from semantics.logic.proofs import Proof
 from semantics.logic.reading import Refusal
+from semantics.scope.standard_library import prelude_names
 
 Types = Mapping[str, Gallina]
 
@@ -30,12 +29,6 @@ def in_scope(facts: Types, hypotheses: Iterable[tuple[str, Gallina]]) -> Types:
             if name not in local and shadowed.intersection(formulas.names(known)):
                 types[name] = UNREAD
     return types
-
-
-@functools.cache
-def prelude_names() -> frozenset[str]:
-    listing = resources.files(__package__).joinpath("prelude_names.txt")
-    return frozenset(listing.read_text(encoding="utf-8").split())
 
 
 def _unknown(name: str, types: Types) -> Exception:

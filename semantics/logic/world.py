@@ -15,7 +15,7 @@ from semantics.logic.formulas import Gallina, Name
 from semantics.logic.goals import Goal, Work
 from semantics.logic.reading import HOLE, Context, Identifier, Reader, Refusal
 from semantics.logic.thesis_tactics import ThesisTactics
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition
 
 
 class LogicWorld(World):

@@ -17,8 +17,7 @@ from semantics.logic.reading import read_formula
 from semantics.logic.world import LogicWorld
 from semantics.proving.engine import Engine, declaring
 from semantics.proving.session import Session
-from semantics.scope.document import Document
-from semantics.scope.modules import Scope
+from semantics.scope.document import Document, Scope
 
 
 class OpenGoal(NamedTuple):

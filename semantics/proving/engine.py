@@ -20,7 +20,7 @@ from semantics.paper import machine as paper_machine
 from semantics.paper import natural as paper_natural
 from semantics.paper import reduction as paper_reduction
 from semantics.paper.lowering import PaperLowering
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition
 
 EVALUATORS: dict[tuple[str, str], Callable[[Expr, State, World, int], Answer]] = {
     ("coq", "natural"): coq_natural.run,

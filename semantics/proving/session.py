@@ -19,8 +19,7 @@ from semantics.logic.proofs import Proof
 from semantics.logic.reading import Reader
 from semantics.proving.declared import Block, Declared, ProofFailure
 from semantics.proving.engine import Engine
-from semantics.scope.document import Document
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition, Document
 from semantics.syntax import commands, tree
 from semantics.syntax.tokens import tokenize
 

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from semantics.errors import SourceError
-from semantics.scope.document import Document
+from semantics.scope.document import Definition, Document
 from semantics.scope.environment import Environment
-from semantics.scope.modules import Definition, Export, Module, Origin, Setting
+from semantics.scope.modules import Export, Module, Setting
+from semantics.scope.outline import BlockKind
 from semantics.syntax import commands, tree
+from semantics.syntax.brackets import opened_by
 from semantics.syntax.notations import Grammar, tactic_notation, term_notation
 from semantics.syntax.tokens import IDENT, NAME, QUALID, STRING, TRIVIA, Token, tokenize
 
 _NOTATION = re.compile(rf'(?:Reserved\s+)?(?:Notation|Infix){TRIVIA}((?:"[^"]*")+)')
 _ONLY_PRINTING = re.compile(r"\bonly\s+printing\b")
-_CUSTOM_ENTRY = re.compile(r"[(,]\s*in\s+custom\b")
 _SETTING = re.compile(r'Set\s+Default\s+(Proof\s+Mode|Goal\s+Selector)\s+"([^"]*)"')
 _LTAC_HEAD = re.compile(rf"Ltac{TRIVIA}({QUALID})(?:{TRIVIA}{IDENT})*+{TRIVIA}(::?=)")
 _MUTUAL = re.compile(rf"\bwith{TRIVIA}({QUALID})(?:{TRIVIA}{IDENT})*+{TRIVIA}(::?=)")
@@ -80,7 +82,7 @@ class Declarations:
             if not verb:
                 continue
             if members is not None:
-                module = Module([entry for entry in module.entries if isinstance(entry, Origin)])
+                module = _only(module, [], negated=False)
             elif categories is not None:
                 module = _only(module, categories, negated)
             self._environment.add(Export(module), local=verb == "Import")
@@ -111,13 +113,14 @@ class Declarations:
         if not words:
             return
         environment = self._environment
+        name = words.pop(0)
+        kind = BlockKind.FUNCTOR if words[:1] == ["("] else BlockKind.MODULE
         environment.open_module(
-            words.pop(0),
+            BlockKind.SIGNATURE if is_signature else kind,
+            name,
             then,
             lambda module: module if categories is None else _only(module, categories, negated),
-            is_signature,
         )
-        environment.add(Origin(environment.library.path, len(self._document.spans)))
         while (parameter := _bracketed(words)) is not None:
             self._parameter(parameter)
         body = _module_body(words)
@@ -168,8 +171,10 @@ class Declarations:
             pattern = declared.group(1)[1:-1].replace('""', '"')
             if "Infix" in text[start : declared.start(1)]:
                 pattern = f"x '{pattern.strip().strip(chr(39))}' y"
-            custom = _CUSTOM_ENTRY.search(text, declared.end(), end) is not None
-            self._environment.add(term_notation(pattern, custom), _is_local(attributes))
+            added = term_notation(
+                pattern, text[declared.end() : end], self._environment.scope.grammar
+            )
+            self._environment.add(added, is_local(attributes))
 
     def _tactic_notation(self, start: int, end: int, attributes: str) -> None:
         tokens = self._tokens(start, end)
@@ -177,20 +182,21 @@ class Declarations:
         production, grammar = tactic_notation(tokens[2:assign])
         if production.items:
             self._document.notations[production] = len(self._document.spans)
-            self._environment.add(grammar, _is_local(attributes))
+            self._environment.add(grammar, is_local(attributes))
 
     def _ltac(self, start: int, end: int, attributes: str) -> None:
         document, environment = self._document, self._environment
-        local = _is_local(attributes) or environment.in_section
+        block = environment.scope.block
+        local = is_local(attributes) or block.is_section
         for member, (name, assign) in enumerate(self._ltac_heads(start, end)):
             definition = Definition(
                 name,
-                environment.path,
+                block.module.path,
                 document,
                 len(document.spans),
                 member,
                 local,
-                environment.in_signature,
+                any(outer.kind == BlockKind.SIGNATURE for outer in block.chain),
             )
             if assign == "::=":
                 document.redefinitions.append((environment.scope.tactic(name), definition))
@@ -228,14 +234,14 @@ class Declarations:
             self._environment.add(Setting(name, setting.group(2)), local=not exported)
             if "global" in attributes.lower():
                 self._document.library.settings.append(Setting(name, setting.group(2)))
-            if not _is_local(attributes):
+            if not is_local(attributes):
                 self._environment.outlive_sections(Setting(name, setting.group(2)))
 
 
 _MODULE_SIGNS = frozenset({":=", "<+", "<:", ".."})
 
 
-def _is_local(attributes: str) -> bool:
+def is_local(attributes: str) -> bool:
     return re.search(r'\b[lL]ocal\b(?=(?:[^"]*"[^"]*")*[^"]*$)', attributes) is not None
 
 
@@ -243,22 +249,20 @@ def _bracketed(words: list[str]) -> list[str] | None:
     """Take a leading `( … )` off the list, and return what it holds."""
     if words[:1] != ["("]:
         return None
-    depth = 0
-    for index, word in enumerate(words):
-        depth += (word == "(") - (word == ")")
-        if depth == 0:
-            inside = words[1:index]
-            del words[: index + 1]
-            return inside
-    words.clear()
-    return []
+    end = next((i for i, depth in enumerate(_depths(words)) if depth == 0), len(words))
+    inside = words[1:end]
+    del words[: end + 1]
+    return inside
+
+
+def _depths(words: list[str]) -> Iterator[int]:
+    return itertools.accumulate(map(opened_by, words))
 
 
 def _module_body(words: list[str]) -> list[str] | None:
     """Take `:= body` off the end. Each `with Definition x := …` has a `:=` of its own."""
-    constraints = depth = 0
-    for index, word in enumerate(words):
-        depth += (word == "(") - (word == ")")
+    constraints = 0
+    for index, (word, depth) in enumerate(zip(words, _depths(words), strict=True)):
         if depth == 0 and word == "with" and words[index + 1 : index + 2] in _CONSTRAINTS:
             constraints += 1
         elif depth == 0 and word == ":=":
@@ -276,7 +280,7 @@ _CONSTRAINTS = (["Definition"], ["Module"])
 def _only(module: Module, categories: list[str], negated: bool) -> Module:
     """`Import (notations) M` brings those categories alone, and `-(…)` all the rest."""
     names, grammar, settings = module.exports
-    kept = Module()
+    kept = Module([Export(module)], is_filtered=True)
     terms, tactics, options = (
         (category in categories) != negated
         for category in ("notations", "ltac.notations", "options")

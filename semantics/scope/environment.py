@@ -3,33 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from semantics.scope import standard_library
+from semantics.scope.document import Document, Libraries, Library, LibraryNames, Scope
 from semantics.scope.modules import (
-    Definition,
     Entry,
     Export,
-    Libraries,
-    Library,
-    LibraryNames,
     Module,
-    Origin,
-    Scope,
+    Named,
     Setting,
+    Shown,
+    Stretch,
     Submodule,
     declared_names,
     qualify,
 )
+from semantics.scope.outline import Block, BlockKind
 from semantics.syntax.notations import Grammar
 from semantics.syntax.prelude import plugin_grammar
 
 
 @dataclass
-class _Block:
-    """An open section or module."""
+class _Open:
+    """What closing a section or module needs."""
 
-    name: str
     outer: Scope
     module: Module | None
     """None for a section, which keeps nothing that concerns Ltac."""
@@ -38,32 +36,31 @@ class _Block:
     """`Import` or `Export`, for `Module Import M`."""
     imported: Callable[[Module], Module] = lambda module: module
     """What of it is imported, for `Module Import(notations) M`."""
-    is_signature: bool = False
     required: list[Library] = field(default_factory=list)
 
 
 class Environment:
-    def __init__(self, library: Library, libraries: Libraries | None) -> None:
-        self.scope = Scope()
+    def __init__(self, document: Document, libraries: Libraries | None) -> None:
+        self.library = document.library
+        self.scope = Scope(block=Block(BlockKind.FILE, self.library.path))
         for setting in libraries.settings() if libraries else ():
             self.scope = self.scope.with_setting(*setting)
-        self.library = library
+        self._document = document
         self._libraries = libraries
-        self._blocks = [_Block("", self.scope, library.module)]
+        self._blocks = [_Open(self.scope, self.library.module)]
         self._loaded: set[Library] = set()
-        self.add(Origin(library.path))
+        self.start_stretch(0)
+
+    def start_stretch(self, sentence: int) -> None:
+        """What is declared from here on hides what has been imported so far."""
+        stretch = Stretch(self.scope.block.module, sentence)
+        self._document.stretches.append(stretch)
+        self._module.entries.append(stretch)
+        self.scope = self.scope.showing(Shown(stretch, self._module))
 
     @property
-    def path(self) -> tuple[str, ...]:
-        return (*self.library.path, *(b.name for b in self._blocks[1:] if b.module is not None))
-
-    @property
-    def in_section(self) -> bool:
-        return self._blocks[-1].module is None
-
-    @property
-    def in_signature(self) -> bool:
-        return any(block.is_signature for block in self._blocks)
+    def _module(self) -> Module:
+        return next(block.module for block in reversed(self._blocks) if block.module is not None)
 
     def add(self, entry: Entry, local: bool = False) -> None:
         """Put a declaration in force, and keep it for importers unless it is local."""
@@ -76,13 +73,13 @@ class Environment:
             self.scope = self.scope.with_grammar(entry)
         elif isinstance(entry, Setting):
             self.scope = self.scope.with_setting(*entry)
-        elif isinstance(entry, Origin):
-            self.scope = self.scope.with_names({entry.mark: self.library.module})
+        elif isinstance(entry, Stretch):
+            self.scope = self.scope.showing(Shown(entry, self._module))
         else:
             self._declare(entry)
 
-    def _declare(self, entry: Definition | Submodule) -> None:
-        path = (*self.library.path, *(block.name for block in self._blocks[1:]))
+    def _declare(self, entry: Named | Submodule) -> None:
+        path = self.scope.block.path
         self.scope = self.scope.with_names(qualify(path, declared_names(entry), shortest=0))
 
     def outlive_sections(self, setting: Setting) -> None:
@@ -135,15 +132,21 @@ class Environment:
         in_prelude = name.split(".")[0] in standard_library.PRELUDE_MODULES + standard_library.ROOTS
         if in_prelude or (grammar.partial and not grammar.missing):
             return Module()
-        return Module([Grammar(missing=frozenset({name}))])
+        return Module([Grammar(missing=frozenset({name})), standard_library.unread((name,))])
+
+    def _open(self, kind: BlockKind, name: str, state: _Open) -> None:
+        self._blocks.append(state)
+        block = self.scope.block.inside(kind, name, len(self._document.spans))
+        self.scope = replace(self.scope, block=block)
 
     def open_section(self, name: str) -> None:
-        self._blocks.append(_Block(name, self.scope, None))
+        self._open(BlockKind.SECTION, name, _Open(self.scope, None))
 
     def open_module(
-        self, name: str, then: str, imported: Callable[[Module], Module], is_signature: bool
+        self, kind: BlockKind, name: str, then: str, imported: Callable[[Module], Module]
     ) -> None:
-        self._blocks.append(_Block(name, self.scope, Module(), None, then, imported, is_signature))
+        module = Module(path=(*self.scope.block.path, name))
+        self._open(kind, name, _Open(self.scope, module, None, then, imported))
 
     def bind_parameter(self, name: str, signature: Module) -> None:
         self.scope = self.scope.with_names(declared_names(Submodule(name, signature)))
@@ -158,11 +161,15 @@ class Environment:
     def close(self) -> None:
         if len(self._blocks) == 1:
             return
-        block = self._blocks.pop()
+        block, closed = self._blocks.pop(), self.scope.block
         self.scope = block.outer.with_grammar(self.library.on_load)
         self._show(block.required)
-        if block.module is not None:
+        if block.module is None:
+            for stretch in (s for s in self._document.stretches if s.start > closed.opening):
+                self.scope = self.scope.showing(Shown(stretch, self._module))
+        else:
             module = block.sealed_by or block.module
-            self.add(Submodule(block.name, module))
+            module.path = closed.path
+            self.add(Submodule(closed.path[-1], module))
             if block.then:
                 self.add(Export(block.imported(module)), local=block.then == "Import")

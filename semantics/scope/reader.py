@@ -5,15 +5,14 @@ from __future__ import annotations
 import re
 
 from semantics.scope.declarations import Declarations
-from semantics.scope.document import Document, Span
+from semantics.scope.document import CLOSES_PROOF, Document, Libraries, Span
 from semantics.scope.environment import Environment
-from semantics.scope.modules import Libraries
 from semantics.syntax import commands
 from semantics.syntax.building import TACTICALS
 from semantics.syntax.commands import BULLET, COMMAND, COMMAND_WORDS, PREFIX_WORDS, TACTIC
-from semantics.syntax.prelude import NAMED_TACTICS
 from semantics.syntax.sentences import PLAIN_SENTENCE, PLAIN_STEPS, bullet_end, sentence_end
 from semantics.syntax.tokens import TRIVIA, skip_trivia
+from semantics.tactics.table import NAMED_TACTICS
 
 _OPENS_PROOF = frozenset(
     """Theorem Lemma Remark Fact Corollary Proposition Property Goal Proof Next Final Obligation
@@ -22,7 +21,8 @@ _OPENS_PROOF = frozenset(
 _OPENS_WITHOUT_BODY = frozenset(
     "Definition Example Fixpoint CoFixpoint Instance Let Canonical Coercion".split()
 )
-_CLOSES_PROOF = frozenset({"Qed", "Defined", "Admitted", "Abort", "Save"})
+_STATEMENTS = _OPENS_PROOF - {"Proof"} | _OPENS_WITHOUT_BODY | {"Equations"}
+_MAY_IMPORT = frozenset("Require From Import Export Include Module Declare End".split())
 # These start a command only together with a second word, so a tactic may bear the name.
 _WEAK_COMMANDS = frozenset(
     """Add Admit Bind Close Combined Create Declare Delimit Existing Final Functional Identity
@@ -54,7 +54,7 @@ def read_document(
 class _Reader:
     def __init__(self, document: Document, libraries: Libraries | None) -> None:
         self._document = document
-        self._environment = Environment(document.library, libraries)
+        self._environment = Environment(document, libraries)
         self._declarations = Declarations(document, self._environment).readers
         self._language: str | None = None
         """The kind of a tactic sentence in the open proof, if a proof is open."""
@@ -140,8 +140,12 @@ class _Reader:
         return commands.ELPI if word == "Elpi" else _KINDS.get(word, COMMAND)
 
     def _command(self, kind: str, word: str, body: int, end: int, prefix: list[str]) -> None:
-        text = self._document.text
-        if word in _CLOSES_PROOF:
+        text, index = self._document.text, len(self._document.spans)
+        if word in _STATEMENTS:
+            self._document.statements.append(index)
+        elif word == "Proof" and self._language is None and index:
+            self._document.statements.append(index - 1)
+        if word in CLOSES_PROOF:
             self._language = None
         elif word == "Proof":
             mode = _PROOF_MODE.match(text, body, end)
@@ -154,8 +158,10 @@ class _Reader:
             if text.find(":=", body, end) < 0 or "refine" in "".join(prefix):
                 self._language = self._default_language()
         elif kind == commands.HINT:
-            self._document.hints.append(len(self._document.spans))
+            self._document.hints.append(index)
         elif declare := self._declarations.get(word):
             if word in ("End", "Section", "Module"):
                 self._language = None
             declare(body, end, " ".join(prefix))
+            if word in _MAY_IMPORT:
+                self._environment.start_stretch(index + 1)

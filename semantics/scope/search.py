@@ -37,3 +37,9 @@ def sentences_holding(document: Document, piece: str) -> Iterator[tuple[int, str
         if position < end and commands.holds_ltac(text, start, end, kind):
             yield index, text[start:end]
         position = text.find(piece, max(end, position + 1))
+
+
+def sentences_with(document: Document, word: str) -> list[int]:
+    """The sentences in whose text, comments included, the word stands alone."""
+    found = ((document.index_at(offset), offset) for offset in occurrences(document.text, word))
+    return sorted({i for i, offset in found if i >= 0 and offset < document.spans[i].end})

@@ -9,8 +9,11 @@ from __future__ import annotations
 
 import functools
 from importlib import resources
+from typing import NamedTuple
 
-from semantics.scope.modules import Library, Module, Setting
+from semantics.scope.document import Library
+from semantics.scope.modules import Module, Setting, Stretch
+from semantics.scope.outline import Block, BlockKind
 from semantics.syntax.notations import Grammar
 from semantics.syntax.prelude import SSREFLECT
 
@@ -19,19 +22,37 @@ PRELUDE_MODULES = tuple(
     """Nat Byte Decimal Hexadecimal Number Logic Datatypes Specif Peano Wf Tactics Init
     EqNotations SigTNotations IfNotations ByteSyntaxNotations""".split()
 )
-WELL_KNOWN_TACTICS = frozenset(
-    """btauto discrR done extensionality f_equiv field field_simplify fourier fsetdec lia lra nia
-    nra nsatz omega order program_simpl psatz ring ring_simplify rtauto setoid_replace
-    solve_proper zify""".split()
-)
-"""Real tactics, even where no `Require` says so."""
 _LOADS_SSREFLECT = frozenset({"ssreflect", "ssrfun", "ssrbool", "ssrsetoid", "ssrunder"})
+
+
+class PreludeName(NamedTuple):
+    module: str
+    has_implicits: bool
+    is_constructor: bool
+
+
+@functools.cache
+def prelude_names() -> dict[str, PreludeName]:
+    """What every file can use. The list marks leading implicit arguments `{}`, constructors `!`."""
+    found, module = {}, ""
+    listing = resources.files(__package__).joinpath("prelude_names.txt")
+    for word in listing.read_text(encoding="utf-8").split():
+        if word.endswith(":"):
+            module = word[:-1]
+        else:
+            found[word.rstrip("{}!")] = PreludeName(module, "{" in word, word.endswith("!"))
+    return found
 
 
 @functools.cache
 def _file_names() -> frozenset[str]:
     listing = resources.files(__package__).joinpath("standard_library.txt")
     return frozenset(listing.read_text(encoding="utf-8").split())
+
+
+@functools.cache
+def unread(path: tuple[str, ...]) -> Stretch:
+    return Stretch(Block(BlockKind.FILE, path), is_read=False)
 
 
 @functools.cache
@@ -44,7 +65,7 @@ def stand_in(root: str, name: str) -> Library:
     grammar = Grammar(partial=True) if own else Grammar(missing=frozenset({".".join(path)}))
     if path[0] == "mathcomp" or path[-1] in _LOADS_SSREFLECT:
         grammar |= SSREFLECT
-    return Library(path, on_load=grammar)
+    return Library(path, Module([unread(path)]), on_load=grammar)
 
 
 def _is_short_name(path: tuple[str, ...]) -> bool:

@@ -5,13 +5,11 @@ from __future__ import annotations
 from semantics.syntax import forms, terms, tree
 from semantics.syntax.building import TACTICALS
 from semantics.syntax.cursor import Cursor
-from semantics.syntax.prelude import NAMED_TACTICS
 from semantics.syntax.tokens import NAME, NUMBER, STRING, Token
+from semantics.tactics.entry import Trait
+from semantics.tactics.table import NAMED_TACTICS, names_with
 
-_QUOTATIONS = frozenset(
-    """constr uconstr open_constr ident preident ipattern integer int nat natural reference
-    smart_global string ltac2 ltac2val""".split()
-)
+_VALUE_WORDS = names_with(Trait.VALUE)
 _OPERATORS = frozenset({";", "||", "+"})
 _SSREFLECT_SIGNS = frozenset({":", "/", "//", "/="})
 _GRAMMAR_WORDS = frozenset({*TACTICALS, "abstract", "tryif", "idtac", "fail", "gfail"})
@@ -66,7 +64,7 @@ def _value(cursor: Cursor) -> tree.Tactic | None:
     items: terms.Items
     if cursor.at("ltac", ":", "("):
         return terms.quotation(cursor)
-    if word in _QUOTATIONS and cursor.at(word, ":", "("):
+    if word in _VALUE_WORDS and cursor.at(word, ":", "("):
         items = [] if word.startswith("ltac2") else [*cursor.take_many(2)]
         items += terms.group(cursor)
     elif word == "fresh":
@@ -76,7 +74,9 @@ def _value(cursor: Cursor) -> tree.Tactic | None:
     elif word == "numgoals":
         items = [cursor.take()]
     elif word == "eval" and cursor.peek().kind == NAME:
-        items = [cursor.take(), *terms.arguments(cursor, (), {"in"}), cursor.expect("in")]
+        forms = cursor.grammar.prefixes.get(cursor.peek().text, ())
+        flags = {"match"}.intersection(word for form in forms for word in form.takes)
+        items = [cursor.take(), *terms.arguments(cursor, flags, {"in"}), cursor.expect("in")]
         items += terms.argument(cursor)
     elif cursor.at("type", "of"):
         items = [*cursor.take_many(2), *terms.argument(cursor)]

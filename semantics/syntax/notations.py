@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeVar
 
+from semantics.syntax.brackets import opened_by
 from semantics.syntax.tokens import IDENT, NAME, STRING, Token
 
 WORD, ONE, TERM, ARGUMENTS, OPEN_TERM, INTROS, CLAUSE, TACTIC, HINT, UNREADABLE = (
@@ -32,6 +33,11 @@ _ONE_TOKEN = re.compile(
 )
 _TERM_SPLITTERS = frozenset({";", "|", "with", "in", "end", "then", "else"})
 
+QUANTIFIERS = frozenset("fun λ forall ∀ exists exists2 ∃ ∃! Σ Π".split())
+_BEFORE_BINDER = re.compile(rf"(?:{'|'.join(QUANTIFIERS)}|let)[\w\s'(]*\Z")
+_BINDER_MODIFIER = re.compile(r"\s+(?:closed\s+|strict\s+)?(?:binder|name|ident|pattern)\b")
+_CUSTOM_ENTRY = re.compile(r"[(,]\s*in\s+custom\b")
+
 
 class Item(NamedTuple):
     """One step of a production: a word to be met, or an argument to be read."""
@@ -41,6 +47,9 @@ class Item(NamedTuple):
     """The word itself, or the name of the argument."""
     level: int = 0
     """How far a tactic argument reaches."""
+    entry: str = ""
+    """The kind of a declared argument, as in `constr_list`."""
+    separator: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +97,8 @@ class Grammar:
     """The first and last token of closed term notations, such as `⟦ x ⟧`."""
     splitters: frozenset[str] = frozenset()
     """Tokens after which an unbracketed term may run on past `;` or `|`."""
+    binders: frozenset[tuple[frozenset[str], str, str]] = frozenset()
+    """For each binder of a term notation: all its tokens, and those before and after the binder."""
     dotted: tuple[str, ...] = ()
     """Declared tokens that end in a dot."""
     productions: frozenset[Production] = frozenset()
@@ -107,6 +118,7 @@ class Grammar:
             _union(self.keywords, other.keywords),
             self.brackets | other.brackets,
             self.splitters | other.splitters,
+            _union(self.binders, other.binders),
             tuple(dict.fromkeys(self.dotted + other.dotted)),
             _union(self.productions, other.productions),
             self.ssreflect or other.ssreflect,
@@ -122,6 +134,7 @@ class Grammar:
             and other.productions <= self.productions
             and other.brackets <= self.brackets
             and other.splitters <= self.splitters
+            and other.binders <= self.binders
             and other.missing <= self.missing
             and set(other.dotted) <= set(self.dotted)
             and other.ssreflect <= self.ssreflect
@@ -194,20 +207,47 @@ def _signs(words: Iterable[str]) -> frozenset[str]:
     )
 
 
-def term_notation(pattern: str, custom_entry: bool = False) -> Grammar:
-    """What `Notation "pattern"` adds."""
+def terminals_of(pattern: str) -> list[str]:
+    return [word for part in pattern.split() if part != ".." and (word := _terminal(part))]
+
+
+def _binds(variable: str, meaning: str, known: Grammar) -> bool:
+    """Whether the right side of a notation, with its modifiers, has the variable as a binder."""
+    for found in re.finditer(rf"(?<![\w']){re.escape(variable)}(?![\w'])", meaning):
+        before, after = meaning[: found.start()], meaning[found.end() :]
+        if _BEFORE_BINDER.search(before[-40:]) or _BINDER_MODIFIER.match(after):
+            return True
+        before, after = before.rstrip(), after.lstrip()
+        for terminals, left, right in known.binders:
+            is_between = before.endswith(left) and after.startswith(right)
+            if is_between and all(terminal in meaning for terminal in terminals):
+                return True
+    return False
+
+
+def term_notation(pattern: str, meaning: str, known: Grammar) -> Grammar:
+    """What `Notation "pattern" meaning` adds to the grammar in force."""
+    custom_entry = _CUSTOM_ENTRY.search(meaning) is not None
     parts = [part for part in pattern.split() if part != ".."]
     terminals = [_terminal(part) for part in parts]
     words = [word for word in terminals if word]
     brackets: set[tuple[str, str]] = set()
     splitters: set[str] = set()
-    if words and not custom_entry and not set("([{") & set(words[0]):
+    if words and not custom_entry and not set("([{").intersection(words[0]):
         if len(words) > 1 and terminals[0] and terminals[-1]:
             if words[0] not in SEPARATORS:
                 brackets.add((words[0], words[-1]))
         elif _TERM_SPLITTERS.intersection(_unbracketed(words)):
             splitters.add(words[0])
+    # The scanner of Gallina knows the usual quantifiers and `{ x | P }` by itself.
+    may_bind = len(parts) > 3 and QUANTIFIERS.isdisjoint(words[:1]) and words[:2] != ["{", "|"]
+    binders = {
+        (frozenset(words), next(filter(None, reversed(terminals[:index])), ""), after)
+        for index, after in enumerate(terminals[1:] if may_bind else ())
+        if after and not terminals[index] and _binds(parts[index], meaning, known)
+    }
     return Grammar(
+        binders=frozenset(binders),
         symbols=_signs(words),
         # Coq reserves no word that follows another terminal, as the `a` of `x \is a P` does.
         keywords=frozenset(
@@ -230,7 +270,7 @@ def _terminal(part: str) -> str | None:
 def _unbracketed(words: list[str]) -> Iterable[str]:
     depth = 0
     for word in words:
-        depth += sum(map(word.count, "([{")) - sum(map(word.count, ")]}"))
+        depth += opened_by(word)
         if depth == 0:
             yield word
 
@@ -261,7 +301,8 @@ def tactic_notation(header: list[Token]) -> tuple[Production, Grammar]:
             bracketed = bool(items) and items[-1].text[-1:] in ("(", "[", "{")
             splits = bool(SEPARATORS.intersection(separator)) and not bracketed
             name = inside[0].text if inside else "_"
-            items.append(Item(UNREADABLE, name) if splits else entry_item(token.text, name, level))
+            item = Item(UNREADABLE, name) if splits else entry_item(token.text, name, level)
+            items.append(item._replace(entry=token.text, separator="".join(separator).strip()))
     production = Production(tuple(items), min(max(level, 1), 4))
     grammar = Grammar(symbols=_signs(separators), productions=frozenset({production}))
     return production, grammar.with_own_symbols()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from semantics.syntax import commands, precedence, tree
 from semantics.syntax.precedence import LOOSEST
+from semantics.syntax.scoping import bound_over
 from semantics.syntax.tokens import Token
 
 NOTHING_FOLLOWS = LOOSEST + 1
@@ -75,18 +76,11 @@ def places(node: tree.Node, place: Place) -> Iterator[Place]:
             yield from [in_goal] * len(node.branches)
         case tree.Branch():
             yield from [place] * len(node.children())
-        case tree.Let():
-            inner = place.bound.union(binding.name.text for binding in node.bindings)
-            yield from [value._replace(bound=inner if node.rec else place.bound)] * len(
-                node.bindings
-            )
-            yield value._replace(bound=inner)
-        case tree.Fun() | tree.Binding():
-            yield value._replace(bound=place.bound.union(p.text for p in node.parameters))
-        case tree.Clause(body=tree.Tactic()):
-            names = [name.text for name in tree.pattern_variables(node.pattern)]
-            yield value
-            yield value._replace(one_goal=True, bound=place.bound.union(names))
+        case tree.Let() | tree.Fun() | tree.Binding() | tree.Clause():
+            for child in node.children():
+                bound = place.bound.union(name.text for name in bound_over(node, child))
+                is_branch = isinstance(node, tree.Clause) and child is node.body
+                yield value._replace(bound=bound, one_goal=is_branch)
         case tree.Suffixed():
             level = 4 if node.suffix.level == 4 else 1
             yield value._replace(level=level, follower=level)

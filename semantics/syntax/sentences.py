@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from semantics.errors import SourceError
+from semantics.syntax.brackets import opened_by
 from semantics.syntax.notations import Grammar
 from semantics.syntax.tokens import (
     BLANK,
@@ -77,5 +78,4 @@ def _closes(text: str, start: int, end: int, grammar: Grammar) -> bool:
         return False
     if last not in grammar.dotted:
         return True
-    signs = "".join(word for word in words if word[0] != '"')
-    return sum(map(signs.count, "([{")) <= sum(map(signs.count, ")]}"))
+    return sum(opened_by(word) for word in words if word[0] != '"') <= 0

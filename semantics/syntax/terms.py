@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from semantics.syntax import tree
+from semantics.syntax import brackets, tree
 from semantics.syntax.cursor import DEEPEST, TOO_DEEP, Cursor
 from semantics.syntax.notations import SEPARATORS
 from semantics.syntax.tokens import END, NAME, SYMBOL, Token
@@ -151,6 +151,10 @@ def arguments(cursor: Cursor, takes: Collection[str], stops: Collection[str] = S
                 word == "with" and starts_binding(cursor)
             ):
                 return items
+            elif word == "match" and word in takes:
+                # A reduction flag.
+                items.append(cursor.take())
+                continue
         elif word in cursor.grammar.infixes:
             return items
         items += _primary(cursor)
@@ -178,12 +182,9 @@ def open_term(cursor: Cursor, until: Collection[str] = ()) -> Items:
     splitters = cursor.grammar.splitters
     stop = cursor.token.text
     if splitters and stop in (";", "|", "in", "with", "end"):
-        depth = 0
-        for token in (*(item for item in items if isinstance(item, Token)), cursor.token):
-            if depth == 0 and token.text in splitters:
-                raise cursor.unsure(f"a term notation may take this `{stop}`")
-            if token.kind == SYMBOL:
-                depth += sum(map(token.text.count, "([{")) - sum(map(token.text.count, ")]}"))
+        tokens = [*(item for item in items if isinstance(item, Token)), cursor.token]
+        if not splitters.isdisjoint(brackets.top_level(tokens)):
+            raise cursor.unsure(f"a term notation may take this `{stop}`")
     return items
 
 

@@ -9,12 +9,15 @@ from collections.abc import Iterator
 
 from semantics.core import terms as core
 from semantics.core.terms import Expr
+from semantics.effects import facts
 from semantics.effects.surroundings import Surroundings
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition
 from semantics.stack import deep
 from semantics.syntax import tree
+from semantics.syntax.notations import Production
 from semantics.syntax.prelude import PRELUDE, SSREFLECT
 from semantics.syntax.tokens import SYMBOL, Token
+from semantics.tactics.entry import Role, Trait
 from semantics.typing import types
 from semantics.typing.thesis import Checker, Environment
 from semantics.typing.types import (
@@ -44,6 +47,7 @@ class GradualChecker(Checker):
         super().__init__()
         self._surroundings = surroundings
         self._unfinished: set[Definition] = set()
+        self._parameters: dict[Production, dict[str, Variable]] = {}
         self._redefined: dict[Definition, Typing] = {}
         self._results: dict[tuple[Definition, tuple[Shape, ...]], Shape] = {}
 
@@ -110,17 +114,42 @@ class GradualChecker(Checker):
         return IDENTIFIER if term.kind in ("fresh", "ident") else TERM
 
     def inside(self, term: core.Atom | core.Build, environment: Environment) -> None:
-        """A notation or a plugin may take functions and terms where it says `tactic`."""
+        nested = [part.body for part in term.parts if isinstance(part, core.Nested)]
+        reading = facts.reading_of(term) if nested and isinstance(term, core.Atom) else None
+        takers = (
+            [a for a in reading.arguments for w in a.words if isinstance(w, tree.Node)]
+            if reading
+            else []
+        )
+        # A plugin may take functions and terms where it says `tactic`.
         runs_them = not isinstance(term, core.Atom) or term.forms <= _RUN_THEIR_TACTICS
-        for part in term.parts:
-            if isinstance(part, core.Nested):
-                (self.tactic if runs_them else self.infer)(part.body, environment)
-            elif isinstance(part, core.Var):
-                self.expect(
-                    part if part.origin else part.replace(origin=term.origin),
-                    self.infer(part, environment).type,
-                    TERM,
-                )
+        for index, body in enumerate(nested):
+            is_argument = len(takers) == len(nested) and takers[index].role == Role.TACTIC
+            if reading and is_argument and isinstance(reading.form, Production):
+                self._pass_to(reading.form, takers[index].parameter, body, environment)
+            elif reading and is_argument and reading.has(Trait.EVALUATES):
+                self.expect(body, self.value(body, environment), TACTIC)
+            else:
+                (self.tactic if runs_them else self.infer)(body, environment)
+        for part in (part for part in term.parts if isinstance(part, core.Var)):
+            placed = part if part.origin else part.replace(origin=term.origin)
+            self.expect(placed, self.infer(part, environment).type, TERM)
+
+    def _pass_to(self, form: Production, name: str, given: Expr, environment: Environment) -> None:
+        """A notation evaluates its tactic arguments first, as a function does."""
+        body = self._surroundings.notation_body(form)
+        if body is None:
+            self.infer(given, environment)
+            return
+        if form not in self._parameters:
+            own = self._parameters[form] = {parameter: Variable() for parameter in form.parameters}
+            bound = {parameter: pure(variable) for parameter, variable in own.items()}
+            self.elsewhere(lambda: self.infer(core.Once(body), bound))
+        is_harmless = _runs_first(body, name)
+        found = (
+            self.infer(given, environment).type if is_harmless else self.value(given, environment)
+        )
+        self.expect(given, found, self._parameters[form][name])
 
     def match(self, term: core.Match, environment: Environment) -> Typing:
         inner = self.branches(term, environment)
@@ -208,6 +237,16 @@ class GradualChecker(Checker):
             result = self._within(definition, body.body, bound)
             self._results[definition, given] = types.shape(result.type)
         return _giving(typing, len(given), self._results[definition, given])
+
+
+def _runs_first(body: Expr, name: str) -> bool:
+    """Whether the variable is used once, and runs before anything else does, with no handler."""
+    uses = sum(isinstance(node, core.Var) and node.name == name for node in body.walk())
+    while isinstance(body, core.Then | core.Each | core.Once) or (
+        isinstance(body, core.First) and len(body.branches) == 1
+    ):
+        body = body.children()[0]
+    return uses == 1 and body == core.Var(name)
 
 
 def _common(shapes: list[Shape]) -> Shape:

@@ -11,7 +11,7 @@ from semantics.core.printing import show
 from semantics.core.terms import Expr, Origin
 from semantics.errors import counted, excerpt
 from semantics.paper.lowering import PaperLowering
-from semantics.scope.modules import Definition
+from semantics.scope.document import Definition
 from semantics.stack import deep
 from semantics.typing import types
 from semantics.typing.types import (
@@ -71,9 +71,8 @@ class Checker:
         (self.tactic if as_tactic else self.infer)(term, environment or {})
         for value, typing in self._values:
             if typing.runs:
-                message = (
-                    f"{quoted(value)} runs when it is passed or bound; `idtac;` would delay it"
-                )
+                advice = "put `idtac;` before it to delay it"
+                message = f"{quoted(value)} runs as soon as it is passed or bound; {advice}"
                 self._problems.append(Problem(EARLY, message, value.origin, self.early_is_error))
         return self._problems
 

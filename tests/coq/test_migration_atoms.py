@@ -4,10 +4,9 @@ import json
 
 from support.definitions import observations, observing
 
-from refactor.migration.translation.arguments import read_arguments
-from refactor.migration.translation.atoms import FORMS
-from rules.rewriting.arguments import words_of
 from semantics import parse_tactic
+from semantics.syntax.arguments import read_arguments
+from semantics.tactics.table import TABLE
 
 CONTEXT = """Definition twice (n : nat) := n + n.
 Lemma twice_0 : twice 0 = 0. Proof. reflexivity. Qed.
@@ -83,16 +82,16 @@ def examples():
     ]
 
 
-def form_of(text):
-    reading = read_arguments(words_of(parse_tactic(text)))
-    return reading.form, " ".join(token.text for token in reading.head)
+def reading_of(text):
+    return read_arguments(parse_tactic(text))
 
 
 def test_every_native_form_has_an_example():
-    native = {
-        (form, head) for form in FORMS if form.since < (10, 0) for head in form.heads.split(",")
+    native = {(entry, head) for entry in TABLE if entry.ltac2 for head in entry.heads}
+    shown = {
+        (r.form, tuple(w.text for w in r.head)) for r in (reading_of(t) for t, _ in examples())
     }
-    assert native - {form_of(text) for text, _ in examples()} == set()
+    assert {head for _, head in native - shown} == set()
 
 
 def test_autorewrite_goes_on_to_the_end_in_every_goal(coq, ltac, tmp_path):
@@ -115,5 +114,5 @@ def test_each_form_does_the_same_in_both_languages(coq, ltac, tmp_path):
     assert after == before
     statuses = {entry["name"]: entry["status"] for entry in report}
     for number, (text, _) in enumerate(examples()):
-        is_native = form_of(text)[0].since <= coq.version and text not in KEPT
+        is_native = reading_of(text).since <= coq.version and text not in KEPT
         assert statuses[f"t{number}"] == ("native" if is_native else "kept"), text

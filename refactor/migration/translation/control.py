@@ -17,9 +17,9 @@ from refactor.migration.translation.kinds import TERM, UNDECIDED, UNIT, VALUE, K
 from refactor.migration.translation.patterns import Pattern
 from refactor.migration.translation.state import Code, Environment, NotNative, Variable, quoted
 from refactor.migration.translation.tacticals import Tacticals, word_at
-from refactor.migration.translation.values import arguments_of, ends, function_of, plain
+from refactor.migration.translation.values import arguments_of, function_of
 from semantics.syntax import tree
-from semantics.syntax.chains import steps_of
+from semantics.syntax.chains import ends, plain, steps_of
 from semantics.syntax.tokens import NUMBER, Token
 
 _KEYWORDS = {"match": "match!", "lazymatch": "lazy_match!", "multimatch": "multi_match!"}

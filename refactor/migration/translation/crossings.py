@@ -95,7 +95,9 @@ def _passed(node: tree.Node, environment: Environment, draft: Draft) -> dict[str
     """Ltac1 sees no variable of Ltac2, and no hypothesis that was named outside it."""
     passed = {}
     written = [token.text for token in node.tokens() if token.kind == NAME]
-    hidden = draft.knowledge.read_by_notations(node).intersection(environment.variables)
+    hidden = draft.knowledge.read_by_notations(node, draft.scope).intersection(
+        environment.variables
+    )
     for name in dict.fromkeys([*written, *sorted(hidden)]):
         if name != "_" and (variable := environment.variables.get(name)):
             try:

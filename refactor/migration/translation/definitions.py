@@ -9,13 +9,13 @@ from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.names import Spelling
 from refactor.migration.translation import kinds, levels
 from refactor.migration.translation.control import Ending, Translator
-from refactor.migration.translation.hazards import leaves_choice
 from refactor.migration.translation.kinds import UNDECIDED, UNIT, Kind
 from refactor.migration.translation.state import Draft, Environment, Knowledge, Signature
 from refactor.migration.translation.values import function_of, is_called_in_goal
-from semantics.scope.modules import Definition, Scope
+from semantics.scope.document import Definition, Scope
 from semantics.stack import deep
 from semantics.syntax import tree
+from semantics.syntax.scoping import variables_in
 
 _MOST_ROUNDS = 8
 
@@ -46,21 +46,10 @@ class Translation(NamedTuple):
     draft: Draft
 
 
-def _variable_names(binding: tree.Binding) -> list[str]:
-    names = []
-    for node in binding.walk():
-        if isinstance(node, tree.Clause):
-            names += tree.pattern_variables(node.pattern)
-        elif isinstance(node, tree.Binding | tree.Fun):
-            names += node.parameters
-            names += [node.name] if isinstance(node, tree.Binding) and node is not binding else []
-    return [name.text for name in names]
-
-
 def _attempt(
     source: Source, knowledge: Knowledge, decided: Mapping[int, Kind], settles_results: bool
 ) -> Translation:
-    names = [name for member in source.members for name in _variable_names(member.binding)]
+    names = [name.text for member in source.members for name in variables_in(member.binding)]
     spelling = Spelling(names, source.taken)
     draft = Draft(knowledge, source.scope, spelling, decided, source.repairs, settles_results)
     translator = Translator(draft)
@@ -77,7 +66,7 @@ def _attempt(
             assert parameter.uses
             parameter.uses.given |= given
         variables = dict(zip((token.text for token in tokens), parameters, strict=True))
-        environment = Environment(variables, source.section_variables)
+        environment = Environment(knowledge, source.scope, variables, source.section_variables)
         draft.results[member.binding.name.start] = translator.gives(body, environment)
         draft.may_return |= translator.may_return(body, environment)
         kind = draft.own[member.definition].kind
@@ -85,10 +74,10 @@ def _attempt(
         result = kind.result or UNIT
         result = draft.results[member.binding.name.start] if result == UNDECIDED else result
         environment = environment.but(one_goal=is_called_in_goal(kind))
-        if levels.is_raised_after(body, lambda step: draft.has(leaves_choice, step)):
+        if any(environment.effects(step).has_alternatives for step in levels.before_escape(body)):
             draft.refuse("a failure level would go back into a tactic that has several successes")
         code = translator.tail(body, environment, Ending(result, is_outermost=True))
-        expression = translator.focused(code, body, is_called_in_goal(kind))
+        expression = translator.focused(code, body, environment, is_called_in_goal(kind))
         spelled = tuple(parameter.name for parameter in parameters) or ("()",)
         lead = ltac2.Word("with", member.binding.start) if bindings else ltac2.Word("Ltac2")
         bindings.append(ltac2.Binding(lead, member.name, spelled, expression))

@@ -41,7 +41,12 @@ AS_TERM, AS_SUBJECT, AS_HYPOTHESIS, AS_NEW_NAME, AS_COUNT, RUN, PASSED_ON, OPAQU
     "opaque",
 )
 """Uses. The subject of `destruct` is a term, or a name that the goal still quantifies."""
-COMPOUND, UNBORN, QUANTIFIED, LOUD = "compound", "unborn", "quantified", "loud"
+COMPOUND, UNBOUND_NAME, QUANTIFIED, FAILS_ABOVE_LEVEL_0 = (
+    "compound",
+    "unbound name",
+    "quantified",
+    "fails above level 0",
+)
 """What callers pass, besides `OPAQUE`: a term that is no name, a name that no hypothesis may have
 yet, one that the goal may even quantify, and a tactic that fails above level 0."""
 
@@ -83,13 +88,13 @@ class Uses:
     def _term_or_name(self, uses: set[str]) -> Kind:
         """A term can stand for a name only if it exists at the call, and a name for no term."""
         naming = {AS_HYPOTHESIS, AS_NEW_NAME}
-        name = IDENTIFIER if AS_NEW_NAME in uses or UNBORN in self.given else HYPOTHESIS
+        name = IDENTIFIER if AS_NEW_NAME in uses or UNBOUND_NAME in self.given else HYPOTHESIS
         if self.certain & naming or (uses <= naming and COMPOUND not in self.given):
             return name
         if AS_TERM in self.at_entry:
             return TERM
         if (
-            UNBORN in self.given
+            UNBOUND_NAME in self.given
             and uses & naming
             and not uses & {AS_SUBJECT, PASSED_ON}
             and COMPOUND not in self.given
@@ -97,7 +102,7 @@ class Uses:
             return IDENTIFIER
         if AS_SUBJECT in self.at_entry and QUANTIFIED not in self.given:
             return TERM
-        return VALUE if UNBORN in self.given or uses & {AS_NEW_NAME, PASSED_ON} else TERM
+        return VALUE if UNBOUND_NAME in self.given or uses & {AS_NEW_NAME, PASSED_ON} else TERM
 
 
 def joined(kinds: tuple[Kind, ...]) -> Kind:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Iterator
 
 from semantics.syntax import tree
 from semantics.syntax.tokens import NUMBER, Token
@@ -43,15 +43,14 @@ def escaping(node: tree.Node) -> int:
     return max(map(escaping, node.children()), default=0)
 
 
-def is_raised_after(body: tree.Tactic, earlier: Callable[[tree.Tactic], bool]) -> bool:
-    """Whether somewhere a level leaves a tactic that runs after one of the kind described."""
+def before_escape(body: tree.Tactic) -> Iterator[tree.Tactic]:
+    """The tactics after which a later one fails above level 0, and so goes back into them."""
     for node in body.walk():
         if isinstance(node, tree.Then | tree.ThenEach | tree.TryIf):
             first, *later = node.children()
             later = later[:1] if isinstance(node, tree.TryIf) else later
-            if isinstance(first, tree.Tactic) and any(map(escaping, later)) and earlier(first):
-                return True
-    return False
+            if isinstance(first, tree.Tactic) and any(map(escaping, later)):
+                yield first
 
 
 def _lowered(failure: tree.Fail) -> tree.Fail:
@@ -117,7 +116,9 @@ def _in_match(node: tree.Match) -> tree.Tactic:
     clauses = list(node.clauses)
     escapes = [_escape(clause.body) for clause in clauses]
     idle = [isinstance(clause.body, tree.Idtac) for clause in clauses]
-    if any(escapes) and all(escape or calm for escape, calm in zip(escapes, idle, strict=True)):
+    if any(escapes) and all(
+        escape or is_idtac for escape, is_idtac in zip(escapes, idle, strict=True)
+    ):
         lowered = (
             clause.with_changes(body=_lowered(escape)) if escape else clause
             for clause, escape in zip(clauses, escapes, strict=True)

@@ -7,61 +7,56 @@ from collections.abc import Callable, Sequence
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.tree import Expr, Word, call
 from refactor.migration.translation import kinds, terms
-from refactor.migration.translation.arguments import WORD, Piece, Reading, read_arguments
-from refactor.migration.translation.atoms import ROCQ
 from refactor.migration.translation.state import Code, Draft, Environment, NotNative
-from rules.rewriting.arguments import words_of
-from semantics.logic.elaboration import prelude_names
-from semantics.syntax import scoping, tree
-from semantics.syntax.prelude import SSREFLECT
-from semantics.syntax.tokens import NAME, NUMBER, Token
+from semantics.scope.standard_library import prelude_names
+from semantics.syntax import tree
+from semantics.syntax.arguments import TERMS, Argument, Reading, read_arguments
+from semantics.syntax.tokens import NUMBER, Token
+from semantics.tactics.entry import ROCQ, Builtin, Role, Trait
+from semantics.tactics.table import REPLACED
 
 _USES = {
-    "hyp": kinds.AS_HYPOTHESIS,
-    "new": kinds.AS_NEW_NAME,
-    "ref": kinds.AS_TERM,
-    "base": kinds.OPAQUE,
-    "opaque": kinds.OPAQUE,
+    Role.HYPOTHESIS: kinds.AS_HYPOTHESIS,
+    Role.NEW: kinds.AS_NEW_NAME,
+    Role.REFERENCE: kinds.AS_TERM,
+    Role.DATABASE: kinds.OPAQUE,
+    Role.VARIABLE: kinds.OPAQUE,
 }
-_TERMS = frozenset({"term", "type", "lterm", "ltype", "subject"})
-_TAKEN_BY_SSREFLECT = frozenset({"rewrite", "pose", "set", "move"})
 _STATES = frozenset("= <> -> → /\\ \\/ ∧ ∨ <-> ↔ < <= > >= ≠ ≤ ~ ¬ * forall exists ∀ ∃".split())
 _WITHOUT_ABBREVIATION = frozenset({"exists", "congruence"})
 
 
 def read_atom(node: tree.Atom | tree.Call | tree.Name | tree.Value, draft: Draft) -> Reading | None:
     """None for a notation, or for anything that the table does not describe."""
-    words = words_of(node)
-    texts = {word.text for word in words if isinstance(word, Token)}
-    forms = node.forms if isinstance(node, tree.Atom) else ()
-    if any(not form.builtin and form.words <= texts for form in forms):
+    ssreflect = draft.scope.grammar.ssreflect
+    reading = read_arguments(node, ssreflect)
+    if reading is None or not isinstance(reading.form, Builtin) or reading.form.plugin:
         return None
-    if draft.scope.grammar.ssreflect and (
-        node.first_token.text in _TAKEN_BY_SSREFLECT or (forms and forms <= SSREFLECT.productions)
-    ):
-        return None
-    return read_arguments(words)
+    return None if ssreflect and node.first_token.text in REPLACED else reading
 
 
-def note_uses(reading: Reading, environment: Environment) -> None:
-    for role, words in reading.pieces:
-        name = _sole_name(words)
-        if role == "subject" and name and name not in environment.existing:
+def note_uses(reading: Reading, environment: Environment, draft: Draft) -> None:
+    for argument in reading.arguments:
+        role, name = argument.role, argument.name.text if argument.name else ""
+        if role == Role.NAME:
+            role = Role.HYPOTHESIS if reading.has(Trait.CLEARS) else Role.NEW
+        if role == Role.SUBJECT and name and name not in environment.existing:
             environment.use(name, kinds.AS_SUBJECT)
-        elif role in _TERMS:
-            terms.note_uses(words, environment)
-        elif role in _USES and name:
-            environment.use(name, _USES[role])
+        elif role in TERMS:
+            terms.note_uses(argument.words, environment, draft)
+        elif role not in (Role.WORD, Role.LABEL, Role.TACTIC):
+            for word in argument.words:
+                environment.use(word.text, _USES.get(role, kinds.PASSED_ON))
 
 
 def new_names(reading: Reading, environment: Environment) -> frozenset[str]:
-    names = {_sole_name(words) or "" for role, words in reading.pieces if role == "new"}
-    return frozenset(names - set(environment.variables) if reading.form.declares else ())
+    names = {name.text for name in reading.new_names} - set(environment.variables)
+    return frozenset(names if reading.has(Trait.DECLARES) else ())
 
 
 def _sole_name(words: Sequence[Token | tree.Node]) -> str | None:
-    word = words[0]
-    return word.text if len(words) == 1 and isinstance(word, Token) and word.kind == NAME else None
+    name = Argument(Role.TERM, words).name
+    return name.text if name else None
 
 
 class Native:
@@ -76,45 +71,46 @@ class Native:
         self._nested = nested
         self._operands = terms.Operands(environment, draft)
         self._head = " ".join(token.text for token in reading.head)
-        self._roles = [piece.role for piece in reading.pieces]
+        in_ltac2 = reading.form.ltac2 if isinstance(reading.form, Builtin) else None
+        self._spelled = self._head if in_ltac2 in ("=", None) else str(in_ltac2)
+        self._roles = [piece.role for piece in reading.arguments]
         self._is_old = draft.knowledge.target < ROCQ
 
     def code(self) -> Code:
         """Raises `NotNative`."""
-        form = self._reading.form
-        if self._draft.knowledge.target < form.since:
+        if self._draft.knowledge.target < self._reading.since:
             raise NotNative
         try:
             special = getattr(self, f"_{self._head.replace(' ', '_')}", lambda: None)
-            expression = special() or self._notation(form.spelled or self._head)
+            expression = special() or self._notation(self._spelled)
         except NotNative:
             self._operands.around(ltac2.UNIT)
             raise
-        return self._operands.around(expression, form.needs_goal)
+        return self._operands.around(expression, self._reading.has(Trait.NEEDS_GOAL))
 
     def _notation(self, head: str) -> Expr:
         parts: list[Expr] = [Word(head)]
-        previous = self._reading.head[-1]
-        for piece in self._reading.pieces:
+        previous = terms.only_tokens(self._reading.head)[-1]
+        for piece in self._reading.arguments:
             parts += self._piece(piece, previous)
             previous = piece.words[-1] if isinstance(piece.words[-1], Token) else previous
         if len(parts) == 1 and head not in _WITHOUT_ABBREVIATION:
             return parts[0]
-        return ltac2.Notation(tuple(parts), swallows="tactic" in self._roles)
+        return ltac2.Notation(tuple(parts), swallows=Role.TACTIC in self._roles)
 
-    def _piece(self, piece: Piece, previous: Token) -> Sequence[Expr]:
-        role, items = piece
+    def _piece(self, piece: Argument, previous: Token) -> Sequence[Expr]:
+        role, items = piece.role, piece.words
         first = items[0]
-        if isinstance(first, tree.Tactic) and role == "tactic":
+        if isinstance(first, tree.Tactic) and role == Role.TACTIC:
             nested = self._nested(first)
             return [nested.on_each_goal() if self._head == "now" else nested.expression]
-        if role in _TERMS:
-            words = self._subject(items) if role == "subject" else self._term(role, items)
+        if role in TERMS:
+            words = self._subject(items) if role == Role.SUBJECT else self._term(role, items)
             if isinstance(first, Token) and words[0].text[0] in "$&":
                 words[0] = terms.antiquotation(words[0].text, first, previous)
             return words
         assert isinstance(first, Token)
-        if role in (WORD, "number", "label"):
+        if role in (Role.WORD, Role.DIGITS, Role.LABEL):
             return [Word(first.text, first.start, not first.leading)]
         text = self._name(role, first.text)
         if text == first.text:
@@ -123,9 +119,9 @@ class Native:
             raise NotNative
         return [terms.antiquotation(text, first, previous)]
 
-    def _name(self, role: str, name: str) -> str:
+    def _name(self, role: Role, name: str) -> str:
         variable = self._environment.variables.get(name)
-        if role != "ref":
+        if role != Role.REFERENCE:
             return f"${self._operands.variable(name, kinds.IDENTIFIER)}" if variable else name
         if variable is None:
             if self._is_old and self._draft.knowledge.is_abbreviation(name):
@@ -136,9 +132,9 @@ class Native:
         reference = call(maker, Word(self._operands.variable(name, kind)))
         return f"${self._operands.bind(reference, f'{variable.name}_ref')}"
 
-    def _term(self, role: str, items: Sequence[Token | tree.Node]) -> list[Word]:
+    def _term(self, role: Role, items: Sequence[Token | tree.Node]) -> list[Word]:
         words = self._operands.term(items)
-        if role not in ("type", "ltype"):
+        if role not in (Role.TYPE, Role.LTYPE):
             return words
         tokens = terms.only_tokens(items)
         coerced = self._is_old or self._head == "change"
@@ -183,7 +179,7 @@ class Native:
 
     def _exact(self) -> Expr | None:
         """Before Rocq 9, Ltac2 types the term without looking at the goal."""
-        items = self._reading.pieces[0].words
+        items = self._reading.arguments[0].words
         if not self._is_old or self._is_simple(items):
             return None
         first, *rest = self._operands.term(items)
@@ -194,35 +190,37 @@ class Native:
 
     def _pose(self) -> None:
         """These resolve classes in Ltac1 and not in Ltac2, so their terms are built first."""
-        pieces = list(self._reading.pieces)
-        for index, (role, items) in enumerate(pieces):
-            if role in _TERMS and not self._is_simple(items):
+        pieces = list(self._reading.arguments)
+        for index, (role, items, *_) in enumerate(pieces):
+            if role in TERMS and not self._is_simple(items):
                 built = ltac2.Quoted("constr", (), tuple(self._operands.term(items)))
-                pieces[index] = Piece(WORD, [Token(f"${self._operands.bind(built, 'value')}")])
-        self._reading = self._reading._replace(pieces=pieces)
+                pieces[index] = Argument(
+                    Role.WORD, [Token(f"${self._operands.bind(built, 'value')}")]
+                )
+        self._reading = self._reading._replace(arguments=pieces)
 
     _generalize = _fold = _pose
 
     def _elim(self) -> None:
         """Ltac1 leaves the classes in the term for unification to fill, and Ltac2 does not."""
-        if not self._is_simple(self._reading.pieces[0].words):
+        if not self._is_simple(self._reading.arguments[0].words):
             raise NotNative
 
     def _pose_proof(self) -> Expr | None:
-        if self._reading.form.spelled:
+        if self._spelled != self._head:
             return None
-        term, _, (_, (name,)) = self._reading.pieces
-        assert isinstance(name, Token)
-        named = Word(f"({self._name('new', name.text)} :=")
+        term, _, named_as = self._reading.arguments
+        [name] = named_as.words
+        named = Word(f"({self._name(Role.NEW, name.text)} :=")
         words = (Word("assert"), named, *self._operands.term(term.words), Word(")", glued=True))
         return ltac2.Notation(words)
 
     def _clear(self) -> Expr | None:
         """Ltac1 fails on a name that is gone, but not on a hypothesis that it holds as a term."""
-        names = [_sole_name(words) for role, words in self._reading.pieces if role == "hyp"]
+        names = [_sole_name(a.words) for a in self._reading.arguments if a.role == Role.HYPOTHESIS]
         found = [self._environment.variables.get(name or "") for name in names]
         strict = [variable is None or variable.kind == kinds.IDENTIFIER for variable in found]
-        if WORD in self._roles or not any(strict):
+        if Role.WORD in self._roles or not any(strict):
             return None
         if not all(strict):
             raise NotNative
@@ -230,17 +228,9 @@ class Native:
 
     def _change(self) -> Expr | None:
         """What stands before `with` is a pattern, and Ltac2's take no variables."""
-        (_, old), *rest = self._reading.pieces
-        if rest and _sole_name(rest[0].words) == "with":
-            written = self._operands.term(old)
+        old = self._reading.arguments[0]
+        if old.role == Role.SHAPE:
+            written = self._operands.term(old.words)
             if any(word.text[0] in "$&?" for word in written):
                 raise NotNative
         return None
-
-
-def names_given(node: tree.Tactic, environment: Environment) -> frozenset[str]:
-    """For a built-in whose arguments the table does not describe."""
-    is_built_in = isinstance(node, tree.Atom) and all(form.builtin for form in node.forms)
-    if not is_built_in or node.first_token.text in ("intro", "apply", "eapply", "rewrite"):
-        return frozenset()
-    return frozenset(scoping.introduced(node) - set(environment.variables))

@@ -17,8 +17,8 @@ from refactor.migration.translation.state import (
     Variable,
     quoted,
 )
-from refactor.names import term_binders
 from semantics.syntax import tree
+from semantics.syntax.gallina import binders_of
 from semantics.syntax.tokens import Token
 
 
@@ -30,7 +30,9 @@ class Pattern:
         self._environment, self._draft = environment, draft
         self._commits = match.keyword.text == "lazymatch"
         self._in_body = {token.text for token in clause.body.tokens()}
-        self._body_binds = {b.name.text for b in term_binders.binders(list(clause.body.tokens()))}
+        self._body_binds = {
+            name.text for name in binders_of(list(clause.body.tokens()), draft.scope.grammar)
+        }
         self._counts = Counter(name.text for name in tree.pattern_variables(clause.pattern))
         self.variables: dict[str, Variable] = {}
         self.guards: list[tuple[str | None, Expr]] = []
@@ -113,8 +115,8 @@ class Pattern:
         ]
 
     def _plain(self, tokens: list[Token], in_context: bool) -> list[Word]:
-        binders, environment = term_binders.binders(tokens), self._environment
-        bound = {binder.name.text for binder in binders}
+        parts, environment = terms.scanned(tokens, self._draft), self._environment
+        bound = terms.bound_names(parts)
         repairs = self._draft.repairs
         words = [Word(t.text, t.start, not t.leading and t.start not in repairs) for t in tokens]
         words[0] = Word(words[0].text, words[0].at)
@@ -125,13 +127,13 @@ class Pattern:
                 and token.text in self._counts
             ):
                 is_applied = tokens[index - 1].text == "@?" or tokens[index - 2].text == "@"
-                above = {b.name.text for b in binders if index in b.scope and not is_applied}
-                if above and self._is_idle(token.text, above) and not in_context:
+                above = set(parts[index].bound) if index in parts and not is_applied else set()
+                if above and self._is_unused(token.text, above) and not in_context:
                     words[index - 1 : index + 1] = [Word("", glued=True), words[index - 1]]
                     words[index] = Word("_", words[index].at, words[index].glued)
                 else:
                     words[index] = Word(self._bind(token.text, kinds.TERM), token.start, True)
-        for index in terms.mentions(tokens):
+        for index in terms.mentions(parts):
             token = tokens[index]
             if token.text in bound:
                 if token.text in self._in_body - self._body_binds - set(environment.variables):
@@ -144,7 +146,7 @@ class Pattern:
                 words[index] = word if index else Word(word.text, word.at)
         return words
 
-    def _is_idle(self, name: str, above: set[str]) -> bool:
+    def _is_unused(self, name: str, above: set[str]) -> bool:
         """Under a binder, only Ltac1's `?x` can take a term that mentions it."""
         if name in self._in_body and (self._commits or above & self._body_binds):
             raise NotNative(f": `?{name}` may mention `{min(above)}`")

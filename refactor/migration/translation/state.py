@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.names import Spelling
 from refactor.migration.translation import kinds
-from refactor.migration.translation.hazards import Hazard, may_clear
 from refactor.migration.translation.kinds import Kind, Uses
-from semantics.core.terms import Expr
-from semantics.scope.modules import Definition, Scope
+from semantics.effects.summary import Effects
+from semantics.errors import excerpt
+from semantics.scope.document import Definition, Scope
 from semantics.syntax import tree
 
 
@@ -37,20 +37,15 @@ class Knowledge(Protocol):
     def result(self, definition: Definition, arguments: int) -> Kind | None:
         """What a call of an Ltac1 definition gives, if that is known."""
 
-    def is_eager(self, definition: Definition) -> bool:
-        """Whether it acts as soon as a call of it is evaluated."""
-
-    def has(self, hazard: Hazard, definition: Definition) -> bool: ...
-
-    def level(self, term: Expr) -> int:
-        """The highest level at which it is known to fail."""
+    def effects(self, node: tree.Tactic, scope: Scope, variables: Iterable[str]) -> Effects:
+        """A failure level counts only where it is known to be reached."""
 
     def is_only_tactic(self, name: str, scope: Scope) -> bool: ...
 
     def is_term(self, name: str, scope: Scope) -> bool:
         """For a name that is no variable and no definition of Ltac's."""
 
-    def read_by_notations(self, node: tree.Node) -> set[str]: ...
+    def read_by_notations(self, node: tree.Node, scope: Scope) -> set[str]: ...
 
     def is_abbreviation(self, name: str) -> bool: ...
 
@@ -92,6 +87,8 @@ class Code(NamedTuple):
 
 @dataclass(frozen=True)
 class Environment:
+    knowledge: Knowledge
+    scope: Scope
     variables: Mapping[str, Variable] = field(default_factory=dict)
     hypotheses: frozenset[str] = frozenset()
     """Literal names of hypotheses: section variables, and those introduced on the way here."""
@@ -108,6 +105,9 @@ class Environment:
     def but(self, **changes: Any) -> Environment:
         return dataclasses.replace(self, **changes)
 
+    def effects(self, node: tree.Tactic) -> Effects:
+        return self.knowledge.effects(node, self.scope, self.variables)
+
     def binding(self, variables: Mapping[str, Variable]) -> Environment:
         return self.but(
             variables={**self.variables, **variables},
@@ -115,8 +115,9 @@ class Environment:
             doubtful=self.doubtful.difference(variables),
         )
 
-    def after(self, step: tree.Node, introduced: frozenset[str] = frozenset()) -> Environment:
-        doubtful = frozenset(self.variables) if may_clear(step) else self.doubtful
+    def after(self, step: tree.Tactic, introduced: frozenset[str] = frozenset()) -> Environment:
+        # A term that mentions a cleared hypothesis is a failure in Ltac1, but an anomaly in Ltac2.
+        doubtful = frozenset(self.variables) if self.effects(step).may_clear else self.doubtful
         return self.but(hypotheses=self.hypotheses | introduced, doubtful=doubtful, at_entry=False)
 
     def in_doubt(self) -> Environment:
@@ -134,8 +135,8 @@ class Environment:
         variable = self.variables.get(name)
         if variable and (uses := variable.uses):
             uses.possible.add(how)
-            uses.certain.update([how] * self.certain)
-            uses.at_entry.update([how] * (self.certain and self.at_entry))
+            uses.certain.update([how] if self.certain else [])
+            uses.at_entry.update([how] if self.certain and self.at_entry else [])
             uses.handled |= self.handled
         return variable
 
@@ -170,9 +171,6 @@ class Draft:
         self.refusals.append(reason)
         return Code(ltac2.UNIT)
 
-    def has(self, hazard: Hazard, node: tree.Tactic) -> bool:
-        return hazard(node, self.scope, lambda definition: self.knowledge.has(hazard, definition))
-
     def signature(self, name: str) -> Signature | None:
         definition = self.scope.tactic(name)
         found = definition and (self.own.get(definition) or self.knowledge.signature(definition))
@@ -183,5 +181,4 @@ class Draft:
 
 
 def quoted(node: tree.Node) -> str:
-    text = " ".join(node.text.split())
-    return f"`{text if len(text) <= 40 else text[:39] + '…'}`"
+    return f"`{excerpt(node.text)}`"

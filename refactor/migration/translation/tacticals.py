@@ -11,8 +11,7 @@ from refactor.migration.translation import crossings, kinds, natives
 from refactor.migration.translation.kinds import TERM, UNDECIDED, UNIT, VALUE
 from refactor.migration.translation.state import Code, Environment, NotNative, quoted
 from refactor.migration.translation.values import Values, arguments_of
-from semantics.core.lowering import Lowering, selected_ranges
-from semantics.core.terms import Source
+from semantics.core.lowering import selected_ranges
 from semantics.syntax import tree
 from semantics.syntax.tokens import NAME, NUMBER, STRING, Token
 
@@ -135,8 +134,7 @@ class Tacticals(Values):
         return Code(call("do", times.expression, body.on_each_goal()), keeps_goal=body.keeps_goal)
 
     def _leaf_level(self, node: tree.Tactic, environment: Environment) -> None:
-        lowered = Lowering(self.draft.scope, Source("", ""))(node, environment.variables)
-        if level := self.draft.knowledge.level(lowered):
+        if level := environment.effects(node).highest_level:
             self.draft.escapes = True
             if environment.handled:
                 self.draft.refuse(
@@ -159,7 +157,7 @@ class Tacticals(Values):
                 return self._run(node, environment)
             if reading is None:
                 raise NotNative
-            natives.note_uses(reading, environment)
+            natives.note_uses(reading, environment, draft)
             later = environment.in_branch(handled=False).but(one_goal=name != "now")
             code = natives.Native(
                 reading, environment, draft, lambda t: self.tactic(t, later)
@@ -170,9 +168,9 @@ class Tacticals(Values):
                     crossings.pass_on(part, environment)
             code = crossings.ltac1_tactic(node, environment, draft)
         if reading is None:
-            return code._replace(introduces=natives.names_given(node, environment))
+            return code
         return code._replace(
-            keeps_goal=reading.form.keeps_goal, introduces=natives.new_names(reading, environment)
+            keeps_goal=reading.keeps_goal, introduces=natives.new_names(reading, environment)
         )
 
     def _run(self, node: tree.Call | tree.Name, environment: Environment) -> Code:

@@ -10,9 +10,10 @@ from refactor.migration.translation import kinds
 from refactor.migration.translation.crossings import convert
 from refactor.migration.translation.kinds import TERM, Kind
 from refactor.migration.translation.state import Code, Draft, Environment, NotNative
-from refactor.names.term_binders import binders, nesting
-from semantics.syntax import tree
-from semantics.syntax.tokens import NAME, SYMBOL, Token
+from semantics.syntax import brackets, tree
+from semantics.syntax.gallina import Part, Scanner
+from semantics.syntax.tokens import SYMBOL, Token
+from semantics.tactics.entry import Role
 
 _SIGNS_OF_TYPES = frozenset({"*", "+"})
 
@@ -25,36 +26,28 @@ def only_tokens(items: Sequence[Token | tree.Node]) -> list[Token]:
     return tokens
 
 
-def mentions(tokens: Sequence[Token]) -> list[int]:
-    """The names that may be variables: not labels, scopes or names of holes."""
-    texts = ["", *(token.text for token in tokens), ""]
-    return [
-        index
-        for index, token in enumerate(tokens)
-        if token.kind == NAME
-        and token.text != "_"
-        and not (texts[index + 2] == ":=" and texts[index] in ("(", "{|", ";"))
-        and texts[index] != "%"
-        and not (texts[index] in ("?", "@?") and not token.leading)
-    ]
+def scanned(tokens: Sequence[Token], draft: Draft) -> dict[int, Part]:
+    """The identifiers that may be variables or hypotheses, by their index."""
+    parts = {part.word: part for part in Scanner(tokens, draft.scope.grammar).term()}
+    return {index: parts[token] for index, token in enumerate(tokens) if token in parts}
 
 
-def is_parenthesised(tokens: Sequence[Token]) -> bool:
-    """And the same term without them, as a pair or a notation is not."""
-    depths = nesting(tokens)
-    inside = {t.text for t, depth in zip(tokens, depths, strict=True) if depth == 1}
-    edges = len(tokens) > 2 and tokens[0].text == "(" and tokens[-1].text == ")"
-    return edges and all(depths[1:-1]) and not inside & {",", ";"} and tokens[1].kind != SYMBOL
+def mentions(parts: dict[int, Part]) -> list[int]:
+    return [i for i, part in parts.items() if part.role not in (Role.LABEL, Role.CONSTRUCTOR)]
+
+
+def bound_names(parts: dict[int, Part]) -> set[str]:
+    return {p.word.text for p in parts.values() if p.role in (Role.TERM_BINDER, Role.UNKNOWN)}
 
 
 def as_type(words: list[Word], tokens: Sequence[Token]) -> list[Word]:
     """Ltac1 reads a goal or an assertion as a type, so that its `*` is that of pairs."""
-    depths = nesting(tokens)
-    level = int(tokens[0].text + tokens[-1].text == "()" and all(depths[1:-1]))
-    signs = {t.text for t, d in zip(tokens, depths, strict=True) if d == level and t.kind == SYMBOL}
+    inside = brackets.unenclosed(tokens)
+    pairs = zip(inside, brackets.top_level(inside), strict=True)
+    signs = {text for token, text in pairs if text and token.kind == SYMBOL}
     if not signs & _SIGNS_OF_TYPES or signs - _SIGNS_OF_TYPES - set("(){}?@"):
         return words
-    if not level:
+    if len(inside) == len(tokens):
         first = Word(words[0].text, glued=True)
         words = [Word("(", words[0].at), first, *words[1:], Word(")", glued=True)]
     return [*words, Word("%type", glued=True)]
@@ -96,18 +89,19 @@ class Operands:
 
     def term(self, items: Sequence[Token | tree.Node]) -> list[Word]:
         tokens, environment = only_tokens(items), self.environment
-        inner = binders(tokens)
+        parts = scanned(tokens, self._draft)
+        inner = bound_names(parts)
         # Ltac1 renames such a binder, or reads the variable under it.
-        if any(binder.name.text in environment.variables for binder in inner):
+        if not inner.isdisjoint(environment.variables):
             raise NotNative
         repairs = self._draft.repairs
         words = [Word(t.text, t.start, not t.leading and t.start not in repairs) for t in tokens]
         explicit = set()
-        for index in mentions(tokens):
+        for index in mentions(parts):
             token = tokens[index]
             if token.text in environment.variables:
                 text = f"${self.variable(token.text, TERM)}"
-            elif token.text in environment.hypotheses - {binder.name.text for binder in inner}:
+            elif token.text in environment.hypotheses - inner:
                 text = f"&{token.text}"
             else:
                 continue
@@ -137,10 +131,11 @@ def antiquotation(text: str, token: Token, previous: Token | None) -> Word:
     return Word(text, token.start, not token.leading and (not previous or previous.text in "(["))
 
 
-def note_uses(items: Sequence[Token | tree.Node], environment: Environment) -> None:
+def note_uses(items: Sequence[Token | tree.Node], environment: Environment, draft: Draft) -> None:
     tokens = [item for item in items if isinstance(item, Token)]
-    bound = {binder.name.text for binder in binders(tokens)}
-    for index in mentions(tokens):
+    parts = scanned(tokens, draft)
+    bound = bound_names(parts)
+    for index in mentions(parts):
         name = tokens[index].text
         environment.use(name, kinds.PASSED_ON if name in bound else kinds.AS_TERM)
     for node in (item for item in items if isinstance(item, tree.Node)):

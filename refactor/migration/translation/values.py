@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.tree import Word, call
 from refactor.migration.translation import crossings, kinds, natives, terms
 from refactor.migration.translation.crossings import convert
-from refactor.migration.translation.hazards import sees_all_goals
 from refactor.migration.translation.kinds import TERM, UNDECIDED, UNIT, VALUE, Kind, Uses
 from refactor.migration.translation.state import Code, Draft, Environment, NotNative, Variable
-from semantics.scope.modules import Definition, Scope
 from semantics.syntax import tree
+from semantics.syntax.brackets import without_parentheses
+from semantics.syntax.chains import plain
 from semantics.syntax.cursor import RESERVED
 from semantics.syntax.tokens import IDENT, STRING, Token
 
@@ -26,47 +26,13 @@ _USE_OF = {
     kinds.TACTIC: kinds.RUN,
     VALUE: kinds.PASSED_ON,
 }
-_GIVEN_AS = {TERM: kinds.COMPOUND, kinds.IDENTIFIER: kinds.UNBORN}
+_GIVEN_AS = {TERM: kinds.COMPOUND, kinds.IDENTIFIER: kinds.UNBOUND_NAME}
 _WITHOUT_IMPLICITS = frozenset("true false O S tt I True False nat bool unit".split())
 _TYPED_QUOTATIONS = {"constr": TERM, "open_constr": TERM, "ident": kinds.IDENTIFIER}
 
 
-def plain(node: tree.Tactic) -> tree.Tactic:
-    """Without parentheses and `ltac:(…)`."""
-    while isinstance(node, tree.Parens | tree.Quotation):
-        node = node.body
-    return node
-
-
 def arguments_of(node: tree.Tactic) -> tuple[tree.Tactic, ...]:
     return node.arguments if isinstance(node, tree.Call) else ()
-
-
-def ends(node: tree.Tactic) -> list[tree.Tactic]:
-    """What it comes to last, in each branch."""
-    match inner := plain(node):
-        case tree.Match():
-            return [end for clause in inner.clauses if clause.body for end in ends(clause.body)]
-        case tree.Let() | tree.Fun():
-            return ends(inner.body)
-    return [inner]
-
-
-def acts_when_evaluated(
-    node: tree.Tactic, scope: Scope, is_eager: Callable[[Definition], bool]
-) -> bool:
-    match plain(node):
-        case tree.Match():
-            return True
-        case tree.Let(body=body, bindings=bindings):
-            values = [binding.body for binding in bindings if not binding.parameters]
-            return any(acts_when_evaluated(part, scope, is_eager) for part in (body, *values))
-        case tree.Call(name=name) | tree.Name(name=name):
-            definition = scope.tactic(name.text)
-            return definition is not None and is_eager(definition)
-        case tree.Value() as value:
-            return value.first_token.text == "ltac2"
-    return False
 
 
 def _quotation(node: tree.Value) -> str | None:
@@ -100,10 +66,7 @@ class Values(ABC):
         """The body of a function, from which no failure level can get out."""
 
     def is_eager(self, node: tree.Tactic, environment: Environment) -> bool:
-        inner = plain(node)
-        if isinstance(inner, tree.Call | tree.Name) and inner.name.text in environment.variables:
-            return False
-        return acts_when_evaluated(node, self.draft.scope, self.draft.knowledge.is_eager)
+        return environment.effects(node).matches_early
 
     def gives(self, node: tree.Tactic, environment: Environment) -> Kind:
         """What evaluating and running it ends in. A tactic gives `UNIT`."""
@@ -170,12 +133,14 @@ class Values(ABC):
         bound = {name.text: variable for name, variable in zip(names, variables, strict=True)}
         is_focused = is_called_in_goal(kinds.function(tuple(v.kind for v in variables), result))
         code = self.body(node, environment.binding(bound).but(one_goal=is_focused), result)
-        return self.focused(code, node, is_focused)
+        return self.focused(code, node, environment.binding(bound), is_focused)
 
-    def focused(self, code: Code, node: tree.Tactic, is_called_in_goal: bool) -> ltac2.Expr:
+    def focused(
+        self, code: Code, node: tree.Tactic, environment: Environment, is_called_in_goal: bool
+    ) -> ltac2.Expr:
         if not is_called_in_goal:
             return code.on_each_goal()
-        if self.draft.has(sees_all_goals, node):
+        if environment.effects(node).sees_all_goals:
             self.draft.refuse("it acts on all goals at once, but in Ltac2 its arguments need one")
         return code.expression
 
@@ -205,7 +170,7 @@ class Values(ABC):
             if reading is None:
                 crossings.pass_on(node, environment)
                 raise NotNative
-            natives.note_uses(reading, environment)
+            natives.note_uses(reading, environment, self.draft)
             return natives.Native(
                 reading, environment, self.draft, lambda _: Code(ltac2.UNIT)
             ).code()
@@ -228,13 +193,13 @@ class Values(ABC):
     def _term(
         self, items: Sequence[Token | tree.Node], environment: Environment, quote: str = "constr"
     ) -> Code:
-        terms.note_uses(items, environment)
+        terms.note_uses(items, environment, self.draft)
         tokens = terms.only_tokens(items)
         if len(tokens) == 1 and (variable := environment.variables.get(tokens[0].text)):
             return convert(Code(Word(variable.name), kind=variable.kind), TERM, self.draft)
         operands = terms.Operands(environment, self.draft)
         try:
-            words = operands.term(tokens[1:-1] if terms.is_parenthesised(tokens) else tokens)
+            words = operands.term(without_parentheses(tokens))
         except NotNative:
             operands.around(ltac2.UNIT)
             raise
@@ -345,9 +310,8 @@ class Values(ABC):
                 variable.uses.calls.append(natural)
                 variable.uses.handled |= environment.handled
             for uses, given, argument in zip(variable.parameters, natural, arguments, strict=False):
-                uses.given.update(
-                    [kinds.OPAQUE] * (given == VALUE and isinstance(argument, tree.Value))
-                )
+                if given == VALUE and isinstance(argument, tree.Value):
+                    uses.given.add(kinds.OPAQUE)
                 uses.is_local = True
                 uses.given.update(filter(None, [_GIVEN_AS.get(given)]))
         elif signature:

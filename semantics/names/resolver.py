@@ -1,0 +1,91 @@
+"""The resolver: what the identifiers of a sentence mean, given all the files that are loaded."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+
+from semantics.names.declarations import Declarations
+from semantics.names.globals import Globals
+from semantics.names.occurrences import LATE_ROLES, Binding, Resolution, Step, resolve
+from semantics.names.term_notations import TermNotations
+from semantics.scope.document import Document, Site
+from semantics.syntax import commands, tree
+from semantics.syntax.notations import Production
+from semantics.tactics.entry import Role
+
+
+class Resolver:
+    def __init__(self, loaded: Sequence[Document]) -> None:
+        self.globals = Globals(Declarations(loaded))
+        self.term_notations = TermNotations(self.globals)
+        self.notations = {f: Site(d, index) for d in loaded for f, index in d.notations.items()}
+        self._versions: dict[object, list[Site]] = {}
+        for document in loaded:
+            for target, version in document.redefinitions:
+                self._versions.setdefault(target, []).append(version.site)
+        self.at = functools.cache(self._at)
+
+    def _at(self, site: Site) -> Resolution:
+        return self.resolve(site.document.sentence(site.sentence), site)
+
+    def resolve(self, root: tree.Node, site: Site) -> Resolution:
+        """As if the tree stood at the site."""
+        return resolve(root, site.scope, (), lambda word: self.globals.is_constructor(word, site))
+
+    def notations_in(self, code: Resolution) -> Iterator[Site]:
+        """The `Tactic Notation`s that the code may use."""
+        for node, reading in code.steps:
+            if reading and not isinstance(reading.form, Production):
+                continue
+            words = {token.text for token in node.tokens()}
+            for form in node.forms if isinstance(node, tree.Atom) else ():
+                if form in self.notations and form.words <= words:
+                    yield self.notations[form]
+
+    def definitions_in(self, code: Resolution, site: Site) -> Iterator[Site]:
+        """Each version of the definitions that the code names."""
+        for token, role, binder, _ in code.occurrences:
+            may_be_tactic = role in (Role.CALL, Role.ARGUMENT, Role.UNKNOWN) and not binder
+            if may_be_tactic and (definition := site.scope.tactic(token.text)):
+                yield definition.site
+                yield from self._versions.get(definition, ())
+
+    def reached(self, code: Resolution, site: Site | None = None) -> list[Site]:
+        """The notations that the code may run. Given where it stands, the definitions too."""
+        found: dict[Site, None] = {}
+        pending = [(code, site)]
+        while pending:
+            code, at = pending.pop()
+            calls = self.definitions_in(code, at) if at else ()
+            for callee in (*self.notations_in(code), *calls):
+                if callee not in found:
+                    found[callee] = None
+                    pending.append((self.at(callee), site and callee))
+        return list(found)
+
+    def steps_reached(self, code: Resolution, site: Site) -> list[Step]:
+        """Its own steps, and those of all that it may call."""
+        return [
+            *code.steps,
+            *(s for callee in self.reached(code, site) for s in self.at(callee).steps),
+        ]
+
+    def read_by_notations(self, code: Resolution) -> set[str]:
+        """The names that its notations' bodies look up late, among the variables of their user."""
+        return set().union(*(late_names(self.at(notation)) for notation in self.reached(code)))
+
+
+def late_names(code: Resolution) -> set[str]:
+    """The names that an Ltac variable would take, although the code binds no such variable."""
+    return {
+        found.token.text
+        for found in code.occurrences
+        if (found.binder is None and (found.role in LATE_ROLES or found.role == Role.UNKNOWN))
+        or (found.binder and found.binder.kind == Binding.INTRODUCED)
+    }
+
+
+def is_read_late(site: Site) -> bool:
+    """A definition resolves the names of its terms at once. A proof does so as it runs."""
+    return site.kind in (commands.TACTIC, commands.COMMAND)

@@ -1,0 +1,1 @@
+"""What is known of each of Coq's built-in tactics, as data."""

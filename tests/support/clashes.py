@@ -1,0 +1,284 @@
+"""Random edits of code in which one spelling is a global, a hypothesis, a binder and a variable.
+
+Each case puts the spelling into the argument positions of some entry of the table of built-ins.
+Coq runs the case before and after the edit, and prints the messages, goals and proof term.
+"""
+
+import random
+import re
+import subprocess
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from refactor.changes.extract import extract
+from refactor.changes.inline import inline
+from refactor.changes.refusal import Refusal
+from refactor.changes.rename import rename
+from refactor.checking.fixing import fix_project
+from refactor.names.references import ProjectResolver
+from refactor.project.project import open_projects
+from rules import select_rules
+from semantics.errors import line_and_column
+from semantics.syntax import tree
+from semantics.tactics.entry import MARKS, Group, Trait, compiled
+from semantics.tactics.table import PHRASES, TABLE
+
+NAMES = ("x", "n", "H", "it")
+MEANINGS = {
+    "Number": ("Definition X := 1.", "nat"),
+    "Equation": ("Axiom X : a = b.", "a = c"),
+    "Pair": ("Axiom X : P /\\ Q.", "P /\\ P"),
+    "Fact": ("Axiom X : P.", "P"),
+    "Implicit": ("Axiom X : forall {m : nat}, m = a.", "forall m, m = b"),
+    "Successor": ("Axiom X : S a = S b.", "S a = S c"),
+}
+"""For the spelling `X`: its declaration as a global, and its type as a hypothesis."""
+
+BASE = """Parameter P Q : Prop. Parameter a b c : nat. Parameter f : nat -> nat. Axiom E : a = b.
+Definition twice (m : nat) := m + m.
+Notation "'SUM' i 'OF' t" := ((fun i : nat => t) 0) (at level 200, i name).
+#[export] Hint Rewrite E : base.
+Ltac shows v := idtac v.
+Ltac drops v := try subst; clear v.
+Ltac runs k := k.
+"""
+TERMS = """X; X; X; X; X; X; y; y; h; E; a; (X); (f X); (f y); (X : nat); (X : P); (X = X); (X = y)
+(fun X : nat => X); (fun z : nat => X); (fun X : nat => y); (let X := X in X); (eq_refl X); (eq_sym X)
+(match X with O => a | S X => X end); (let (X, z) := (X, a) in X); (@eq_refl _ X); ltac:(exact X)
+(fun X : nat => ltac:(exact X)); {X : nat | X = a}; (forall X : nat, X = X); (SUM X OF X + a)
+(eq_refl (x := X)); (proj1 X); (X, fun X : nat => X); (twice X); P; (exists X : nat, X = y)"""
+GOALS = """P; a = b; f a = f b; twice a = b; P /\\ Q; P \\/ Q; exists m, m = a; nat; P -> Q -> P
+forall X : nat, X = X; forall X : nat, X = a -> P; Hidden; a = b -> P /\\ Q -> P; nat -> nat"""
+BODIES = """@|@|@|@|@|intros; @|@; pose X|@; idtac y|intros X; @|intro X; @|try intros X; @
+let X := constr:(b) in @|let X := fresh "X" in @; pose (X := 0)|let X := y in @|@; shows X|@; shows y
+match goal with X : _ |- _ => @ end|match goal with |- ?X => idtac X; @ end|@; clear y|@; drops y
+match goal with |- forall X, _ => @ | _ => @ end|@; marks|marks; @|@; named|revert y; @|@; try clear X
+let k := fresh "X" in @; pose (k := 1)|idtac; let k := fresh in pose (k := 1); @|subst; @|runs ltac:(@)
+match goal with _ : y |- _ => idtac "seen" | _ => @ end|first [ @ | idtac "no" ]|destruct y; @"""
+CALLS = """@|@|@|@|intro X; @|intros X; @|intros; @|split; @|try (@)|@; try exact X|@; shows X|induction h; @
+let X := constr:(c) in @|let X := fresh "X" in @|let y := fresh in @; pose (y := 2)|runs ltac:(@)
+match goal with X : _ |- _ => @ end|match goal with |- ?X => @ end|refine (fun X => ltac:(@))|clear X; @
+assert (X : P) by (@)|pose (X := 3); @|let y := X in @|try subst; @|destruct h as [ X | X ]; @"""
+REWRITABLE = """do 1 @|once @|first [ @ ]|idtac; @|(@)|try try @|@; idtac|progress progress @|do 1 (@)
+let z := ltac:(idtac) in @|(@; idtac)|first [ @ | fail ]|@; [ idtac .. ]|solve [ @ ] || @"""
+ARGUMENTS = ("X", "X", "X", "h", "y", "k", "(f a)", "E", "ltac:(pose X)", "(X)", "ident:(X)", "0")
+EDITS = ("inline", "inline", "inline", "extract", "extract", "extract", "rename", "fix")
+_UNSAFE = Trait.VALUE | Trait.OF_LTAC | Trait.PRINTS | Trait.UNPREDICTABLE
+
+
+def _listed(text, separator):
+    return [one.strip() for line in text.split("\n") for one in re.split(separator, line)]
+
+
+def _templates(text):
+    return _listed(text, r"(?<! )\|(?![ |-])")
+
+
+def entries(ssreflect):
+    plugins = ("ssreflect",) if ssreflect else ("",)
+    usable = (e for e in TABLE if e.plugin in plugins and "<" in e.arguments)
+    return [e for e in usable if not e.traits & _UNSAFE and "<unknown>" not in e.arguments]
+
+
+def sample(grammar, generator, fill):
+    """The words of a random text that the compiled grammar allows."""
+    times = {"": 1, "[": generator.random() < 0.4, "{": generator.choice([0, 0, 1, 1, 1, 2])}
+    for _ in range(times[grammar.sign]):
+        for step in generator.choice(grammar.alternatives):
+            name = step[1:-1] if isinstance(step, str) and re.fullmatch(r"<\w+>", step) else None
+            if isinstance(step, Group) or name in PHRASES:
+                yield from sample(compiled(PHRASES[name]) if name else step, generator, fill)
+            elif step not in MARKS:
+                yield fill(name) if name else step
+
+
+@dataclass
+class Case:
+    text: str
+    edit: str
+    name: str
+    entry: object
+    seed: int
+    edited: str | None = None
+
+
+def _atom(generator, entry):
+    def fill(role):
+        choices = {
+            "digits": ["1"],
+            "string": ['"+"'],
+            "tactic": ["(exact X)", "(try pose X)", "idtac", "auto"],
+            "binders": ["(X : nat)", "X"],
+            "database": ["base", "core", "X"],
+            "reference": ["X", "X", "y", "twice"],
+        }
+        is_term = role in ("term", "type", "lterm", "ltype", "subject", "shape", "view", "late")
+        names = _listed(TERMS, ";") if is_term else ["X", "X", "X", "y", "y", "h", "k"]
+        return generator.choice(choices.get(role, names))
+
+    words = [*generator.choice(entry.heads), *sample(compiled(entry.arguments), generator, fill)]
+    return f"({' '.join(words)})".replace("? ", "?" if generator.random() < 0.5 else "? ")
+
+
+def random_case(seed, ssreflect):
+    generator = random.Random(seed)
+    pick, chance = generator.choice, generator.random
+    name, meaning, edit = pick(NAMES), pick(list(MEANINGS)), pick(EDITS)
+    declaration, statement = MEANINGS[meaning]
+    entry = pick(entries(ssreflect))
+    atom = _atom(generator, entry)
+    atom = atom if ssreflect or chance() < 0.3 else atom[1:-1]
+    if edit == "fix":
+        atom = pick(_templates(REWRITABLE)).replace("@", atom) + pick(["", "; shows X", "; pose X"])
+    body = pick(_templates(BODIES)).replace("@", atom)
+    parameters = pick([[], [], ["X"]]) + (["y"] if re.search(r"\by\b", body) else [])
+    parameters += ["h"] if re.search(r"\bh\b", body) else []
+    generator.shuffle(parameters)
+    call = " ".join(["t", *(pick([name, pick(ARGUMENTS)]) for name in parameters)])
+    if edit in ("extract", "fix") and chance() < 0.6:
+        call = f"({body})"
+    call = pick(_templates(CALLS)).replace("@", call)
+    lines = [
+        pick(
+            [f"Import {meaning}_{name}.", f"Import {meaning}_{name}.", declaration, declaration, ""]
+        ),
+        'Ltac marks := let m := fresh "X" in pose (m := 4).',
+        'Tactic Notation "named" := try intro X.',
+        "Definition Hidden := forall X : nat, X = a.",
+        f"Ltac {' '.join(['t', *parameters])} := {body}." if re.search(r"\bt\b", call) else "",
+    ]
+    if chance() < 0.35:
+        own = pick([[], ["X"]]) + [v for v in "yhk" if re.search(rf"\b{v}\b", call)]
+        taken = " ".join(f"{pick(['ident', 'constr', 'simple_intropattern'])}({v})" for v in own)
+        head = pick([f"Ltac u {' '.join(own)}", f'Tactic Notation "u" {taken}'])
+        lines.append(f"{head} := {call}.")
+        call = pick(_templates(CALLS)).replace(
+            "@", " ".join(["u", *(pick([v, v, "X"]) for v in own)])
+        )
+    others = "(h : {}) (y : {})".format(pick(["P /\\ Q", "P \\/ Q", "a = b", "nat"]), statement)
+    own, setup = pick(
+        [
+            (f"(X : {statement})", ""),
+            ("", ""),
+            ("", f"assert ({statement}) as X by admit."),
+            ("", "pose (X := 2)."),
+            ("", "intros."),
+            ("", "try destruct h."),
+        ]
+    )
+    lines.append(f"Lemma l {others} {own} : {pick(_listed(GOALS, ';'))}. {setup}")
+    lines += [f"{call if chance() < 0.8 else f'try ({call})'}.", "Show Proof. all: show. Abort."]
+    return Case(re.sub(r"\bX\b", name, "\n".join(filter(None, lines))), edit, name, entry, seed)
+
+
+def _range(document, generator):
+    """That of some tactic in the proof's last step, or in one of the case's own definitions."""
+    texts = [document.text[span.start : span.end] for span in document.spans]
+    last = texts.index("Show Proof.") - 1
+    own = [i for i, text in enumerate(texts) if re.match(r'Ltac [tu]\b|Tactic Notation "u"', text)]
+    sentence = document.sentence(generator.choice([last, last, *own]))
+    node = generator.choice(
+        [
+            n
+            for n in sentence.walk()
+            if isinstance(n, tree.Tactic) and not isinstance(n, tree.Name | tree.Value)
+        ]
+    )
+    ends = (line_and_column(document.text, offset) for offset in (node.start, node.end - 1))
+    return "-".join(f"{line}:{column}" for line, column in ends)
+
+
+@dataclass
+class Outcome:
+    edits: Counter = field(default_factory=Counter)
+    refusals: Counter = field(default_factory=Counter)
+    entries: set = field(default_factory=set)
+    faults: list = field(default_factory=list)
+
+
+class Trials:
+    def __init__(self, coq, folder: Path, ssreflect=False):
+        self._folder, self._ssreflect = folder, ssreflect
+        compiler = Path(coq.command[0])
+        self._top = (
+            [compiler.with_name("coqtop")] if compiler.name == "coqc" else [compiler, "repl"]
+        )
+        show = "match goal with |- ?g => idtac g end"
+        hypotheses = "try (match reverse goal with v : ?s |- _ => idtac v s; fail end)"
+        files = {"Base": f"{BASE}Ltac show := idtac; {hypotheses}; {show}."}
+        for meaning, (declaration, _) in MEANINGS.items():
+            for name in NAMES:
+                files[f"{meaning}_{name}"] = (
+                    f"Require Import Base. {declaration.replace('X', name)}"
+                )
+        for module, text in files.items():
+            (folder / f"{module}.v").write_text(text)
+            subprocess.run(
+                [*coq.command, "-q", "-Q", ".", "", f"{module}.v"], cwd=folder, check=True
+            )
+        (folder / "_CoqProject").write_text('-Q . ""\nA.v\n')
+        self._modules = " ".join(files)
+        self._header = f"Require Import Setoid Base{' ssreflect' if ssreflect else ''}.\n"
+        self._rules = select_rules(["simplify", "dedup", "normalize"])
+
+    def _printed(self, texts):
+        """What Coq prints for each text. It goes on after an error."""
+        script = [
+            f"Require {self._modules}. {self._header}Set Silent. Set Printing All. Set Default Timeout 2."
+        ]
+        script += [f"Locate next_case. Module A.\n{text}\nReset A." for text in texts]
+        done = subprocess.run(
+            [*self._top, "-q", "-quiet", "-w", "none", "-Q", ".", ""],
+            input="\n".join(script) + "\n",
+            cwd=self._folder,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        shown = re.sub(r"\w+ < |\?[\w']+", "", done.stdout)
+        parts = [" ".join(part.split()) for part in shown.split("No object of basename next_case")]
+        assert len(parts) == len(texts) + 1, done.stdout[-2000:]
+        return parts[1:]
+
+    def _edit(self, case):
+        imported = re.match(r"Import (\w+)", case.text)
+        header = self._header.replace("Setoid ", "") + (
+            f"Require {imported[1]}.\n" if imported else ""
+        )
+        (self._folder / "A.v").write_text(header + case.text)
+        [project] = open_projects([self._folder / "A.v"])
+        resolver = ProjectResolver(project)
+        [document] = resolver.documents
+        if case.edit == "fix":
+            changes = fix_project(project, self._rules, jobs=1).files
+        elif case.edit == "extract":
+            changes = extract(
+                resolver, document, _range(document, random.Random(case.seed)), "step"
+            )
+        elif case.edit == "inline":
+            changes = inline(
+                resolver, resolver.find(random.Random(case.seed).choice(["t", "t", "t", "marks"]))
+            )
+        else:
+            changes = rename(resolver, resolver.find("t"), case.name)
+        return changes[0].after.removeprefix(header) if changes else None
+
+    def run(self, seeds, outcome):
+        """Cases that Coq rejects as they are generated are dropped."""
+        cases = [random_case(seed, self._ssreflect) for seed in seeds]
+        before = zip(cases, self._printed([case.text for case in cases]), strict=True)
+        edited = []
+        for case, printed in ((case, text) for case, text in before if "Error" not in text):
+            try:
+                case.edited = self._edit(case)
+            except Refusal as refusal:
+                outcome.refusals[case.edit, refusal.reasons[0].code] += 1
+            edited += [(case, printed)] if case.edited else []
+        after = self._printed([case.edited for case, _ in edited])
+        for (case, old), new in zip(edited, after, strict=True):
+            outcome.edits[case.edit] += 1
+            outcome.entries.add(case.entry)
+            if old != new:
+                outcome.faults.append((case, old, new))
+        return outcome
