@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ("speed", "fixing", "matching", "typechecking", "equivalence", "changes", "migration")
+NAMES = "speed fixing matching typechecking equivalence atoms clashes changes migration".split()
 
 if unknown := set(sys.argv[1:]).difference(NAMES):
     sys.exit(f"no benchmark {', '.join(sorted(unknown))}; there are {', '.join(NAMES)}")

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from refactor.changes import moving
-from refactor.changes.new_names import name_conflicts
+from refactor.changes.new_names import hidden_uses, name_conflicts
 from refactor.changes.parameters import Parameters
 from refactor.changes.passing import is_fixed
 from refactor.changes.refusal import Refusal, Why, refuse_if
@@ -232,6 +232,8 @@ def extract(
     piece = _chosen(document, *offsets(document.text, where))
     home = Site(document, document.statement(piece.site.sentence))
     refuse_if(name_conflicts(resolver, name, home))
+    hidden = hidden_uses(resolver, name, home)
+    refuse_if(Why.NAME_HIDES.at(use.document, use.token.start, name) for use in hidden)
     model = _Extraction(resolver, piece, home, name)
     head = " ".join(["Ltac", name, *model.parameters, ":="])
     calls = [model.call(model.parameters)]

@@ -164,7 +164,9 @@ class _Call:
             raise self._refusal(Why.COMMENT_IN_CALL)
         if not moving.same_syntax(body.binding.body, site.scope):
             raise self._refusal(Why.MISREAD, "other notations are in scope")
-        if moving.is_replaced(self._resolver, body.code, self._home, site):
+        if not self._coq_decides and moving.is_replaced(
+            self._resolver, body.code, self._home, site
+        ):
             raise self._refusal(Why.MISREAD, "ssreflect is in force at only one of the two places")
         gives_term = any(
             isinstance(e, tree.Value) and "ltac2" not in e.text for e in ends(body.binding.body)

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 from refactor.changes.moving import reads_as_call
 from refactor.changes.refusal import Reason, Refusal, Why
-from refactor.names.references import ProjectResolver
+from refactor.names.references import ProjectResolver, Reference
 from semantics import LtacError
 from semantics.effects.surroundings import required_documents
-from semantics.scope.document import Definition, Scope, Site
+from semantics.scope.document import Definition, Document, Scope, Site
 from semantics.syntax import tree
 from semantics.syntax.building import TACTICALS
 from semantics.syntax.commands import COMMAND_WORDS, PREFIX_WORDS
@@ -41,20 +41,29 @@ def is_plain_name(name: str, scope: Scope) -> bool:
     return not is_taken and reads_as_call(name, scope)
 
 
+def _requiring(resolver: ProjectResolver, home: Site) -> set[Document]:
+    return {d for d in resolver.documents if home.document in required_documents(d)}
+
+
 def name_conflicts(resolver: ProjectResolver, name: str, home: Site) -> Iterator[Reason]:
     """Why a tactic defined at this sentence cannot have this name."""
     if not re.fullmatch(IDENT, name):
         raise LtacError(f"`{name}` is not an identifier")
     if not is_plain_name(name, home.scope):
         yield Why.NAME_RESERVED.of(home, name)
-    sees = {d for d in resolver.documents if home.document in required_documents(d)}
+    sees = _requiring(resolver, home)
     for other in resolver.by_short_name.get(name, ()):
         if other.document is home.document:
             yield Why.NAME_TAKEN.of(other.site, name, "a tactic of this file")
         elif other.document in sees and "Include" in other.document.text:
             yield Why.NAME_TAKEN.of(other.site, name, "a tactic that `Include` may put beside it")
+
+
+def hidden_uses(resolver: ProjectResolver, name: str, home: Site) -> Iterator[Reference]:
+    """Those that a tactic of this name, defined at this sentence, could take over."""
+    sees = _requiring(resolver, home)
     for use in resolver.named(name):
         is_later = use.document is not home.document or use.sentence >= home.sentence
         is_term = use.role == "argument" and resolver.globals.find(use.token.text, use.site)
         if use.document in sees and is_later and not is_term:
-            yield Why.NAME_HIDES.at(use.document, use.token.start, name)
+            yield use

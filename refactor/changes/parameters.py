@@ -14,6 +14,7 @@ from semantics.names.occurrences import Binder, Binding, Occurrence
 from semantics.names.resolver import is_read_late, late_names
 from semantics.scope.document import Site
 from semantics.syntax import tree
+from semantics.syntax.chains import steps_of
 from semantics.syntax.tokens import Token
 from semantics.tactics.entry import Role, Trait
 
@@ -26,6 +27,7 @@ class Parameters:
     def __init__(self, resolver: ProjectResolver, site: Site, steps: Sequence[tree.Tactic]) -> None:
         self._resolver, self._site, self._fresh = resolver, site, Fresh(resolver)
         self._first, self._whole = steps[0], resolver.at(site)
+        self._chain = [link for step in steps for link in steps_of(step)]
         self._start, self._end = steps[0].start, steps[-1].end
         self.code = self._whole.between(self._start, self._end)
         self._known = self._whole.environments[steps[0]]
@@ -107,6 +109,8 @@ class Parameters:
             return is_subject and self._resolver.hypotheses.may_be_quantified(name, site)
         if found.role in (Role.HYPOTHESIS, Role.VARIABLE) or chance == Chance.CERTAIN:
             return True
+        if self._is_just_introduced(found):
+            return True
         if meant or (found.is_bare and is_tactic):
             is_doubtful = chance > (Chance.NONE if meant else Chance.AUTOMATIC)
             if is_doubtful and found.role != Role.LATE:
@@ -122,6 +126,14 @@ class Parameters:
         if chance == Chance.NONE and found.role != Role.LATE and not names.unread(site):
             raise self._refusal(Why.UNKNOWN_NAME, name)
         return chance != Chance.NONE
+
+    def _is_just_introduced(self, found: Occurrence) -> bool:
+        """Whether the range first gives the name by an `intro` that every later step follows."""
+        first = next(o for o in self.code.occurrences if o.token.text == found.token.text)
+        reading = self.code.reading_of(first)
+        is_given = first.role == Role.NEW and reading is not None and reading.only_introduces
+        since = self.code.between(first.node.end, found.node.start).steps
+        return is_given and first.node in self._chain and not any(s.may_clear for s in since)
 
     def argument(self, name: str, is_evaluated: bool) -> list[Token]:
         """A bare name is looked up at the call, and an `ident:` at each use."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from refactor.changes.new_names import is_plain_name, name_conflicts, require_own
+from refactor.changes.new_names import hidden_uses, is_plain_name, name_conflicts, require_own
 from refactor.changes.refusal import Reason, Refusal, Why, refuse_if
 from refactor.edits.changes import Edit, FileChange
 from refactor.names.references import ProjectResolver, Reference
@@ -22,6 +22,7 @@ def rename(
     if new == definition.name:
         return []
     reasons = list(name_conflicts(resolver, new, definition.site))
+    refuse_if(reasons)
     if outside := resolver.outside_use(definition):
         reasons.append(Why.USED_BY_NAME.of(definition.site, outside))
     edits = {definition.document: [Edit(binding.name.start, binding.name.end, new)]}
@@ -32,6 +33,12 @@ def rename(
         if written is None:
             reasons.append(_obstacle(use, new))
         elif use.target is definition:
+            edits.setdefault(use.document, []).append(Edit(use.token.start, use.token.end, written))
+    for use in hidden_uses(resolver, new, definition.site):
+        written = next(_other_spellings(use, definition), None)
+        if written is None:
+            reasons.append(Why.NAME_HIDES.at(use.document, use.token.start, new))
+        elif written != use.token.text:
             edits.setdefault(use.document, []).append(Edit(use.token.start, use.token.end, written))
     refuse_if(reasons)
     return resolver.file_changes(edits)
@@ -49,6 +56,19 @@ def _spellings(
         is_term = use.role == "argument" and resolver.may_be_term(name, use.site, use.token.start)
         reaches_it = scope.tactic(qualifier + definition.name) is use.target
         if reaches_it and not (is_hidden or is_term or scope.tactic(name)):
+            yield name
+
+
+def _other_spellings(use: Reference, renamed: Definition) -> Iterator[str]:
+    """The names of another tactic, at one of its uses, that the renamed one cannot take over."""
+    if use.target is None or use.doubt:
+        return
+    scope, path = use.site.scope, use.target.site.scope.block.path
+    longer = (".".join((*path[start:], use.short_name)) for start in reversed(range(len(path))))
+    for name in (use.token.text, *longer):
+        module = name.rpartition(".")[0]
+        is_contested = not module or scope.tactic(f"{module}.{renamed.name}") is not None
+        if scope.tactic(name) is use.target and not is_contested:
             yield name
 
 

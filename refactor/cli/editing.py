@@ -131,7 +131,7 @@ def _require_verified(project: Project, changes: list[FileChange], mode: Mode) -
         outcome = verify(project, trial, mode.jobs, mode.timeout, progress)
     if outcome.rejected:
         fault = outcome.rejected[0]
-        raise Refusal(Why.NOT_CONFIRMED.of(fault.site, fault.cause))
+        raise Refusal(Why.NOT_CONFIRMED.of(fault.site, fault.cause.removesuffix(".")))
     for cause in outcome.already_broken:
         warn(cause)
     note("Coq accepts the change.")

@@ -116,10 +116,11 @@ def _report(entries: list[Entry], verbose: bool) -> None:
     alike: dict[tuple[str, str], list[Entry]] = {}
     for entry in entries:
         if verbose or entry.status == "kept":
-            alike.setdefault((entry.status, entry.reason), []).append(entry)
+            advice = f"; {entry.advice} [{entry.code}]" if entry.code else ""
+            alike.setdefault((entry.status, entry.reason + advice), []).append(entry)
     for (status, reason), group in alike.items():
         if len(group) > _FEW and not verbose:
-            note(f"{len(group):,} kept: {reason}: {', '.join(entry.name for entry in group)}")
+            note(f"{len(group):,} kept: {', '.join(entry.name for entry in group)}: {reason}")
             continue
         for entry in group:
             note(f"{entry.location}: {entry.name}: {status}: {reason}")

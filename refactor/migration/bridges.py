@@ -9,6 +9,7 @@ from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.page import WIDTH
 from refactor.migration.ltac2.printing import show_expression
 from refactor.migration.ltac2.tree import Expr, Word, call
+from refactor.migration.reasons import Kept, Stays
 from refactor.migration.translation import kinds
 from refactor.migration.translation.crossings import convert
 from refactor.migration.translation.kinds import TERM, UNIT, VALUE
@@ -34,20 +35,20 @@ class Bridge(NamedTuple):
         return f"\n{margin}  ".join(lines) + "."
 
 
-def obstacle(signature: Signature, draft: Draft) -> str | None:
+def obstacle(signature: Signature, draft: Draft) -> Kept | None:
     """Why Ltac1 could not get the result."""
     result = signature.kind.result
     assert result
     if result == UNIT:
         return None
     if result != TERM and not result.is_name:
-        return "it returns a value of Ltac1's own, such as an untyped term or a function"
+        return Stays.RESULT_OF_LTAC1.because()
     if draft.knowledge.target >= ROCQ:
         return None
     if result.is_name:
-        return "it returns a name, which Ltac2 cannot hand to Ltac1 before Rocq 9"
+        return Stays.RESULT_NEEDS_ROCQ.because("a name")
     if signature.reads_goal or draft.acts_for_value:
-        return "it returns a term and uses the goal, which a bridge cannot see before Rocq 9"
+        return Stays.RESULT_NEEDS_ROCQ.because("a term that depends on the goal")
     return None
 
 

@@ -13,6 +13,7 @@ from refactor.edits.changes import FileChange
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.helpers import crossings_in
 from refactor.migration.planning import Group, Move, Plan, Planner, ltac2_words
+from refactor.migration.reasons import Kept, Stays
 from refactor.names.references import ProjectResolver, location
 from refactor.system.parallel import Progress, silently
 from semantics.scope.document import Definition
@@ -36,6 +37,9 @@ class Entry(NamedTuple):
     exercised: bool | None = None
     """Whether a proof that Coq checked reaches it. None if Coq was not asked."""
     sent_back: bool = False
+    code: str = ""
+    """Of the reason why it is kept."""
+    advice: str = ""
 
 
 @dataclass
@@ -86,7 +90,7 @@ def migrate(
     planner = Planner(resolver, target)
     groups = _asked_for(planner, only)
     plan, migration = planner.plan(groups, {}), Migration()
-    sent_back: dict[Group, str] = {}
+    sent_back: dict[Group, Kept] = {}
     reached: Collection[Definition] | None = None
     if checking and plan.moves:
         from refactor.migration.trial import MigrationTrial
@@ -94,7 +98,10 @@ def migrate(
 
         trial = MigrationTrial(planner, groups, plan)
         outcome = verify(resolver.project, trial, checking.jobs, checking.seconds, progress)
-        sent_back = {trial.units[unit]: f"Coq: {why}" for unit, why in outcome.rejected.items()}
+        sent_back = {
+            trial.units[unit]: Stays.NOT_CONFIRMED.because(why)
+            for unit, why in outcome.rejected.items()
+        }
         plan, reached = planner.plan(groups, plan.kept | sent_back), trial.exercised
         migration.warnings = outcome.already_broken
     migration.files = resolver.file_changes(planner.edits(plan))
@@ -118,7 +125,8 @@ def _entry(definition: Definition, group: Group, plan: Plan) -> Entry:
         crossings = crossings_in(re.findall(r"\bltac1(?:val)?:|[\w']+", earlier))
         reason = "it was migrated before"
         return entry._replace(status=status, reason=reason, crossings=crossings, bridge=True)
-    return entry._replace(reason=plan.kept[group])
+    code, reason, advice = plan.kept[group]
+    return entry._replace(reason=reason, code=code, advice=advice)
 
 
 def _moved(entry: Entry, definition: Definition, move: Move) -> Entry:
@@ -139,7 +147,7 @@ def _moved(entry: Entry, definition: Definition, move: Move) -> Entry:
 
 
 def _ltac2_behind(definition: Definition) -> str | None:
-    """If the definition is a bridge: the Ltac2 sentence that it stands after."""
+    """If the definition is a bridge: the Ltac2 sentence before it."""
     document = definition.document
     for start, end, kind, _ in reversed(document.spans[: definition.sentence + 1]):
         text = document.text[start:end]

@@ -16,6 +16,7 @@ from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.names import Spelling
 from refactor.migration.ltac2.printing import show
 from refactor.migration.module_names import qualified_modules
+from refactor.migration.reasons import Kept, Stays
 from refactor.migration.tokens import glued_names
 from refactor.migration.translation.definitions import Member, Source, Translation, translate
 from refactor.migration.translation.kinds import FAILS_ABOVE_LEVEL_0, UNIT
@@ -50,7 +51,7 @@ class Move(NamedTuple):
 
 class Plan(NamedTuple):
     moves: dict[Group, Move]
-    kept: dict[Group, str]
+    kept: dict[Group, Kept]
 
 
 class Planner:
@@ -73,7 +74,7 @@ class Planner:
         keywords = {word for d in self.documents for word in d.final_scope.grammar.keywords}
         names = [d.name for document in self.documents for d in document.definitions]
         self._names = Spelling(names, self._taken | keywords)
-        self._outcomes: dict[object, Move | str] = {}
+        self._outcomes: dict[object, Move | Kept] = {}
 
     def groups(self, documents: Collection[Document]) -> list[Group]:
         """Callees first."""
@@ -86,7 +87,7 @@ class Planner:
         references = self.resolver.in_sentence(group.document, group.sentence)
         return list(dict.fromkeys(r.target for r in references if r.target))
 
-    def plan(self, groups: Collection[Group], held: Mapping[Group, str]) -> Plan:
+    def plan(self, groups: Collection[Group], held: Mapping[Group, Kept]) -> Plan:
         plan = Plan({}, {})
         signatures = self.knowledge.signatures
         signatures.clear()
@@ -95,34 +96,30 @@ class Planner:
             if group not in held and key not in self._outcomes:
                 self._outcomes[key] = self._refusal(group) or self._move(group)
             outcome = held.get(group) or self._outcomes[key]
-            if isinstance(outcome, str):
+            if isinstance(outcome, Kept):
                 plan.kept[group] = outcome
             else:
                 plan.moves[group] = outcome
                 signatures.update(outcome.translation.signatures)
         return plan
 
-    def _refusal(self, group: Group) -> str | None:
+    def _refusal(self, group: Group) -> Kept | None:
         """What is plain before any translation."""
         document, index = group
         sentence = document.sentence(index)
         if sentence.opaque:
-            return f"it was not understood: {sentence.opaque}"
+            return Stays.NOT_UNDERSTOOD.because(sentence.opaque)
         words = {token.text for token in sentence.tokens()}
         if words & {"ltac2", "ltac2val"}:
-            return "it already calls Ltac2"
-        if "::=" in words or {"Time", "Timeout", "Redirect"} & set(
-            group.document.prefix(group.sentence)
-        ):
-            return "its sentence does more than define it"
+            return Stays.CALLS_LTAC2.because()
+        if "::=" in words or {"Time", "Timeout", "Redirect"} & set(document.prefix(index)):
+            return Stays.HAS_PREFIX.because()
         for definition in group.definitions:
             if redefined := self.knowledge.surroundings.redefinitions.get(definition):
-                return (
-                    f"it is redefined at {location(redefined[0])}, and `::=` does not reach Ltac2"
-                )
+                return Stays.REDEFINED.because(location(redefined[0]))
             binding = document.binding(definition)
             if binding and isinstance(plain(binding.body), tree.Idtac | tree.Fail):
-                return "it is a placeholder, which users may redefine with `::=`"
+                return Stays.PLACEHOLDER.because()
         return None
 
     def _source(self, group: Group) -> Source:
@@ -150,25 +147,25 @@ class Planner:
             self._repairs[document],
         )
 
-    def _move(self, group: Group) -> Move | str:
+    def _move(self, group: Group) -> Move | Kept:
         source = self._source(group)
         translation = translate(source, self.knowledge)
         draft, made = translation.draft, {}
         if draft.refusals:
             return draft.refusals[0]
         if any(uses.handled and FAILS_ABOVE_LEVEL_0 in uses.given for uses in draft.uses.values()):
-            return "a caller passes it a tactic that fails above level 0"
+            return Stays.FAILURE_LEVEL.because(
+                "a caller passes it a tactic that fails above level 0"
+            )
         for member, binding in zip(source.members, translation.bindings, strict=True):
             definition, signature = member.definition, translation.signatures[member.definition]
             if draft.escapes and (others := self.callers.in_definitions(definition)):
-                return (
-                    f"a failure level leaves it, and its use at {others[0].location} may need that"
-                )
+                return Stays.LEVEL_REACHES_CALLER.because(others[0].location)
             if _is_one_leaf(binding.body):
-                return "its body is one tactic, which only Ltac1 has"
+                return Stays.ONLY_LTAC1.because()
             is_evaluated = self.callers.is_evaluated(definition)
             if signature.may_return and signature.kind.result == UNIT and is_evaluated:
-                return "a caller uses its result, and only Ltac1 can tell what that is"
+                return Stays.RESULT_UNKNOWN.because()
             if reason := bridges.obstacle(signature, draft):
                 return reason
             is_eager = self.knowledge.is_eager(definition, len(signature.kind.parameters))
@@ -176,7 +173,7 @@ class Planner:
             try:
                 made[definition] = bridges.bridge(signature, binding.parameters, draft, is_eager)
             except NotNative:
-                return "one of its parameters cannot be passed from Ltac1"
+                return Stays.CANNOT_BE_PASSED.because("one of its parameters")
         return Move(translation, made)
 
     def bridged(self, plan: Plan) -> set[Definition]:

@@ -9,6 +9,7 @@ import networkx as nx
 
 from refactor.edits.changes import Edit
 from refactor.migration.planning import Group, Plan, Planner
+from refactor.migration.reasons import Stays
 from refactor.names.graph import DependencyGraph, Item
 from semantics.scope.document import Definition
 from semantics.syntax import commands
@@ -40,7 +41,8 @@ class MigrationTrial:
     def edits(self, chosen: Collection[int]) -> dict[Path, Sequence[Edit]]:
         """A definition that is not among the units stays, even if it could move without them."""
         moving = {self.units[unit] for unit in chosen}
-        held = {group: "left out" for group in self._groups if group not in moving}
+        left_out = Stays.NOT_CONFIRMED.because("it is not in this trial")
+        held = {group: left_out for group in self._groups if group not in moving}
         edits = self._planner.edits(self._planner.plan(self._groups, held))
         return {self._project.path_of(document): own for document, own in edits.items()}
 

@@ -169,8 +169,9 @@ _Found = dict[int, tuple[Argument, ...]]
 
 
 class _Reader:
-    def __init__(self, words: Sequence[Word]) -> None:
-        self._words = words
+    def __init__(self, words: Sequence[Word], has_infixes: bool) -> None:
+        """`has_infixes` lets one term be several words, as a notation at level 9 or below does."""
+        self._words, self._has_infixes = words, has_infixes
         self._texts = [word.text if isinstance(word, Token) else None for word in words]
         self._closing = brackets.partners(words)
         self._known: dict[tuple[int, int], _Found] = {}
@@ -235,16 +236,12 @@ class _Reader:
             # In the intro pattern `p%f%g`, the second `%` applies `g` and is not a scope key.
             ends = [next((i for i in range(start, e) if self._is_view(i, start)), e) for e in ends]
         found = {end: (Argument(role, self._words[start:end]),) for end in ends}
-        # A notation may make one term of several words. Ltac2's notations could group it otherwise.
-        loose = (
-            runs(self._words, start, self._closing, _AFTER_TERMS)
-            if role in ONE_TERM and role != Role.VIEW
-            else ()
-        )
-        mark = Argument(Role.WORD, (), "†")
-        return found | {
-            end: (Argument(role, self._words[start:end]), mark) for end in loose if end not in found
-        }
+        if self._has_infixes and role in ONE_TERM and role != Role.VIEW:
+            for end in runs(self._words, start, self._closing, _AFTER_TERMS):
+                # Ltac2's notations could group these words otherwise.
+                mark = Argument(Role.WORD, (), "†")
+                found.setdefault(end, (Argument(role, self._words[start:end]), mark))
+        return found
 
     def _is_view(self, index: int, start: int) -> bool:
         return self._texts[index] == "%" and index > self._closing.get(start, start)
@@ -308,15 +305,16 @@ def read_arguments(leaf: Leaf, ssreflect: bool = False) -> Reading | None:
     """None if neither the table nor a notation describes the leaf, which is then only tokens."""
     key = f"_reading{ssreflect}"
     if key not in leaf.__dict__:
-        leaf.__dict__[key] = _read(leaf, ssreflect)
+        leaf.__dict__[key] = _read(leaf, ssreflect, False) or _read(leaf, ssreflect, True)
     reading: Reading | None = leaf.__dict__[key]
     return reading
 
 
-def _read(leaf: Leaf, ssreflect: bool) -> Reading | None:
+def _read(leaf: Leaf, ssreflect: bool, has_infixes: bool) -> Reading | None:
     words = words_of(leaf)
     texts = [word.text if isinstance(word, Token) else "" for word in words]
-    reader, forms = _Reader(words), leaf.forms if isinstance(leaf, tree.Atom) else frozenset()
+    reader = _Reader(words, has_infixes)
+    forms = leaf.forms if isinstance(leaf, tree.Atom) else frozenset()
     declared = [f for f in forms if not f.builtin and f.words.issubset(texts)]
     declared.sort(key=lambda form: form.items)
     if readings := [r for form in declared if (r := _by_notation(reader, form, len(words)))]:

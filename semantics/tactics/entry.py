@@ -42,8 +42,7 @@ class Role(StrEnum):
     HYPOTHESIS = auto()
     """A definition must know the name: as a variable, or as one that it has introduced."""
     VARIABLE = auto()
-    """An Ltac variable, and nothing else. An `integer` is one that holds a number."""
-    INTEGER = auto()
+    """An Ltac variable, and nothing else."""
     TACTIC = auto()
 
     # These are looked up only when the tactic runs, first among the Ltac variables.
@@ -54,6 +53,8 @@ class Role(StrEnum):
     LABEL = auto()
     """The name of a lemma's argument, or of an existential variable."""
     DATABASE = auto()
+    INTEGER = auto()
+    """An Ltac variable that holds a number."""
     VIEW = auto()
     """A term that ssreflect reads only then. `late` is one of any shape."""
     LATE = auto()
@@ -75,7 +76,7 @@ class Role(StrEnum):
 
 
 class Trait(IntFlag):
-    """`tests/coq/test_table.py` checks these against Coq."""
+    """`tests/semantics/tactics/test_table.py` checks these against Coq."""
 
     # How it is parsed.
     NAMED = auto()

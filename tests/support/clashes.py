@@ -6,10 +6,8 @@ Coq runs the case before and after the edit, and prints the messages, goals and 
 
 import random
 import re
-import subprocess
 from collections import Counter
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from refactor.changes.extract import extract
 from refactor.changes.inline import inline
@@ -198,12 +196,9 @@ class Outcome:
 
 
 class Trials:
-    def __init__(self, coq, folder: Path, ssreflect=False):
-        self._folder, self._ssreflect = folder, ssreflect
-        compiler = Path(coq.command[0])
-        self._top = (
-            [compiler.with_name("coqtop")] if compiler.name == "coqc" else [compiler, "repl"]
-        )
+    def __init__(self, coq, ssreflect=False):
+        folder = coq.folder
+        self._coq, self._folder, self._ssreflect = coq, folder, ssreflect
         show = "match goal with |- ?g => idtac g end"
         hypotheses = "try (match reverse goal with v : ?s |- _ => idtac v s; fail end)"
         files = {"Base": f"{BASE}Ltac show := idtac; {hypotheses}; {show}."}
@@ -214,32 +209,17 @@ class Trials:
                 )
         for module, text in files.items():
             (folder / f"{module}.v").write_text(text)
-            subprocess.run(
-                [*coq.command, "-q", "-Q", ".", "", f"{module}.v"], cwd=folder, check=True
-            )
+            assert coq.run("-Q", ".", "", f"{module}.v").returncode == 0
         (folder / "_CoqProject").write_text('-Q . ""\nA.v\n')
         self._modules = " ".join(files)
         self._header = f"Require Import Setoid Base{' ssreflect' if ssreflect else ''}.\n"
         self._rules = select_rules(["simplify", "dedup", "normalize"])
 
     def _printed(self, texts):
-        """What Coq prints for each text. It goes on after an error."""
-        script = [
-            f"Require {self._modules}. {self._header}Set Silent. Set Printing All. Set Default Timeout 2."
-        ]
-        script += [f"Locate next_case. Module A.\n{text}\nReset A." for text in texts]
-        done = subprocess.run(
-            [*self._top, "-q", "-quiet", "-w", "none", "-Q", ".", ""],
-            input="\n".join(script) + "\n",
-            cwd=self._folder,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
+        settings = "Set Printing All. Set Default Timeout 2."
+        return self._coq.each(
+            f"Require {self._modules}. {self._header}{settings}", texts, "-Q", ".", ""
         )
-        shown = re.sub(r"\w+ < |\?[\w']+", "", done.stdout)
-        parts = [" ".join(part.split()) for part in shown.split("No object of basename next_case")]
-        assert len(parts) == len(texts) + 1, done.stdout[-2000:]
-        return parts[1:]
 
     def _edit(self, case):
         imported = re.match(r"Import (\w+)", case.text)
@@ -278,7 +258,7 @@ class Trials:
         after = self._printed([case.edited for case, _ in edited])
         for (case, old), new in zip(edited, after, strict=True):
             outcome.edits[case.edit] += 1
-            outcome.entries.add(case.entry)
+            outcome.entries.add((case.entry.names, case.entry.arguments))
             if old != new:
                 outcome.faults.append((case, old, new))
         return outcome

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from pathlib import Path
 
 from semantics.core.world import Observation, State
 from semantics.equivalence.stand_ins import BEHAVIOURS, coq_prelude
@@ -44,6 +45,25 @@ class Compiler:
         done = self.attempt(text, *flags)
         assert done.returncode == 0, done.stderr
         return _without_timings(done.stdout)
+
+    def each(self, preamble, texts, *flags):
+        """What the toplevel prints for each text. It goes on after an error."""
+        compiler = Path(self.command[0])
+        top = [compiler.with_name("coqtop")] if compiler.name == "coqc" else [compiler, "repl"]
+        script = [f"{preamble} Set Silent."]
+        script += [f"Locate next_case. Module A.\n{text}\nReset A." for text in texts]
+        done = subprocess.run(
+            [*top, "-q", "-quiet", "-w", "none", *flags],
+            input="\n".join(script) + "\n",
+            cwd=self.folder,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        shown = re.sub(r"\w+ < |\?[\w']+", "", done.stdout)
+        parts = [" ".join(part.split()) for part in shown.split("No object of basename next_case")]
+        assert len(parts) == len(texts) + 1 and "Error" not in parts[0], done.stdout[-2000:]
+        return parts[1:]
 
     def compile(self, file):
         done = self.run(file)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.tree import Expr, Word, call, thunk
+from refactor.migration.reasons import Stays
 from refactor.migration.translation import crossings, kinds, levels
 from refactor.migration.translation.crossings import convert
 from refactor.migration.translation.kinds import TERM, UNDECIDED, UNIT, VALUE, Kind
@@ -107,7 +108,7 @@ class Translator(Tacticals):
         )
         if level > layers:
             if not (ending.is_outermost and is_unit) or level == levels.UNKNOWN:
-                return draft.refuse(f"{quoted(node)} leaves a handler that Ltac2 cannot get past")
+                return draft.refuse(Stays.FAILURE_LEVEL, f"{quoted(node)} must not be caught")
             draft.escapes = True
             code = crossings.ltac1_tactic(left, environment, draft)
         elif node.message:
@@ -130,7 +131,9 @@ class Translator(Tacticals):
         if first.keeps_goal or not second.needs_goal:
             return second.expression, second.needs_goal
         if not ending.is_plain:
-            self.draft.refuse("a failure level is raised after a tactic that may change the goals")
+            self.draft.refuse(
+                Stays.FAILURE_LEVEL, "it fails above level 0 after a step on the goals"
+            )
         return second.on_each_goal(), False
 
     def _sequence(
@@ -214,7 +217,9 @@ class Translator(Tacticals):
         opens = keyword != "lazymatch" and any(map(levels.escaping, node.clauses))
         own = ending.deeper() if opens else ending
         if opens and keyword == "multimatch":
-            draft.refuse("a failure level leaves a `multimatch`, which Ltac2 would go back into")
+            draft.refuse(
+                Stays.FAILURE_LEVEL, "a `fail` must skip the other clauses of a `multimatch`"
+            )
         if keyword != "lazymatch" and not opens:
             own = own._replace(is_outermost=False)
         clauses, keeps_goal = [], True
@@ -312,7 +317,7 @@ class Translator(Tacticals):
         if self.may_return(body, inner):
             return self.body(body, environment, VALUE), ()
         if is_used:
-            self.draft.refuse(f"{quoted(body)} runs as soon as it is bound, and is used again")
+            self.draft.refuse(Stays.RUNS_WHEN_BOUND, quoted(body))
         return self.body(body, environment, UNIT), ()
 
     def may_return(self, node: tree.Tactic, environment: Environment) -> bool:
@@ -356,6 +361,4 @@ class Translator(Tacticals):
                 environment.use(node.name.text, kinds.OPAQUE)
                 return crossings.ltac1_value(node, environment, self.draft, wanted)
         except NotNative:
-            return self.draft.refuse(
-                f"it gives a {wanted.name} in one place, {quoted(node)} in another"
-            )
+            return self.draft.refuse(Stays.MIXED_RESULTS, f"gives a {wanted.name}", quoted(node))

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.tree import Expr, Word, call
+from refactor.migration.reasons import Stays
 from refactor.migration.translation import kinds
 from refactor.migration.translation.kinds import HYPOTHESIS, IDENTIFIER, INTEGER, TERM, VALUE, Kind
 from refactor.migration.translation.state import Code, Draft, Environment, NotNative, quoted
@@ -103,14 +104,12 @@ def _passed(node: tree.Node, environment: Environment, draft: Draft) -> dict[str
             try:
                 passed[name] = convert(Code(Word(variable.name), kind=variable.kind), VALUE, draft)
             except NotNative:
-                draft.refuse(
-                    f"the {variable.kind.name} `{name}` cannot be passed to {quoted(node)}"
-                )
+                draft.refuse(Stays.CANNOT_BE_PASSED, f"the {variable.kind.name} `{name}`")
         elif name in environment.hypotheses:
             passed[name] = Code(call("Ltac1.of_ident", Word(f"@{name}")))
     called = {n.name.text for n in node.walk() if isinstance(n, tree.Call | tree.Name)}
     if any(draft.scope.tactic(name) in draft.own for name in called - set(passed)):
-        draft.refuse(f"it calls itself from {quoted(node)}, which has to stay in Ltac1")
+        draft.refuse(Stays.RECURSES_IN_LTAC1, quoted(node))
     return passed
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.names import Spelling
+from refactor.migration.reasons import Stays
 from refactor.migration.translation import kinds, levels
 from refactor.migration.translation.control import Ending, Translator
 from refactor.migration.translation.kinds import UNDECIDED, UNIT, Kind
@@ -75,7 +76,7 @@ def _attempt(
         result = draft.results[member.binding.name.start] if result == UNDECIDED else result
         environment = environment.but(one_goal=is_called_in_goal(kind))
         if any(environment.effects(step).has_alternatives for step in levels.before_escape(body)):
-            draft.refuse("a failure level would go back into a tactic that has several successes")
+            draft.refuse(Stays.FAILURE_LEVEL, "a `fail` must skip the other successes of a tactic")
         code = translator.tail(body, environment, Ending(result, is_outermost=True))
         expression = translator.focused(code, body, environment, is_called_in_goal(kind))
         spelled = tuple(parameter.name for parameter in parameters) or ("()",)
@@ -107,5 +108,5 @@ def translate(source: Source, knowledge: Knowledge) -> Translation:
             decided = found
         else:
             if stage == "all":
-                draft.refuse("the kinds of its parameters could not be settled")
+                draft.refuse(Stays.PARAMETER_UNCLEAR, "its parameters")
     return translation

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.tree import Expr, Word, call
+from refactor.migration.reasons import Stays
 from refactor.migration.translation import kinds, terms
 from refactor.migration.translation.crossings import convert
 from refactor.migration.translation.state import (
@@ -41,7 +42,7 @@ class Pattern:
         try:
             self.words = self._whole(clause.pattern, isinstance(match.subject, tree.Goal))
         except NotNative as refusal:
-            draft.refuse(f"Ltac2 has no pattern like {quoted(clause.pattern)}{refusal}")
+            draft.refuse(Stays.PATTERN, f"{quoted(clause.pattern)}{refusal}")
             self.words = []
 
     def guarded(self, body: Expr) -> Expr:

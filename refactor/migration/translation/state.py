@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.names import Spelling
+from refactor.migration.reasons import Kept, Stays
 from refactor.migration.translation import kinds
 from refactor.migration.translation.kinds import Kind, Uses
 from semantics.effects.summary import Effects
@@ -158,7 +159,7 @@ class Draft:
     """The definitions of the sentence itself."""
     uses: dict[int, Uses] = field(default_factory=dict)
     results: dict[int, Kind] = field(default_factory=dict)
-    refusals: list[str] = field(default_factory=list)
+    refusals: list[Kept] = field(default_factory=list)
     direct: set[int] = field(default_factory=set)
     """The offsets of the names that are now calls in Ltac2."""
     reads_goal: bool = False
@@ -166,9 +167,9 @@ class Draft:
     may_return: bool = False
     escapes: bool = False
 
-    def refuse(self, reason: str) -> Code:
+    def refuse(self, why: Stays, *details: object) -> Code:
         """Goes on, since what is wrong may only be a kind that is not known yet."""
-        self.refusals.append(reason)
+        self.refusals.append(why.because(*details))
         return Code(ltac2.UNIT)
 
     def signature(self, name: str) -> Signature | None:

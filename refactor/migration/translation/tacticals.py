@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.tree import Expr, Word, call, thunk
+from refactor.migration.reasons import Stays
 from refactor.migration.translation import crossings, kinds, natives
 from refactor.migration.translation.kinds import TERM, UNDECIDED, UNIT, VALUE
 from refactor.migration.translation.state import Code, Environment, NotNative, quoted
@@ -113,9 +114,7 @@ class Tacticals(Values):
                 thunks = ltac2.ListOf(tuple(thunk(b.body or ltac2.UNIT) for b in bodies))
                 return Code(call("Control.dispatch", thunks))
             case tree.Fun() | tree.Value():
-                return self.draft.refuse(
-                    f"it runs a tactic in one place, and gives {quoted(node)} in another"
-                )
+                return self.draft.refuse(Stays.MIXED_RESULTS, "runs a tactic", quoted(node))
         return self._leaf(node, environment)
 
     def _counted(self, node: tree.Do, environment: Environment) -> Code:
@@ -127,7 +126,7 @@ class Tacticals(Values):
                 else Code(Word(count))
             )
         except NotNative:
-            return self.draft.refuse(f"`{count}` is not a number")
+            return self.draft.refuse(Stays.PARAMETER_UNCLEAR, f"`{count}`")
         body = self.tactic(
             node.body, environment.in_branch(handled=False).after(node.body).but(one_goal=False)
         )
@@ -137,9 +136,7 @@ class Tacticals(Values):
         if level := environment.effects(node).highest_level:
             self.draft.escapes = True
             if environment.handled:
-                self.draft.refuse(
-                    f"{quoted(node)} can fail at level {level}, which Ltac2's handlers would catch"
-                )
+                self.draft.refuse(Stays.FAILURE_LEVEL, f"{quoted(node)} can fail at level {level}")
 
     def _leaf(self, node: tree.Tactic, environment: Environment) -> Code:
         draft, name = self.draft, node.first_token.text

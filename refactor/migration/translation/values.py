@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.tree import Word, call
+from refactor.migration.reasons import Stays
 from refactor.migration.translation import crossings, kinds, natives, terms
 from refactor.migration.translation.crossings import convert
 from refactor.migration.translation.kinds import TERM, UNDECIDED, UNIT, VALUE, Kind, Uses
@@ -141,7 +142,7 @@ class Values(ABC):
         if not is_called_in_goal:
             return code.on_each_goal()
         if environment.effects(node).sees_all_goals:
-            self.draft.refuse("it acts on all goals at once, but in Ltac2 its arguments need one")
+            self.draft.refuse(Stays.SEES_ALL_GOALS)
         return code.expression
 
     def literal(

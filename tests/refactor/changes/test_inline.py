@@ -1,6 +1,7 @@
 """`inline` where names could be captured or change their meaning. Coq judges each result."""
 
 import pytest
+from support.refusals import refusals
 
 PROJECT = {"_CoqProject": "-Q . P"}
 
@@ -21,12 +22,12 @@ def inlined(coq, ltac, tmp_path, *files):
         (
             "t := let H := fresh in intro H",
             "u y := let H := fresh in t",
-            "let H' := fresh in intro H'",
+            "let H := fresh in let H := fresh in intro H",
         ),
         ("t x := match goal with H : _ |- _ => idtac H x end", "u H := t H", "idtac H' H"),
-        ("t P := idtac P; let P := constr:(1) in idtac P", "u P := t P", ":= idtac P; let P :="),
-        ("t x := idtac x; let x := constr:(1) in idtac x", "u y := t y", "let x := y in idtac x"),
-        ("t x y := idtac x y", "u y := t y (S y)", "let x := y with y := constr:((S y)) in"),
+        ("t P := idtac P; let P := constr:(1) in idtac P", "u P := t P", ":= idtac P; let P' :="),
+        ("t x := idtac x; let x := constr:(1) in idtac x", "u y := t y", ":= idtac y; let x :="),
+        ("t x y := idtac x y", "u y := t y (S y)", "let y' := constr:(S y) in idtac y y'"),
         ("t := pose I", "u y := match y with _ => pose I; t end", "=> pose I; pose I end"),
         ("t := pose (@None _ : option nat)", "u _ := t", "u _ := pose (@None _"),
         ("t x := pose (x _ 0)", "u y := t eq_refl", "let x := eq_refl in"),
@@ -38,9 +39,10 @@ def test_variables_stay_apart(coq, ltac, write, tmp_path, definition, caller, ex
     assert expected in inlined(coq, ltac, tmp_path, "A.v").split("\n")[1]
 
 
-def test_a_variable_that_also_names_a_binder_of_a_term_is_not_renamed(ltac, write):
-    write(A="Ltac t x := match goal with |- ?P => pose (fun P : nat => x) end. Ltac u P := t P.")
-    assert "would capture" in ltac("inline", "t").stderr
+def test_a_variable_that_also_names_a_binder_is_renamed_with_it(coq, ltac, write, tmp_path):
+    binder = "Ltac t x := match goal with |- ?P => pose (fun P : nat => x) end."
+    write(A=f"{binder} Ltac u P := t P. Lemma l (Q : Prop) : Q. u 1. Show. Abort.")
+    assert "?P' => pose (fun P' : nat => P)" in inlined(coq, ltac, tmp_path, "A.v")
 
 
 @pytest.mark.parametrize(
@@ -53,7 +55,7 @@ def test_a_variable_that_also_names_a_binder_of_a_term_is_not_renamed(ltac, writ
 )
 def test_a_bare_argument_is_not_moved_to_where_the_grammar_reads_it(ltac, write, before, word):
     write(A=f"{before} Ltac t k := k. Goal True -> True. try t {word}. Abort.")
-    assert f"as an argument, `{word}` is not read" in ltac("inline", "t").stderr
+    assert refusals(ltac, "inline t") == ["argument-differs"]
 
 
 def test_a_reduction_passed_by_name_does_not_take_the_in_of_its_let(coq, ltac, write, tmp_path):
@@ -61,9 +63,9 @@ def test_a_reduction_passed_by_name_does_not_take_the_in_of_its_let(coq, ltac, w
     assert "let k := (red) in k" in inlined(coq, ltac, tmp_path, "A.v")
 
 
-def test_a_name_that_the_caller_introduces_hides_the_global(ltac, write):
-    write(A="Ltac t := exact I. Ltac u := intros I; t.")
-    assert "may mean something else" in ltac("inline", "t").stderr
+def test_a_name_that_the_caller_introduces_hides_the_global(coq, ltac, write, tmp_path):
+    write(A="Ltac t := exact I. Ltac u := intros I; t. Goal nat -> True. u. Qed.")
+    assert "intros I; exact Logic.I" in inlined(coq, ltac, tmp_path, "A.v")
 
 
 def test_a_hypothesis_may_be_named_like_a_variable_of_a_closed_section(coq, ltac, write, tmp_path):
@@ -81,22 +83,22 @@ OTHER = "Definition f := true."
     [
         ("Require Import P.L.", "Require Import P.L P.A. Require P.O.", "f"),
         ("Require Import P.L. Require P.O.", "Require Import P.A P.L.", "f"),
-        ("Require Import P.L.", "Require Import P.A.", "P.L.f"),
-        ("Require Import P.L.", "Require Import P.L P.A P.O.", "P.L.f"),
-        ("Require Import P.L.", "Require Import P.L P.A. Require P.O. Import O(f).", "P.L.f"),
-        ("Require Import P.L.", "Require Import P.L P.A. Require P.O. Include O.", "P.L.f"),
+        ("Require Import P.L.", "Require Import P.A.", "L.f"),
+        ("Require Import P.L.", "Require Import P.L P.A P.O.", "L.f"),
+        ("Require Import P.L.", "Require Import P.L P.A. Require P.O. Import O(f).", "L.f"),
+        ("Require Import P.L.", "Require Import P.L P.A. Require P.O. Include O.", "L.f"),
         ("Require Import P.L.", f"Require Import P.L P.A. Module M. {OTHER} End M.", "f"),
         (
             "Require Import P.L.",
             f"Require Import P.L P.A. Module M. {OTHER} End M. Module N := M. Import N.",
-            "P.L.f",
+            "L.f",
         ),
         (
             "Require Import P.L.",
             "Require Import P.L P.A. Section S. Variable f : bool. End S.",
             "f",
         ),
-        ("Local Definition f := 1.", "Require Import P.A.", "P.A.f"),
+        ("Local Definition f := 1.", "Require Import P.A.", "A.f"),
     ],
 )
 def test_a_global_is_written_so_that_it_means_the_same(
@@ -108,23 +110,32 @@ def test_a_global_is_written_so_that_it_means_the_same(
 
 
 @pytest.mark.parametrize(
-    "files",
+    "use",
+    ["Ltac t := pose (f _ I). Arguments f {A}.", "Local Arguments f {A}. Ltac t := pose (f I)."],
+)
+def test_a_global_with_other_implicit_arguments_is_refused(ltac, write, use):
+    write(PROJECT, A=f"Definition f A (x : A) := x. {use}", B=f"Require Import P.A.\n{USE}")
+    assert refusals(ltac, "inline t") == ["global-differs"]
+
+
+@pytest.mark.parametrize(
+    ("home", "site", "written"),
     [
-        {"A": "Definition f A (x : A) := x. Ltac t := pose (f _ I). Arguments f {A}."},
-        {"A": "Definition f A (x : A) := x. Local Arguments f {A}. Ltac t := pose (f I)."},
-        {"A": "Module M. Definition f := 0. End M. Ltac t := pose M.f.", "S": f"Module M. {OTHER} End M."},
-        {"A": "Ltac t := pose true.", "S": "Definition true := 0."},
+        ("Module M. Definition f := 0. End M. Ltac t := pose M.f.", f"Module M. {OTHER} End M.", "A.M.f"),
+        ("Ltac t := pose true.", "Definition true := 0.", "Datatypes.true"),
     ],
 )  # fmt: skip
-def test_a_global_that_would_be_read_otherwise_is_refused(ltac, write, files):
-    write(PROJECT, A=files["A"], B=f"Require Import P.A. {files.get('S', '')}\n{USE}")
-    assert "may mean something else" in ltac("inline", "t").stderr
+def test_a_global_that_the_caller_hides_is_qualified(
+    coq, ltac, write, tmp_path, home, site, written
+):
+    write(A=home, B=f"Require Import P.A. {site} Set Printing All.\n{USE}")
+    assert f"pose {written}. Show" in inlined(coq, ltac, tmp_path, "A.v", "B.v")
 
 
 def test_a_name_in_an_open_section_has_no_full_name_yet(ltac, write):
     section = "Section S. Definition f := 0. Ltac t := pose f. Import M."
     write(PROJECT, A=f"Module M. {OTHER} End M. {section}\n{USE} End S.")
-    assert "may mean something else" in ltac("inline", "t").stderr
+    assert refusals(ltac, "inline t") == ["global-differs"]
 
 
 @pytest.mark.parametrize(
@@ -146,9 +157,13 @@ def test_inline_passes_arguments_on(coq, ltac, write, tmp_path, definition, proo
 
 
 @pytest.mark.parametrize(
-    ("between", "code"), [("Require Import ssrbool.", 0), ('Notation "0" := true.', 1)]
+    ("between", "unverified", "verified"),
+    [
+        ("Require Import ssrbool.", "misread", []),
+        ('Notation "0" := true.', "notation-differs", ["not-confirmed"]),
+    ],
 )
-def test_coq_decides_what_an_inlined_term_means(coq, ltac, write, between, code):
+def test_coq_decides_what_an_inlined_term_means(coq, ltac, write, between, unverified, verified):
     write(A=f"Ltac t := pose (Some 0).\n{between}\nGoal True. t. exact I. Qed.\n")
-    assert "--verify lets Coq decide" in ltac("inline", "t").stderr
-    assert ltac("inline", "t", "--verify").exit_code == code
+    assert refusals(ltac, "inline t") == [unverified]
+    assert refusals(ltac, "inline t --verify") == verified

@@ -46,25 +46,25 @@ def test_kinds_come_from_the_body_and_the_callers(migrate, text, kinds):
 
 
 @pytest.mark.parametrize(
-    ("text", "reason"),
+    ("text", "code"),
     [
-        ("Ltac t := tauto.", "one tactic"),
+        ("Ltac t := tauto.", "only-ltac1"),
         ("Ltac t := auto. Ltac t ::= eauto.", "redefined"),
-        ("Ltac t := split; fail 1. Ltac u := try t.", "a failure level leaves it"),
-        ("Ltac u := fail 1. Ltac t := try u.", "can fail at level 1"),
-        ("Ltac t k := try k. Goal True. t ltac:(fail 1).", "fails above level 0"),
+        ("Ltac t := split; fail 1. Ltac u := try t.", "level-reaches-caller"),
+        ("Ltac u := fail 1. Ltac t := try u.", "failure-level"),
+        ("Ltac t k := try k. Goal True. t ltac:(fail 1).", "failure-level"),
         (
             "Ltac t := let k := match goal with _ => split end in intros; k.",
-            "as soon as it is bound",
+            "runs-when-bound",
         ),
-        ("Ltac t x := generalize x; revgoals.", "all goals at once"),
-        ("Ltac t := match goal with |- ?G => G end.", "before Rocq 9"),
-        ("Ltac t := split; intuition t.", "calls itself"),
+        ("Ltac t x := generalize x; revgoals.", "sees-all-goals"),
+        ("Ltac t := match goal with |- ?G => G end.", "result-needs-rocq"),
+        ("Ltac t := split; intuition t.", "recurses-in-ltac1"),
     ],
 )
-def test_what_stays_has_its_reason(migrate, text, reason):
+def test_what_stays_has_its_reason(migrate, text, code):
     entry = migrate(text)[0]["t"]
-    assert entry["status"] == "kept" and reason in entry["reason"]
+    assert (entry["status"], entry["code"]) == ("kept", code)
 
 
 def test_comments_and_layout_are_kept(migrate):

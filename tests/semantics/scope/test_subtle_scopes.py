@@ -1,7 +1,9 @@
 """Places where a name, or a `;`, is not what it looks like. Coq must accept what comes out."""
 
 import pytest
+from support.refusals import refusals
 
+SAME, CHANGED = "nothing to change", "changed"
 SIGNATURE = """Module Type T. Ltac step := idtac. End T.
 Module F (X : T). Ltac go := intros; X.step. End F.
 Module A. Ltac step := exact I. End A.
@@ -42,28 +44,30 @@ STAR = "Require Import ssreflect.\nLtac go := move=> *; split.\nGoal True -> Tru
 
 
 @pytest.mark.parametrize(
-    ("text", "command"),
+    ("text", "command", "outcome"),
     [
-        (SIGNATURE, "unused --remove"),
-        (SIGNATURE, "fix --select all"),
-        (SIGNATURE, "inline F.go"),
-        (SIGNATURE, "rename A.step other"),
-        (READ_BY_NOTATION, "inline named"),
-        (READ_BY_NOTATION, "migrate --no-verify"),
-        (RING, "unused --remove"),
-        (RING, "rename prepare first_step"),
-        (STRATEGY, "fix --select all"),
-        (CATEGORY, "unused --remove"),
-        (REFERENCE, "unused --remove"),
-        (REFERENCE, "rename close finish"),
-        (RETURNED, "migrate --no-verify"),
-        (STAR, "migrate --no-verify"),
+        (SIGNATURE, "unused --remove", SAME),
+        (SIGNATURE, "fix --select all", SAME),
+        (SIGNATURE, "inline F.go", "in-functor"),
+        (SIGNATURE, "rename A.step other", "used-by-name"),
+        (READ_BY_NOTATION, "inline named", CHANGED),
+        (READ_BY_NOTATION, "migrate --no-verify", SAME),
+        (RING, "unused --remove", SAME),
+        (RING, "rename prepare first_step", CHANGED),
+        (STRATEGY, "fix --select all", SAME),
+        (CATEGORY, "unused --remove", CHANGED),
+        (REFERENCE, "unused --remove", SAME),
+        (REFERENCE, "rename close finish", "possible-use"),
+        (RETURNED, "migrate --no-verify", CHANGED),
+        (STAR, "migrate --no-verify", CHANGED),
     ],
 )
-def test_the_file_prints_the_same_afterwards(coq, ltac, tmp_path, text, command):
+def test_the_file_prints_the_same_afterwards(coq, ltac, tmp_path, text, command, outcome):
     before = coq.output(text)
-    assert ltac(*command.split(), "--write").exit_code in (0, 1)
-    assert coq.output((tmp_path / "Probe.v").read_text()) == before
+    codes = refusals(ltac, f"{command} --write")
+    after = (tmp_path / "Probe.v").read_text()
+    assert (codes or [SAME if after == text else CHANGED]) == [outcome]
+    assert coq.output(after) == before
 
 
 def test_a_signature_does_not_tell_what_the_argument_does(ltac, write):

@@ -1,6 +1,7 @@
 """`extract`: which words become parameters, and how they are passed."""
 
 import pytest
+from support.refusals import refusals
 
 
 def test_extract_makes_parameters_of_free_variables(coq, ltac, write, tmp_path):
@@ -85,15 +86,13 @@ def test_extract_takes_no_binder_for_a_global(coq, ltac, write, context):
     [
         "Goal False -> False. enter I.\nexact I",
         "Goal True /\\ False -> False. intros (T, I).\nexact I",
-        "Goal False -> False. intro.\nexact (match true with true => H | false => H end)",
-        "Fixpoint loop (n : nat) : nat. destruct n. exact 0.\nexact (loop n)",
         "Program Definition d (I : False) : False := _. Next Obligation.\nexact I",
     ],
 )
 def test_extract_refuses_a_global_that_may_be_hidden(ltac, write, proof):
     notation = 'Tactic Notation "enter" simple_intropattern(x) := intros x.'
     write(A=f"{notation} {proof}.\nQed.")
-    assert "a hypothesis or a global" in ltac("extract", "A.v:2", "step").stderr
+    assert refusals(ltac, "extract A.v:2 step") == ["hypothesis-or-global"]
 
 
 def test_extract_passes_a_word_that_a_notation_does_not_reserve(coq, ltac, write):
@@ -127,10 +126,27 @@ def test_extract_takes_a_local_instance_for_a_global(coq, ltac, write):
     coq.build()
 
 
-def test_extract_refuses_a_name_that_is_both_a_global_and_new(ltac, write):
-    write(A="Goal True /\\ (nat -> True).\nsplit; [ exact I | intro I; split ].\nQed.\n")
-    result = ltac("extract", "A.v:2", "step")
-    assert (result.exit_code, "another `I`" in result.output) == (1, True)
+@pytest.mark.parametrize(
+    ("proof", "head"),
+    [
+        ("Goal True /\\ (nat -> True).\nsplit; [ exact I | intro I; split ]", "step :="),
+        ("Goal False -> False. intro.\nexact (match true with true => H | false => H end)", "step H :="),
+        ("Fixpoint loop (n : nat) : nat. destruct n. exact 0.\nexact (loop n)", "step loop n :="),
+        ("Goal forall a b, S (S a) < S (S b) -> a < b. intros a b. assert (K := proj2 (Nat.succ_lt_mono a b)).\nnow intros L %Nat.succ_lt_mono %K", "step K :="),
+    ],
+)  # fmt: skip
+def test_extract_passes_only_the_hypotheses(coq, ltac, write, tmp_path, proof, head):
+    write(A=f"Require Import PeanoNat. {proof}.\nQed.\n")
+    assert refusals(ltac, "extract A.v:2 step --write") == []
+    assert f"Ltac {head}" in (tmp_path / "A.v").read_text()
+    coq.compile("A.v")
+
+
+def test_a_parameter_may_not_share_its_name_with_a_binder_under_ssreflects_apply(ltac, write):
+    write(
+        A="Require Import ssreflect. Lemma l (x : nat) : x = x.\napply: ((fun x => eq_refl x) x)."
+    )
+    assert refusals(ltac, "extract A.v:2 step") == ["name-captured"]
 
 
 def test_extract_passes_a_hypothesis_named_like_a_closed_section_variable(coq, ltac, write):

@@ -107,7 +107,7 @@ def test_comments_and_layout_are_kept(before, after):
         "Goal True. once (left + right)...",
         "Goal True. all: first [ revgoals ].",
         "Goal True. Fail idtac; fail.",
-        "Axiom H : True. Ltac t := do 1 intro H; exact H.",
+        "Axiom H : True. Ltac t := do 1 intros H; exact H.",
     ],
 )
 def test_a_tempting_wrong_rewrite_is_not_made(text):

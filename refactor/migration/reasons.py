@@ -1,0 +1,48 @@
+"""Why a definition stays in Ltac1. The name of each cause is its stable code."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import NamedTuple
+
+_KEEP = "keep it in Ltac1"
+_BY_HAND = "translate it by hand"
+_LOWER = "rewrite it without the level, for example with `lazymatch` or `tryif`"
+_ROCQ = "migrate it with --target 9.0 once the project is on Rocq"
+
+
+class Kept(NamedTuple):
+    code: str
+    cause: str
+    advice: str
+
+
+class Stays(Enum):
+    """The cause, with `{}` for its details, and the advice."""
+
+    NOT_UNDERSTOOD = "it could not be parsed: {}", _BY_HAND
+    NOT_CONFIRMED = "Coq: {}", _BY_HAND
+    CALLS_LTAC2 = "it already calls Ltac2", _BY_HAND
+    HAS_PREFIX = "its sentence does more than define it", "define it in a sentence of its own"
+    REDEFINED = "it is redefined at {}, and `::=` does not reach Ltac2", _KEEP
+    PLACEHOLDER = "it is a placeholder, which users may redefine with `::=`", _KEEP
+    ONLY_LTAC1 = "its body is one tactic, which only Ltac1 has", _KEEP
+    LEVEL_REACHES_CALLER = (
+        "its caller at {} may rely on a `fail` above level 0, and Ltac2 has no failure levels",
+        _LOWER,
+    )
+    FAILURE_LEVEL = "{}, and Ltac2 has no failure levels", _LOWER
+    RESULT_UNKNOWN = "a caller uses its result, and only Ltac1 can tell what that is", _BY_HAND
+    RESULT_OF_LTAC1 = "it returns an untyped term, a function or another Ltac1 value", _BY_HAND
+    RESULT_NEEDS_ROCQ = "it returns {}, which Ltac2 cannot hand to Ltac1 before Rocq 9", _ROCQ
+    MIXED_RESULTS = "it {} in one place, and gives {} in another", "split it in two"
+    CANNOT_BE_PASSED = "{} cannot be passed between Ltac1 and Ltac2", _BY_HAND
+    PARAMETER_UNCLEAR = "the type of {} could not be decided", _BY_HAND
+    RECURSES_IN_LTAC1 = "it calls itself from {}, which has to stay in Ltac1", _BY_HAND
+    PATTERN = "Ltac2 has no pattern like {}", "simplify the pattern"
+    SEES_ALL_GOALS = "it acts on all goals at once, but in Ltac2 its arguments need one", _BY_HAND
+    RUNS_WHEN_BOUND = "{} runs as soon as it is bound, and is used again", "put `idtac;` before it"
+
+    def because(self, *details: object) -> Kept:
+        cause, advice = self.value
+        return Kept(self.name.lower().replace("_", "-"), cause.format(*details), advice)

@@ -1,0 +1,44 @@
+"""Tiny projects, each with a command and its outcome in `case.json`."""
+
+import json
+import shutil
+
+import pytest
+from support import CASES
+
+
+def cases(*outcomes):
+    found = {file.parent: json.loads(file.read_text()) for file in sorted(CASES.rglob("case.json"))}
+    chosen = [pytest.param(f, c, id=f.name) for f, c in found.items() if c["expect"] in outcomes]
+    return pytest.mark.parametrize(("folder", "case"), chosen)
+
+
+def texts(folder):
+    return {path.name: path.read_text() for path in folder.glob("*.v")}
+
+
+@cases("changed")
+def test_the_project_prints_the_same_after_the_change(coq, ltac, tmp_path, folder, case):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    printed = coq.build()
+    result = ltac(*case["args"])
+    assert result.exit_code == 0, result.stderr
+    assert texts(tmp_path) != texts(folder)
+    assert coq.build() == printed
+    for name, text in texts(tmp_path).items():
+        assert all(piece in text for piece in case.get("contains", {}).get(name, [])), text
+        assert not any(piece in text for piece in case.get("lacks", {}).get(name, [])), text
+
+
+@cases("refused", "finding", "clean", "answer")
+def test_the_answer_is_the_expected_one(coq, ltac, tmp_path, folder, case):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    result = ltac(*case["args"])
+    assert result.exit_code == case.get("exit", int(case["expect"] in ("refused", "finding")))
+    assert texts(tmp_path) == texts(folder)
+    assert "line" not in case or f".v:{case['line']}:" in result.stdout
+    assert all(piece in result.output for piece in case.get("says", [])), result.output
+    assert not any(piece in result.output for piece in case.get("silent", [])), result.output
+    for key, entries in case.get("json", {}).items():
+        given = json.loads(result.stdout)[key]
+        assert all(any(entry.items() <= one.items() for one in given) for entry in entries)
