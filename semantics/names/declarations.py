@@ -26,6 +26,7 @@ _SINGLE = frozenset(
 _NAMED = re.compile(
     rf"\w++(?:{TRIVIA}(?:Instance|Structure|Scheme|Fixpoint)\b)?\??{TRIVIA}({IDENT})(?!\.\w)"
 )
+_MORPHISM = re.compile(rf"Add\s+(?:Parametric\s+)?Morphism\b.*\bas\s+({IDENT})\s*\.", re.DOTALL)
 _GENERATED = re.compile(r"Build_(.+)|(.+)_(?:s?ind|rect?|elim|equation(?:_\d+)?|obligation_\d+)")
 
 
@@ -82,6 +83,8 @@ def declared_by(site: Site) -> list[Declaration]:
     own = Kind.VARIABLE if scope.block.is_section else Kind.CONSTANT
     if command in ASSUMPTIONS or command in _AXIOMS:
         found += _assumed(site, own if command in ASSUMPTIONS else Kind.CONSTANT)
+    elif command == "Add" and (morphism := _MORPHISM.match(document.text, body, end)):
+        found += [(morphism[1], Kind.CONSTANT), (f"{morphism[1]}_Proper", Kind.CONSTANT)]
     elif command in INDUCTIVES:
         found += _members(after_command(site), command == "Class")
     elif (command in _MUTUAL or command in _SINGLE) and (

@@ -19,7 +19,7 @@ from semantics.syntax.tokens import NAME, Token
 from semantics.tactics.entry import Builtin, Role, Trait
 
 LATE_ROLES = frozenset(
-    {Role.NEW, Role.NAME, Role.LABEL, Role.DATABASE, Role.LATE, Role.INTEGER, Role.TERM_BINDER}
+    {Role.NEW, Role.NAME, Role.LABEL, Role.DATABASE, Role.LATE, Role.OCCURRENCE, Role.TERM_BINDER}
 )
 """Coq never checks these before the tactic runs. Only an Ltac variable can take them."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -109,6 +110,12 @@ def _by_stem(symbols: frozenset[str]) -> dict[str, list[str]]:
     return index
 
 
+def _before_keyword(name: str, symbols: frozenset[str]) -> str:
+    """With a notation `x .f` in scope, `a.f` is two tokens and not a qualified name."""
+    first, *fields = name.split(".")
+    return ".".join([first, *itertools.takewhile(lambda f: f".{f}" not in symbols, fields)])
+
+
 def tokenize(text: str, start: int, end: int, symbols: frozenset[str]) -> list[Token]:
     """The tokens of `text[start:end]`, closed by an END token that holds the last blanks."""
     index = _by_stem(symbols)
@@ -123,6 +130,8 @@ def tokenize(text: str, start: int, end: int, symbols: frozenset[str]) -> list[T
             word, kind = found.group(found.lastindex), _KINDS[found.lastindex]
             if kind == NAME and text.startswith(":{{", found.end()):
                 word, kind = text[position : skip_quotation(text, found.end() + 1)], VERBATIM
+            elif kind == NAME and "." in word:
+                word = _before_keyword(word, symbols)
             stem = word
         elif position >= end:
             tokens.append(Token("", text[previous:end], end, END))

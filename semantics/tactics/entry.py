@@ -42,7 +42,8 @@ class Role(StrEnum):
     HYPOTHESIS = auto()
     """A definition must know the name: as a variable, or as one that it has introduced."""
     VARIABLE = auto()
-    """An Ltac variable, and nothing else."""
+    """An Ltac variable, and nothing else. An `integer` is one that holds a number."""
+    INTEGER = auto()
     TACTIC = auto()
 
     # These are looked up only when the tactic runs, first among the Ltac variables.
@@ -53,8 +54,8 @@ class Role(StrEnum):
     LABEL = auto()
     """The name of a lemma's argument, or of an existential variable."""
     DATABASE = auto()
-    INTEGER = auto()
-    """An Ltac variable that holds a number."""
+    OCCURRENCE = auto()
+    """An Ltac variable that holds a number, after `at`, `guard` or ssreflect's `do`."""
     VIEW = auto()
     """A term that ssreflect reads only then. `late` is one of any shape."""
     LATE = auto()

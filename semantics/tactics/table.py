@@ -14,7 +14,8 @@ from semantics.tactics.entry import PROMISES, Builtin, Trait
 
 PHRASES = {
     "number": "<digits> | † <integer>",
-    "numbers": "at [ - ] <number> { <number> }",
+    "numbers": "at [ - ] <index> { <index> }",
+    "index": "<digits> | † <occurrence>",
     "binding": "( [ <digits> | <label> ] := <lterm> )",
     "bindings": "<binding> { <binding> } | <term> { <term> }",
     "bound": "[ † > ] <term> [ with <bindings> ]",
@@ -254,7 +255,7 @@ _COQ = (
     Builtin("is_ground, is_ind, is_constructor, is_fix, is_cofix, is_proj, not_evar", "<term>",
             _TEST),
     Builtin("constr_eq, constr_eq_strict, constr_eq_nounivs", "<term> <term>", _TEST | _ONE),
-    Builtin("guard", "<number> [ = | < | <= | > | >= ] <number>"),
+    Builtin("guard", "<index> [ = | < | <= | > | >= ] <index>"),
     Builtin("assert_fails", "<tactic>", T.ONLY_TESTS | T.EVALUATES, extent="<tactic3>"),
     Builtin("assert_succeeds", "<tactic>", T.ONLY_TESTS, extent="<tactic3>"),
     # Goals and existential variables
@@ -326,7 +327,7 @@ _SSREFLECT = (
             extent="<args> := <lterm> <clause>"),
     Builtin("have, suff, suffices", "<statement>", T.CLEARS, extent=_HAVE),
     Builtin("wlog, without loss, gen have, generally have", "<assumption>", T.CLEARS, extent=_HAVE),
-    Builtin("do", "[ <number> ] [ ! | ? ] <tactics> [ <goal> ]", extent="""<hint3> <clause>
+    Builtin("do", "[ <index> ] [ ! | ? ] <tactics> [ <goal> ]", extent="""<hint3> <clause>
             | ! <hint3> <clause> | ? <hint3> <clause> | <one> ! <hint3> <clause>
             | <one> ? <hint3> <clause>"""),
     Builtin("=>", "{ <item> | <new> } [ <goal> ]", T.OF_LTAC | T.CLEARS),
