@@ -137,9 +137,7 @@ class Rule:
             raise RuleError(f"`${min(both)}` stands for a term in one place, a tactic in another")
         for side in (self.pattern, self.template):
             if stray := _stray_lists(side):
-                raise RuleError(
-                    f"`{stray[0].text}` must stand among branches, clauses or arguments"
-                )
+                raise RuleError(f"`{stray[0].text}` must be among branches, clauses or arguments")
         if bool(self.before) != bool(self.after):
             raise RuleError(
                 "`before` and `after` are the two sides of an example;"

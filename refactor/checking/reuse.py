@@ -20,9 +20,10 @@ class EarlierFindings:
         self._digests: dict[Library, str] = {}
         loaded = project.loaded()
         sees_all = any(lint.name == _SEES_ALL_FILES for lint in selection.lints)
-        # Hints, `::=`, notations, functor arguments and ssreflect's `done` act from afar.
+        # Hints, `::=`, notations, functor arguments and ssreflect's `done` can change what a
+        # tactic does without appearing in its body.
         by_name = {"done", *(x.name for d in loaded for x in d.definitions if x.in_signature)}
-        afar = [
+        seen_everywhere = [
             self._digest(d.library)
             for d in loaded
             if sees_all
@@ -43,7 +44,7 @@ class EarlierFindings:
                     project.layout.coq_arguments,
                 )
             ),
-            *afar,
+            *seen_everywhere,
         )
 
     def _digest(self, library: Library) -> str:

@@ -127,7 +127,7 @@ def _summarise(findings: list[Diagnostic], files: int) -> None:
     fixes = Counter(finding.fix for finding in findings)
     ways = [
         f" `ltac fix{flag}` {verb} {fixes[kind]:,}."
-        for kind, flag, verb in (("proved", "", "mends"), ("conditional", " --verify", "tries"))
+        for kind, flag, verb in (("proved", "", "fixes"), ("conditional", " --verify", "tries"))
         if fixes[kind]
     ]
     note(f"{counted(len(findings), 'finding')} in {counted(files, 'file')}.{''.join(ways)}")

@@ -79,7 +79,7 @@ def conclude(
     mode: Mode,
     extra: dict[str, object] | None = None,
 ) -> NoReturn:
-    """For a change that stands or falls as a whole."""
+    """For a change that is made or refused as a whole."""
     from refactor.changes.refusal import Refusal
     from refactor.project.files import shown
 

@@ -35,7 +35,7 @@ _COLOURS = {"equivalent": "green", "different": "red"}
     type=click.Choice(["tactic", "sentence", "argument"]),
     default="tactic",
     show_default=True,
-    help="Where the two stand.",
+    help="The file, and line, at which the two are read.",
 )
 @options.dialect_option
 @click.option(
@@ -136,12 +136,7 @@ def _as_json(verdict: Verdict, report: GoalReport | None = None) -> dict[str, ob
 def _print(verdict: Verdict, report: GoalReport | None, explain: bool) -> None:
     say(verdict.verdict, _COLOURS.get(verdict.verdict, "yellow"), bold=True)
     if verdict.reason:
-        say(
-            "  "
-            + verdict.reason.replace(": the left", ":\n    the left").replace(
-                ", and the right", ",\n    the right"
-            )
-        )
+        say("  " + "\n    ".join(getattr(verdict.reason, "lines", [verdict.reason])))
     if verdict.verdict == "unknown" and report is None:
         say("  Add --goals FILE.v to compare them on the goals of a real file.")
     if verdict.assumptions:
@@ -153,8 +148,7 @@ def _print(verdict: Verdict, report: GoalReport | None, explain: bool) -> None:
     if report:
         say(
             f"  Of {report.steps:,} proof steps they agree on {report.agreed:,} (and do"
-            " something on"
-            f" {report.active:,} of those), and differ on {report.differed:,};"
+            f" something on {report.active:,} of those), and differ on {report.differed:,};"
             f" {report.skipped:,} could not be compared."
         )
 

@@ -154,7 +154,7 @@ def _entry(entry: str) -> set[str]:
 
 
 def _around(reference: Reference) -> Definition | None:
-    """The definition in which the reference stands."""
+    """The definition in which the reference occurs."""
     document = reference.document
     inside = [d for d in document.definitions if d.sentence == reference.sentence]
     before = [d for d in inside if (b := document.binding(d)) and b.start <= reference.token.start]

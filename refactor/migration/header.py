@@ -23,7 +23,7 @@ _IMPORTS = re.compile(
 def header_edits(document: Document, first: int, words: Collection[str]) -> list[Edit]:
     """`first` is the first sentence to become Ltac2, and `words` are those of all the new code.
 
-    What an earlier migration put further down moves up, so that nothing stands twice.
+    What an earlier migration put further down moves up, so that nothing is there twice.
     """
     text, place = document.text, _top_level(document, first)
     sentences = [text[span.start : span.end] for span in document.spans]

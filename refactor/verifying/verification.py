@@ -22,7 +22,7 @@ Edits = Mapping[Path, Sequence[Edit]]
 
 
 class Trial(Protocol):
-    """Changes in units, each of which stands or falls as a whole."""
+    """Changes in units, each of which is accepted or rejected as a whole."""
 
     homes: list[set[Path]]
     """For each unit, the files that it changes."""

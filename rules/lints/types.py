@@ -108,7 +108,7 @@ LINTS = (
     ),
     _error(
         thesis.NOT_A_TACTIC,
-        "A term or a name stands where a tactic is run.",
+        "A term or a name is written where a tactic is run.",
         "Ltac go := intros; constr:(I).",
         "Ltac go := intros; exact I.",
     ),

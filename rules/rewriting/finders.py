@@ -21,7 +21,7 @@ from semantics.syntax.tokens import IDENT, NAME, NUMBER, SYMBOL, TRIVIA, Token
 from semantics.syntax.traversal import Transformer
 
 Proposals = Iterator[tuple[Found, tree.Tactic]]
-"""What stands in the rule's holes, and the replacement."""
+"""What fills the rule's holes, and the replacement."""
 
 
 class Finder(NamedTuple):

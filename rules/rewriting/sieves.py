@@ -70,7 +70,7 @@ class Spelling:
 
 
 def tries_what_may_not_fail(text: str) -> bool:
-    """Most `try`s stand before a built-in that can fail, with no alternative to it."""
+    """Most `try`s come before a built-in that can fail, with no alternative to it."""
     return "||" in text or " + " in text or not _CAN_FAIL.issuperset(_AFTER_TRY.findall(text))
 
 

@@ -45,7 +45,7 @@ _DONE = _Closure(IDTAC, _NOTHING)
 
 
 def _read_back(term: Expr, environment: dict[str, _Closure]) -> Expr:
-    """The world speaks of closed terms, so only at an atom is an environment substituted."""
+    """Atomic tactics take closed terms, so an environment is substituted only there."""
     return substitute(term, {x: _read_back(*environment[x]) for x in term.free if x in environment})
 
 

@@ -23,7 +23,7 @@ PROPERTIES = {
 CIRCUMSTANCES = {
     "one_goal": "exactly one goal is in focus",
     "first_success": "only the first success is used",
-    "in_proof": "it stands in a proof, where Coq can compare the goals after it",
+    "in_proof": "it is in a proof, where Coq can compare the goals after it",
 }
 
 _REQUIREMENT = re.compile(r"(\w+)(?:\(\s*\$\$?(\w+)\s*\))?")

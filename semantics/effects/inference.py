@@ -383,7 +383,7 @@ class Inference:
         )
 
     def in_proofs_of(self, document: Document) -> Inference:
-        """A proof runs where it stands, so only the hints that its file requires can reach it."""
+        """A proof runs in its own file, so only the hints which that requires can reach it."""
         if document not in self._views:
             escaping, visible = self._escaping(), required_documents(document)
             seen = _Escaping(

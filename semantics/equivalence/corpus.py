@@ -38,6 +38,12 @@ class Scenario:
         return bisimulate(left, right, stand_ins.start_state(self.goals), world, levels)
 
 
+class Difference(str):
+    """A sentence, which a terminal shows as a heading and one line for each side."""
+
+    lines: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Counterexample:
     scenario: Scenario
@@ -55,10 +61,14 @@ class Counterexample:
         when = f"when {' and '.join(givens)}, " if givens else ""
         levels = ", ".join(map(str, parting.rejections))
         resumed = f", resumed by failures at level {levels}" if levels else ""
-        return (
-            f"{when}on {describe_goals(parting.start)}{resumed}: "
-            f"the left {_describe(parting.left)}, and the right {_describe(parting.right)}"
+        start = f"{when}on {describe_goals(parting.start)}{resumed}:"
+        left, right = (
+            f"the left {_describe(parting.left)},",
+            f"the right {_describe(parting.right)}",
         )
+        difference = Difference(f"{start} {left} and {right}")
+        difference.lines = (start, left, right)
+        return difference
 
 
 def describe_goals(state: State) -> str:

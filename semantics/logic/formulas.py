@@ -1,4 +1,4 @@
-"""Propositions, and the little of Gallina that speaks of them, in Coq's syntax."""
+"""Propositions, and the little of Gallina that they need, in Coq's syntax."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""What each identifier means where it stands: its role, its binder, or the global that it names."""
+"""What each identifier means: its role, its binder, or the global that it names."""

@@ -52,7 +52,7 @@ class Resolver:
                 yield from self._versions.get(definition, ())
 
     def reached(self, code: Resolution, site: Site | None = None) -> list[Site]:
-        """The notations that the code may run. Given where it stands, the definitions too."""
+        """The notations that the code may run. Given where it is written, the definitions too."""
         found: dict[Site, None] = {}
         pending = [(code, site)]
         while pending:

@@ -40,6 +40,6 @@ def sentences_holding(document: Document, piece: str) -> Iterator[tuple[int, str
 
 
 def sentences_with(document: Document, word: str) -> list[int]:
-    """The sentences in whose text, comments included, the word stands alone."""
+    """The sentences in whose text, comments included, the word occurs alone."""
     found = ((document.index_at(offset), offset) for offset in occurrences(document.text, word))
     return sorted({i for i, offset in found if i >= 0 and offset < document.spans[i].end})

@@ -197,7 +197,7 @@ class Parser(Cursor):
         return f"ATOM{precedence.level(leaf)}", lambda: leaf
 
     def _tactical_length(self) -> int | None:
-        """How many tokens stand before the tactical's body, unless a notation takes its word."""
+        """How many tokens come before the tactical's body, unless a notation takes its word."""
         word = self.token.text
         forms = self.grammar.prefixes.get(word, ())
         if any(not form.builtin and form.level >= 3 and self.at(*form.prefix) for form in forms):

@@ -38,7 +38,7 @@ _KINDS = {2: NAME, 3: NUMBER, 4: STRING}
 
 
 class Token(NamedTuple):
-    """A word or sign, with the blanks and comments that stand before it."""
+    """A word or sign, with the blanks and comments that come before it."""
 
     text: str
     leading: str = " "

@@ -211,7 +211,7 @@ class Fail(Tactic):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prefixed(Tactic):
-    """A tactical that stands before one tactic."""
+    """A tactical that comes before one tactic."""
 
     keyword: Token
     operands: tuple[Token, ...]

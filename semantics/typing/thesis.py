@@ -235,7 +235,7 @@ class Checker:
             self.definitions.pop(definition, None)
 
     def elsewhere(self, infer: Callable[[], Typing]) -> Typing:
-        """Infer in another definition, whose problems are reported where it stands."""
+        """Infer in another definition, whose problems are reported where it is written."""
         own = self._problems, self._values
         self._problems, self._values = [], []
         try:

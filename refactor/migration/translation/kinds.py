@@ -58,7 +58,7 @@ class Uses:
     given: set[str] = field(default_factory=set)
     possible: set[str] = field(default_factory=set)
     certain: set[str] = field(default_factory=set)
-    """Those that no branch or handler stands before."""
+    """Those that no branch or handler comes before."""
     at_entry: set[str] = field(default_factory=set)
     """Those among them that no tactic runs before."""
     calls: list[tuple[Kind, ...]] = field(default_factory=list)

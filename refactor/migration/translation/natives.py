@@ -227,7 +227,7 @@ class Native:
         return self._notation("clear_existing")
 
     def _change(self) -> Expr | None:
-        """What stands before `with` is a pattern, and Ltac2's take no variables."""
+        """What comes before `with` is a pattern, and Ltac2's take no variables."""
         old = self._reading.arguments[0]
         if old.role == Role.SHAPE:
             written = self._operands.term(old.words)
