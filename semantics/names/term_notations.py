@@ -44,6 +44,13 @@ class _Switch(NamedTuple):
     site: Site
 
 
+def _is_identity(pattern: str, meaning: str, document: Document) -> bool:
+    """Whether the notation means its own pattern, directly or by an abbreviation of its file."""
+    applied = re.match(r"\s*\(([\w' ]+)\)", meaning)
+    is_abbreviated = applied and f"Notation {applied[1]} := ({pattern})" in document.text
+    return bool(is_abbreviated) or meaning.lstrip().startswith(f"({pattern})")
+
+
 def _commands(document: Document) -> Iterator[_Meaning | _Switch]:
     for found in _DECLARATION.finditer(document.text):
         site = Site(document, max(document.index_at(found.start()), 0))
@@ -65,7 +72,7 @@ def _commands(document: Document) -> Iterator[_Meaning | _Switch]:
             pattern = f"x '{found[2].strip(chr(39))}' y" if found[1] == "Infix" else found[2]
             parts = ["_" if re.fullmatch(IDENT, p) else p.strip("'") for p in pattern.split()]
             terminals = frozenset(terminals_of(pattern))
-            if rest.lstrip().startswith(f"({pattern})"):
+            if _is_identity(pattern, rest, document):
                 continue  # It only sets how Coq's own syntax is printed.
             if pattern.strip().isdecimal():
                 parts, terminals = [NUMBER], frozenset({NUMBER})

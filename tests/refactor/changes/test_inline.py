@@ -132,6 +132,11 @@ def test_a_global_that_the_caller_hides_is_qualified(
     assert f"pose {written}. Show" in inlined(coq, ltac, tmp_path, "A.v", "B.v")
 
 
+def test_ssreflects_cast_means_what_coqs_does(coq, ltac, write, tmp_path):
+    write(A="Ltac t := exact (I : True). Require Import ssreflect. Goal True. t. Qed.")
+    assert "True. exact (I : True)" in inlined(coq, ltac, tmp_path, "A.v")
+
+
 def test_a_name_in_an_open_section_has_no_full_name_yet(ltac, write):
     section = "Section S. Definition f := 0. Ltac t := pose f. Import M."
     write(PROJECT, A=f"Module M. {OTHER} End M. {section}\n{USE} End S.")
