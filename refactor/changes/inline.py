@@ -160,8 +160,6 @@ class _Call:
         body, site = self._body, self._site
         if len(self._arguments) > len(body.parameters):
             raise self._refusal(Why.TOO_MANY_ARGUMENTS)
-        if any("(*" in token.leading for token in list(self._node.tokens())[1:]):
-            raise self._refusal(Why.COMMENT_IN_CALL)
         if not moving.same_syntax(body.binding.body, site.scope):
             raise self._refusal(Why.MISREAD, "other notations are in scope")
         if not self._coq_decides and moving.is_replaced(
@@ -194,9 +192,16 @@ class _Call:
                 new = moving.Replacement(self._node.start, self._node.end, candidate)
                 reason = moving.misreading(self._resolver, site, new, expected, self._renamed)
                 if reason is None:
+                    self._require_comments(candidate)
                     return moving.printed(candidate, site.scope)
         assert reason
         raise Refusal(reason)
+
+    def _require_comments(self, tokens: list[Token]) -> None:
+        kept = {(token.start, token.leading) for token in tokens}
+        for token in list(self._node.tokens())[1:]:
+            if "(*" in token.leading and (token.start, token.leading) not in kept:
+                raise self._refusal(Why.COMMENT_IN_CALL)
 
     def _enclosed(self, tokens: list[Token]) -> list[list[Token]]:
         if not isinstance(self._node, tree.Call):

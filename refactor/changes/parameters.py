@@ -165,7 +165,10 @@ class Parameters:
         )
         if not is_late:
             return written
-        if any(found.is_bare for found in uses) and self._callee_tells_them_apart(name):
+        readings = (self.code.reading_of(found) for found in uses)
+        if any(reading and reading.needs_global_reference for reading in readings) or (
+            any(found.is_bare for found in uses) and self._callee_tells_them_apart(name)
+        ):
             raise self._refusal(Why.HYPOTHESIS_CLEARED, name)
         return moving.led_by(" ", moving.quoted("ident", written))
 
@@ -177,5 +180,5 @@ class Parameters:
         """`clear` lets a term be gone, and `fresh` avoids a new name, but not an `ident:`."""
         steps = self._resolver.steps_reached(self.code, self._site)
         readings = (step.reading for step in steps if step.reading)
-        is_cleared = any(reading.has(Trait.IGNORES_MISSING) for reading in readings)
-        return is_cleared or self._fresh.may_choose(name, self.code, self._site)
+        differs = any(r.has(Trait.IGNORES_MISSING) or r.needs_global_reference for r in readings)
+        return differs or self._fresh.may_choose(name, self.code, self._site)

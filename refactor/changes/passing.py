@@ -228,8 +228,15 @@ class Passing:
             return written
         steps = self._resolver.steps_reached(self._code, self._home)
         readings = [step.reading for step in steps if step.reading]
+        # Coq passes a new name as an intro pattern, which `idtac` prints once for each goal.
+        codes = [
+            self._code,
+            *map(self._resolver.at, self._resolver.reached(self._code, self._home)),
+        ]
+        is_printed = any(isinstance(o.node, tree.Idtac) for c in codes for o in c.occurrences)
+        kind = "ipattern" if self._is_contested or is_printed else "ident"
         if self._chance == Chance.NONE:
-            return moving.quoted("ipattern" if self._is_contested else "ident", written)
+            return moving.quoted(kind, written)
         if (
             self._is_contested
             and any(reading.may_clear for reading in readings)
@@ -241,4 +248,6 @@ class Passing:
         is_passed_on = any(use.role in (Role.HYPOTHESIS, Role.ARGUMENT) for use in self.uses)
         if is_passed_on and any(reading.has(Trait.IGNORES_MISSING) for reading in readings):
             raise refusal
-        return moving.quoted("ipattern" if self._is_contested else "ident", written)
+        if any(reading.needs_global_reference for reading in readings):
+            raise refusal
+        return moving.quoted(kind, written)

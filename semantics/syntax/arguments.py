@@ -94,6 +94,13 @@ class Reading(NamedTuple):
         return self.has(Trait.INVENTS) or is_unnamed or not self.pattern_signs <= {"_", "->", "<-"}
 
     @property
+    def needs_global_reference(self) -> bool:
+        """`firstorder using` takes a hypothesis that a variable holds as a term, not as a name."""
+        return self.has(Trait.SEARCHES_ALL) and any(
+            a.role == Role.REFERENCE for a in self.arguments
+        )
+
+    @property
     def may_clear(self) -> bool:
         substitutes = not self.pattern_signs.isdisjoint(("->", "<-", "=", "[="))
         return isinstance(self.form, Production) or self.has(Trait.CLEARS) or substitutes

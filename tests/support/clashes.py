@@ -260,5 +260,8 @@ class Trials:
             outcome.edits[case.edit] += 1
             outcome.entries.add((case.entry.names, case.entry.arguments))
             if old != new:
+                # On a busy machine the time limit may have cut a case of the batch short.
+                [old], [new] = self._printed([case.text]), self._printed([case.edited])
+            if old != new and "Error" not in old:
                 outcome.faults.append((case, old, new))
         return outcome

@@ -151,6 +151,7 @@ def test_a_name_in_an_open_section_has_no_full_name_yet(ltac, write):
         ("d t := t; reflexivity", "d intro", "let t := intro in t; reflexivity"),
         ("d t := intro; t", "d reflexivity", "let t := reflexivity in intro; t"),
         ("d x := pose x; split", "intro. d 0", "let x := constr:(0) in pose x; split"),
+        ("d t := t; split", "d ltac:(intro (* any *) m)", "intro (* any *) m; split"),
         ("d t := t; split", "d ltac:(intro m)", "intro m; split"),
     ],
 )
