@@ -25,7 +25,7 @@ Change = Callable[[ProjectResolver, Definition], list[FileChange]]
 
 
 def _defined(resolver: ProjectResolver) -> list[Definition]:
-    own = (d for ds in resolver.by_short_name.values() for d in ds if resolver.is_own(d))
+    own = (d for document in resolver.documents for d in document.definitions)
     return sorted(own, key=lambda d: (d.document.name, d.sentence, d.name))
 
 
@@ -48,14 +48,14 @@ def _change_each(folder: Path, change: Change) -> tuple[int, int]:
 
 def renaming(name: str) -> None:
     with copy_of(name) as folder:
-        done, tried = _change_each(folder, lambda r, d: rename(r, d, f"{d.name}_renamed"))
+        done, tried = _change_each(folder, lambda r, d: rename(r, [d], f"{d.name}_renamed"))
         report(f"{name}: tactics renamed", f"{done} of {tried}", done >= 0.95 * tried)
         report(f"{name}: builds after renaming", f"{build(folder):.0f} s")
 
 
 def inlining(name: str) -> None:
     with copy_of(name) as folder:
-        done, tried = _change_each(folder, inline)
+        done, tried = _change_each(folder, lambda r, d: inline(r, [d]))
         report(f"{name}: used tactics inlined", f"{done} of {tried}")
         report(f"{name}: builds after inlining", f"{build(folder):.0f} s")
 

@@ -1,12 +1,14 @@
 """`python -m benchmarks.extraction FOLDER…` extracts proof steps, and has Coq check each file.
 
 Each folder holds a development whose `_CoqProject` maps its folders. It is copied first.
+STEPS and SEED in the environment choose about how many steps of each are tried, and which.
 """
 
 from __future__ import annotations
 
 import os
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -43,6 +45,15 @@ def _extracted(resolver: ProjectResolver, document: Document, share: float, coun
     return apply_edits(document.text, edits)
 
 
+def _line_of(error: str, text: str) -> str:
+    """The line that Coq rejects, and the extracted definition that it calls."""
+    place = re.search(r"line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    called = re.search(r"step_\d+ ?", line)
+    definition = called and re.search(rf"Ltac {called[0].strip()} .*?\.\s", text, re.DOTALL)
+    return f"{line}\n{definition[0]}" if definition else line
+
+
 def extraction(original: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(shutil.copytree(original, Path(scratch, original.name)))
@@ -53,14 +64,19 @@ def extraction(original: Path) -> None:
         resolver, counts = ProjectResolver(open_projects([folder])[0]), Counter()
         steps = sum(s.kind == commands.TACTIC for d in resolver.documents for s in d.spans)
 
-        def error_in(path: Path, text: str) -> str:
+        def checked(path: Path, text: str) -> str:
             """With `-vok`, Coq checks the proofs against the unchanged interfaces."""
             path.write_text(text)
             command = [*COQ.command, "-vok", "-w", "none", *flags, path]
             done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-            if done.returncode and "KEEP" in os.environ:
-                shutil.copy(path, os.environ["KEEP"])
             return done.stderr if done.returncode else ""
+
+        def error_in(path: Path, text: str) -> str:
+            unchanged = path.read_text()
+            error = checked(path, text)
+            if error and checked(path, unchanged):
+                return f"{path.name} does not build as it is; take it out of the development\n"
+            return error and f"{error}{_line_of(error, text)}\n"
 
         edited = {
             resolver.project.path_of(document): _extracted(

@@ -46,8 +46,8 @@ def without_coq(monkeypatch):
 def ltac(tmp_path):
     """Runs the command line in the test's folder."""
 
-    def run(*arguments, stdin=None):
-        with contextlib.chdir(tmp_path):
+    def run(*arguments, stdin=None, folder="."):
+        with contextlib.chdir(tmp_path / folder):
             return CliRunner().invoke(
                 main, list(map(str, arguments)), stdin, catch_exceptions=False
             )

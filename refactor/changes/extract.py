@@ -153,7 +153,9 @@ class _Extraction:
                     and is_read_late(site)
                     and resolver.globals.may_have_implicits(word, site)
                 ):
-                    puts[found.token] = moving.quoted("constr", moving.words(word))
+                    # The name may be in parentheses, which a quotation cannot be.
+                    puts |= {token: [] for token in found.node.tokens()}
+                    puts[found.node.first_token] = moving.quoted("constr", moving.words(word))
         tokens = [n for t in self._piece.tokens for n in moving.led_by(t.leading, puts.get(t, [t]))]
         first = self._piece.steps[0]
         if (

@@ -3,82 +3,115 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from refactor.changes import moving
 from refactor.changes.fresh import Fresh, acts_when_evaluated, is_only_evaluated
 from refactor.changes.new_names import require_own
+from refactor.changes.notation_passing import notation_passings
 from refactor.changes.passing import Passing, is_fixed
 from refactor.changes.refusal import Reason, Refusal, Why, refuse_if
 from refactor.edits.changes import Edit, FileChange, line_ending
 from refactor.edits.placing import indentation
-from refactor.names.references import ProjectResolver, Reference
+from refactor.names.mentions import Reference
+from refactor.names.references import ProjectResolver, location
 from semantics import LtacError
 from semantics.errors import line_and_column
 from semantics.names.hypotheses import Chance
 from semantics.names.occurrences import LATE_ROLES, Binder, Binding, Occurrence, Resolution
 from semantics.names.resolver import is_read_late, late_names
-from semantics.scope.document import Definition, Document, Site
+from semantics.scope.document import Definition, Document, Ltac2Definition, Notation, Site
 from semantics.scope.outline import BlockKind
 from semantics.syntax import commands, tree
 from semantics.syntax.chains import ends
 from semantics.syntax.places import Place, placed, walk_placed
 from semantics.syntax.tokens import Token
-from semantics.tactics.entry import Role
+from semantics.tactics.entry import Role, Trait
 
+_HIDING = (BlockKind.FUNCTOR, BlockKind.SIGNATURE)
 _IN_BODY = 10**12
 """Added to the offsets of the body's tokens, to tell them from those of the caller."""
 
 
 def inline(
     resolver: ProjectResolver,
-    definition: Definition,
+    tactics: Sequence[Definition],
     at: tuple[str, int] | None = None,
     verified: bool = False,
 ) -> list[FileChange]:
     """Every use, or those on one line of one file. The definition itself stays.
 
+    Of a definition and notations that share its name, only the definition is inlined.
     `verified` says that Coq will compare the goals after each changed step of a proof.
     """
-    binding = require_own(resolver, definition)
-    uses = resolver.uses(definition)
-    refuse_if(_never(definition, uses))
+    for tactic in tactics:
+        require_own(resolver, tactic)
+        if isinstance(tactic, Ltac2Definition):
+            raise Refusal(Why.NOT_LTAC1.of(tactic.site, tactic.name))
+    tactics = [tactic for tactic in tactics if type(tactic) is Definition] or tactics
+    bodies = {tactic: _Body(resolver, tactic) for tactic in tactics}
+    uses = resolver.uses(*tactics)
+    refuse_if(_never(resolver, bodies, uses))
     uses = [use for use in uses if use.node is not None or use.doubt]
     if at is not None:
         uses = [use for use in uses if resolver.line_of(use) == at]
         if not uses:
-            raise LtacError(f"{at[0]}:{at[1]}: `{definition.name}` is not used on this line")
-    body = _Body(resolver, definition.site, binding)
+            raise LtacError(f"{at[0]}:{at[1]}: `{tactics[0].name}` is not used on this line")
+    by_site: dict[Site, list[Reference]] = {}
+    for use in uses:
+        by_site.setdefault(use.site, []).append(use)
     edits: dict[Document, list[Edit]] = {}
     reasons: list[Reason] = []
-    for site in dict.fromkeys(use.site for use in uses):
-        calls = [use for use in uses if use.site == site]
+    for site, calls in by_site.items():
         try:
-            edits.setdefault(site.document, []).extend(_sentence(body, calls, verified))
+            edits.setdefault(site.document, []).extend(_sentence(resolver, bodies, calls, verified))
         except Refusal as refusal:
             reasons += refusal.reasons
     refuse_if(reasons)
     return resolver.file_changes(edits)
 
 
-def _never(definition: Definition, uses: list[Reference]) -> Iterator[Reason]:
+def _never(
+    resolver: ProjectResolver, bodies: dict[Definition, _Body], uses: list[Reference]
+) -> Iterator[Reason]:
     for use in uses:
         if use.role == "redefinition":
-            yield Why.REDEFINED.at(use.document, use.token.start, definition.name)
-        elif use.site == definition.site:
-            yield Why.RECURSIVE.at(use.document, use.token.start, definition.name)
+            yield Why.REDEFINED.at(use.document, use.token.start, use.short_name)
+        elif use.target and use.site == use.target.site:
+            yield Why.RECURSIVE.at(use.document, use.token.start, use.short_name)
+    for tactic in bodies:
+        for variant in resolver.variants(tactic)[1:2]:
+            yield Why.VARIANTS.of(tactic.site, tactic.name, location(variant))
 
 
 class _Body:
-    def __init__(self, resolver: ProjectResolver, home: Site, binding: tree.Binding) -> None:
-        self.resolver, self.home, self.binding = resolver, home, binding
-        self.code = resolver.at(home).inside(binding.body)
-        self.parameters = [Binder(Binding.VARIABLE, name, binding) for name in binding.parameters]
+    """What a definition or a form of a notation does."""
+
+    def __init__(self, resolver: ProjectResolver, tactic: Definition) -> None:
+        self.resolver, self.home = resolver, tactic.site
+        self.form = tactic.form if isinstance(tactic, Notation) else None
+        self.sentence = tactic.document.sentence(tactic.sentence)
+        if self.sentence.opaque:
+            raise Refusal(Why.NOT_UNDERSTOOD.of(self.home, self.sentence.opaque))
+        binding = None if self.form else tactic.document.binding(tactic)
+        last = (binding or self.sentence).children()[-1]
+        assert isinstance(last, tree.Tactic)
+        self.tactic, whole = last, resolver.at(self.home)
+        self.code = whole.inside(last)
+        if binding:
+            self.parameters = [Binder(Binding.VARIABLE, n, binding) for n in binding.parameters]
+        else:
+            known = whole.environments[last]
+            self.parameters = (
+                [known[n] for n in self.form.parameters if n in known] if self.form else []
+            )
         self.read_by_notations = resolver.read_by_notations(self.code)
-        self.late = late_names(self.code) | self.read_by_notations - {
-            p.text for p in binding.parameters
-        }
-        """The names in it that a variable of the caller would take, and that no qualifier saves."""
+        own = {parameter.token.text for parameter in self.parameters}
+        self.late = set() if self.form else late_names(self.code) | self.read_by_notations - own
+        """The names in it that a variable of the caller would take, and that no qualifier saves.
+
+        A notation's body has the caller's variables already.
+        """
 
 
 def _primed(name: str, taken: Collection[str]) -> str:
@@ -91,30 +124,35 @@ def _can_rename(binder: Binder, code: Resolution, site: Site, seen: Collection[s
     return binder.kind == Binding.VARIABLE and not is_parameter and not is_seen
 
 
-def _sentence(body: _Body, calls: list[Reference], verified: bool) -> list[Edit]:
-    resolver, site = body.resolver, calls[0].site
+def _sentence(
+    resolver: ProjectResolver,
+    bodies: dict[Definition, _Body],
+    calls: list[Reference],
+    verified: bool,
+) -> list[Edit]:
+    site = calls[0].site
     code, sentence = resolver.at(site), site.document.sentence(site.sentence)
     places = dict(placed(sentence, site.scope.goal_selector))
-    nodes: list[tree.Node] = []
-    hiding = (
-        b for b in body.home.scope.block.chain if b.kind in (BlockKind.FUNCTOR, BlockKind.SIGNATURE)
-    )
-    is_outside = any(block not in site.scope.block.chain for block in hiding)
+    nodes: dict[tree.Node, _Body] = {}
     for use in calls:
-        if use.doubt:
-            raise Refusal(Why.POSSIBLE_USE.at(site.document, use.token.start, use.doubt))
-        if is_outside:
-            raise Refusal(Why.IN_FUNCTOR.at(site.document, use.token.start, use.short_name))
+        here = (site.document, use.token.start)
+        if use.doubt or use.others or use.target not in bodies:
+            doubt = use.doubt or "several forms or variants fit it"
+            raise Refusal(Why.POSSIBLE_USE.at(*here, doubt))
+        hiding = (b for b in use.target.site.scope.block.chain if b.kind in _HIDING)
+        if any(block not in site.scope.block.chain for block in hiding):
+            raise Refusal(Why.IN_FUNCTOR.at(*here, use.short_name))
         if use.node not in places:
-            raise Refusal(Why.CALL_IN_LTAC2.at(site.document, use.token.start))
-        if nodes and nodes[-1].end > use.node.start:
-            raise Refusal(Why.NESTED_CALLS.at(site.document, use.token.start))
-        nodes.append(use.node)
-    taken = {token.text for root in (sentence, body.binding) for token in root.tokens()}
+            raise Refusal(Why.CALL_IN_LTAC2.at(*here))
+        if any(node.end > use.node.start for node in nodes):
+            raise Refusal(Why.NESTED_CALLS.at(*here))
+        nodes[use.node] = bodies[use.target]
     seen = resolver.read_by_notations(code)
-    taken |= seen | body.read_by_notations | site.scope.grammar.keywords
+    taken = {token.text for token in sentence.tokens()} | seen | site.scope.grammar.keywords
+    for body in nodes.values():
+        taken |= {token.text for token in body.sentence.tokens()} | body.read_by_notations
     renamed: dict[int, str] = {}
-    for node in nodes:
+    for node, body in nodes.items():
         for at, binder in resolver.variables_at(site, node):
             name = binder.token.text
             if name not in body.late or binder.token.start in renamed:
@@ -128,7 +166,7 @@ def _sentence(body: _Body, calls: list[Reference], verified: bool) -> list[Edit]
         for token in sentence.tokens()
         if token.start in renamed and not any(n.start <= token.start < n.end for n in nodes)
     ]
-    for node in nodes:
+    for node, body in nodes.items():
         call = _Call(body, site, node, places[node], renamed, verified)
         edits.append(Edit(node.start, node.end, call.text(taken)))
     return edits
@@ -160,26 +198,29 @@ class _Call:
         body, site = self._body, self._site
         if len(self._arguments) > len(body.parameters):
             raise self._refusal(Why.TOO_MANY_ARGUMENTS)
-        if not moving.same_syntax(body.binding.body, site.scope):
+        if not moving.same_syntax(body.tactic, site.scope):
             raise self._refusal(Why.MISREAD, "other notations are in scope")
         if not self._coq_decides and moving.is_replaced(
             self._resolver, body.code, self._home, site
         ):
             raise self._refusal(Why.MISREAD, "ssreflect is in force at only one of the two places")
         gives_term = any(
-            isinstance(e, tree.Value) and "ltac2" not in e.text for e in ends(body.binding.body)
+            isinstance(e, tree.Value) and "ltac2" not in e.text for e in ends(body.tactic)
         )
-        if gives_term and not self._place.evaluated:
+        if gives_term and (body.form or not self._place.evaluated):
             raise self._refusal(Why.NOT_A_TACTIC)
         for sign in moving.notation_obstacles(self._resolver, body.code, self._home, site):
             if not self._coq_decides:
                 raise self._refusal(Why.NOTATION_DIFFERS, sign)
-        passings = [
-            Passing(self._resolver, (self._home, body.code), (site, self._node, self._place), *pair)
-            for pair in zip(body.parameters, self._arguments, strict=False)
-        ]
+        callee, call = (self._home, body.code), (site, self._node, self._place)
+        if body.form:
+            passings = notation_passings(self._resolver, callee, call, body.form, body.parameters)
+        else:
+            pairs = zip(body.parameters, self._arguments, strict=False)
+            passings = [Passing(self._resolver, callee, call, *pair) for pair in pairs]
         written = [passing for passing in passings if passing.can_be_written()]
-        self._require_same_fresh(written)
+        if not body.form:
+            self._require_same_fresh(written)
         variables = [
             passing
             for passing in written
@@ -204,9 +245,13 @@ class _Call:
                 raise self._refusal(Why.COMMENT_IN_CALL)
 
     def _enclosed(self, tokens: list[Token]) -> list[list[Token]]:
-        if not isinstance(self._node, tree.Call):
+        if not isinstance(self._node, tree.Call | tree.Atom):
             return [moving.quoted("ltac", tokens)]
         tactic = moving.read_tactic(tokens, self._site, self._node.start)
+        if self._body.form and self._place.evaluated and acts_when_evaluated(tactic):
+            # A notation does nothing until it is run.
+            tokens = [*moving.words("idtac;"), *moving.led_by(" ", tokens)]
+            tactic = moving.read_tactic(tokens, self._site, self._node.start)
         enclosed = [*moving.words("("), *moving.led_by("", tokens), *moving.words(")")]
         is_needed = self._place.needs_parentheses(tactic) or self._place.misleads(tactic)
         return [enclosed] if is_needed else [tokens, enclosed]
@@ -215,11 +260,11 @@ class _Call:
         body, fresh = self._body, Fresh(self._resolver)
         if not fresh.count(body.code, self._home):
             return
-        is_eager = not body.parameters and acts_when_evaluated(body.binding.body)
+        is_eager = not body.parameters and acts_when_evaluated(body.tactic)
         if is_eager and fresh.inherits(self._site):
             raise self._refusal(Why.FRESH_NAME, "it would avoid the names held by an outer caller")
         is_direct = fresh.is_only_direct(body.code, self._home)
-        if is_eager and is_direct and is_only_evaluated(body.binding.body, body.code):
+        if is_eager and is_direct and is_only_evaluated(body.tactic, body.code):
             return
         if is_eager or fresh.reads_variables(body.code, self._home):
             passed = [passing.binder for passing in written]
@@ -253,7 +298,7 @@ class _Call:
                 )
         puts: dict[Token, list[Token]] = {}
         expected = []
-        places = dict(walk_placed(body.binding.body, self._place))
+        places = dict(walk_placed(body.tactic, self._place))
         for found in body.code.occurrences:
             token, binder = _moved(found.token), found.binder
             if binder in gone:
@@ -266,6 +311,12 @@ class _Call:
                     else None
                 )
             elif binder:
+                if (
+                    found.role == Role.VARIABLE
+                    and not found.variable
+                    and isinstance(found.node, tree.Atom)
+                ):
+                    raise self._refusal(Why.NAME_CAPTURED, token.text)
                 if is_read_late(self._site) and moving.may_fall_back(
                     self._resolver, found, body.code, self._site
                 ):
@@ -277,7 +328,7 @@ class _Call:
             expected.append(Occurrence(token, found.role, binder, found.node))
         tokens = [
             new
-            for token in body.binding.body.tokens()
+            for token in body.tactic.tokens()
             for new in moving.led_by(
                 self._indented(token.leading), puts.get(token, [_moved(token)])
             )
@@ -300,8 +351,14 @@ class _Call:
     def _put(self, passing: Passing, token: Token, place: Place | None) -> list[Token]:
         if passing.name:
             return [token._replace(text=self._renamed.get(passing.name.start, passing.name.text))]
-        assert isinstance(passing.argument, tree.Quotation) and place
-        inner = passing.argument.body
+        if passing.literal:
+            return self._own_tokens(passing.argument)
+        assert place
+        inner = (
+            passing.argument.body
+            if isinstance(passing.argument, tree.Quotation)
+            else passing.argument
+        )
         tokens = self._own_tokens(inner)
         if place.needs_parentheses(inner) or place.misleads(inner):
             return [*moving.words("("), *moving.led_by("", tokens), *moving.words(")")]
@@ -331,7 +388,11 @@ class _Call:
         spelling = moving.global_spelling(self._resolver, found, home, site, self._is_hidden(found))
         if spelling is None and self._coq_decides:
             return [token]
-        if spelling is None or (found.role == Role.UNKNOWN and spelling != name):
+        reading = self._body.code.reading_of(found)
+        is_fixed_word = found.role == Role.UNKNOWN or (
+            reading and reading.has(Trait.RESOLVES_AGAIN)
+        )
+        if spelling is None or (is_fixed_word and spelling != name):
             raise self._refusal(Why.GLOBAL_DIFFERS, name)
         # A proof gives a bare name its implicit arguments, and a definition does not.
         gains_arguments = is_read_late(site) and names.may_have_implicits(name, home)
@@ -366,7 +427,7 @@ class _Call:
         if "\n" not in leading:
             return leading
         home, document = self._home.document.text, self._site.document.text
-        body = self._body.binding.body
+        body = self._body.tactic
         starts = (
             t.leading.rpartition("\n")[2] for t in list(body.tokens())[1:] if "\n" in t.leading
         )

@@ -29,7 +29,7 @@ def words(text: str) -> list[Token]:
 
 
 def led_by(leading: str, tokens: Sequence[Token]) -> list[Token]:
-    return [tokens[0]._replace(leading=leading), *tokens[1:]]
+    return [*(first._replace(leading=leading) for first in tokens[:1]), *tokens[1:]]
 
 
 def quoted(kind: str, tokens: Sequence[Token]) -> list[Token]:

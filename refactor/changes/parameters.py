@@ -87,7 +87,9 @@ class Parameters:
             return False
         if found.role == Role.UNKNOWN and (found.node, None) in self.code.steps:
             raise self._refusal(Why.UNKNOWN_SYNTAX, found.node.first_token.text)
-        if found.role in (Role.VARIABLE, Role.INTEGER) and not isinstance(found.node, tree.Value):
+        if found.role in (Role.VARIABLE, Role.INTEGER, Role.OCCURRENCE) and not isinstance(
+            found.node, tree.Value
+        ):
             raise self._refusal(Why.UNKNOWN_NAME, name)
         is_looked_up = found.role in _LOOKED_UP or found.role == Role.VARIABLE or found.is_bare
         if is_looked_up and self._is_hypothesis(found):
@@ -152,6 +154,7 @@ class Parameters:
             is_evaluated
             or ((is_other or is_global) and not (is_certain and self._is_first))
             or moving.clears_before(self._whole, self._start)
+            or self._is_passed_after_removal(uses)
             or any(
                 found.role in (Role.SUBJECT, Role.NAME, Role.HYPOTHESIS, Role.UNKNOWN)
                 and moving.clears_before(self.code, found.token.start)
@@ -171,6 +174,18 @@ class Parameters:
         ):
             raise self._refusal(Why.HYPOTHESIS_CLEARED, name)
         return moving.led_by(" ", moving.quoted("ident", written))
+
+    def _is_passed_after_removal(self, uses: list[Occurrence]) -> bool:
+        """As in `clear H; t H`, where `H` is a new name again by the time of the call."""
+        ends = [
+            s.node.end
+            for s in self.code.steps
+            if s.may_clear
+            and any(
+                u.role != Role.TERM and s.node.start <= u.token.start < s.node.end for u in uses
+            )
+        ]
+        return any(use.is_bare and use.token.start > min(ends) for use in uses) if ends else False
 
     @property
     def _is_first(self) -> bool:

@@ -33,6 +33,9 @@ def is_fixed(found: Occurrence, site: Site) -> bool:
 
 
 class Passing:
+    literal = False
+    """Whether the argument is a number or a pattern, which is copied as it is."""
+
     def __init__(
         self,
         resolver: ProjectResolver,
@@ -163,6 +166,8 @@ class Passing:
         # Coq reads these before the sentence runs.
         is_early = use.role == Role.CALL or isinstance(use.node, tree.Clause)
         if is_early and not (self.binder or self._is_there_at_first):
+            return False
+        if use.role == Role.REFERENCE and self.binder:
             return False
         # A variable can still pass on, or clear, a hypothesis that is gone.
         is_cleared = not self.binder and moving.clears_before(self._code, use.token.start)

@@ -43,7 +43,10 @@ class Why(Enum):
     NAME_TAKEN = "`{}` already names {}", _OTHER_NAME
     NAME_HIDES = "the new tactic could hide this `{}`", _OTHER_NAME
     OTHER_MODULE = "a tactic cannot be moved to `{}`", "give the new name without a module"
+    NOT_A_WORD = "this notation starts with `{}` or an argument, and not with a word", _BY_HAND
     # inline
+    VARIANTS = "`{}` has a variant at {}, which another build takes", "keep it as a definition"
+    NOT_LTAC1 = "`{}` is an Ltac2 function, or the bridge to one", _BY_HAND
     RECURSIVE = "`{}` calls itself here", "keep it as a definition"
     REDEFINED = (
         "`{}` is redefined here, and its callers run the new body",
@@ -56,6 +59,7 @@ class Why(Enum):
         "this call has more arguments than the definition has parameters",
         _ELSEWHERE,
     )
+    LIST_ARGUMENT = "the notation takes a list `{}`, which no `let` can hold", _ELSEWHERE
     COMMENT_IN_CALL = "a comment inside the call would be lost", "move the comment"
     ARGUMENT_DIFFERS = "`{}` would not mean in a `let` what it means as an argument", _ELSEWHERE
     RESOLVED_AT_USE = "Coq looks up `{}` again wherever this notation or hint is used", _ELSEWHERE
@@ -65,7 +69,7 @@ class Why(Enum):
     SEVERAL_TACTICS = "the range holds more than one tactic", "give the columns of one of them"
     SEVERAL_SENTENCES = "only one sentence can be extracted", "join the steps with `;` first"
     UNKNOWN_NAME = "`{}` is neither a known global nor a known hypothesis", _SMALLER
-    UNKNOWN_SYNTAX = "the arguments of `{}` are not understood", _SMALLER
+    UNKNOWN_SYNTAX = "the arguments of `{}` are not understood", _BY_HAND
     RECURSIVE_VARIABLE = "the `let rec` name `{}` would be evaluated at the call", _SMALLER
     GOALS_IN_TURN = "passing `{}` would make the steps run on one goal at a time", "widen the range"
     HYPOTHESIS_CLEARED = "`{}` may be cleared before the range passes it on", "narrow the range"

@@ -1,4 +1,4 @@
-"""Removes definitions, and keeps their comments."""
+"""Removes definitions and notations, and keeps their comments."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from refactor.edits.changes import Edit, FileChange
 from refactor.names.references import ProjectResolver
 from semantics.scope.document import Definition, Document
-from semantics.syntax import tree
+from semantics.syntax import commands, tree
 from semantics.syntax.tokens import Token, comments
 
 
@@ -29,8 +29,8 @@ def _comments(tokens: Iterable[Token]) -> list[str]:
 def _edits(document: Document, index: int, dead: set[int]) -> Iterator[Edit]:
     sentence = document.sentence(index)
     bindings = [item for item in sentence.items if isinstance(item, tree.Binding)]
-    if bindings and len(dead) == len(bindings):
-        yield Edit(sentence.start, sentence.end, " ".join(_comments(list(sentence.tokens())[1:])))
+    if len(dead) == len(bindings) or sentence.kind != commands.LTAC:
+        yield Edit(sentence.start, sentence.end, " ".join(_comments(document.tokens(index)[1:])))
         return
     survivor = next((i for i in range(len(bindings)) if i not in dead), 0)
     if survivor:

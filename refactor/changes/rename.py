@@ -1,47 +1,88 @@
-"""Renames a tactic and its uses."""
+"""Renames a tactic, which may be a notation or an Ltac2 function, and its uses."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 
-from refactor.changes.new_names import hidden_uses, is_plain_name, name_conflicts, require_own
+from refactor.changes.new_names import (
+    hidden_uses,
+    is_plain_name,
+    ltac2_conflicts,
+    name_conflicts,
+    notation_conflicts,
+    require_identifier,
+    require_own,
+)
 from refactor.changes.refusal import Reason, Refusal, Why, refuse_if
 from refactor.edits.changes import Edit, FileChange
-from refactor.names.references import ProjectResolver, Reference
-from semantics.scope.document import Definition
+from refactor.names.mentions import Reference
+from refactor.names.references import ProjectResolver, location, name_span
+from semantics.scope.document import Definition, Document, Ltac2Definition, Notation
+from semantics.syntax.ltac2 import RESERVED_IN_LTAC2
+from semantics.syntax.tokens import IDENT
 
 
 def rename(
-    resolver: ProjectResolver, definition: Definition, new: str, verified: bool = False
+    resolver: ProjectResolver, tactics: Sequence[Definition], new: str, verified: bool = False
 ) -> list[FileChange]:
-    """If Coq will check the result, possible uses are renamed too."""
-    binding = require_own(resolver, definition)
+    """All the tactics get the one name. If Coq will check the result, possible uses get it too."""
     module, _, new = new.rpartition(".")
-    if module and not f".{'.'.join(definition.path)}".endswith(f".{module}"):
-        raise Refusal(Why.OTHER_MODULE.of(definition.site, module))
-    if new == definition.name:
+    require_identifier(new)
+    for tactic in tactics:
+        require_own(resolver, tactic)
+    if module and not any(f".{'.'.join(t.path)}".endswith(f".{module}") for t in tactics):
+        raise Refusal(Why.OTHER_MODULE.of(tactics[0].site, module))
+    if all(tactic.name == new for tactic in tactics):
         return []
-    reasons = list(name_conflicts(resolver, new, definition.site))
-    refuse_if(reasons)
-    if outside := resolver.outside_use(definition):
-        reasons.append(Why.USED_BY_NAME.of(definition.site, outside))
-    edits = {definition.document: [Edit(binding.name.start, binding.name.end, new)]}
-    for use in resolver.uses(definition):
-        if use.doubt and not verified:
-            reasons.append(Why.POSSIBLE_USE.at(use.document, use.token.start, use.doubt))
-        written = next(_spellings(resolver, use, definition, new), None)
+    refuse_if(reason for tactic in tactics for reason in _conflicts(resolver, tactic, new))
+    edits: dict[Document, dict[int, Edit]] = {}
+    reasons: list[Reason] = []
+
+    def put(document: Document, start: int, end: int, text: str) -> None:
+        if document.text[start:end] != text:
+            edits.setdefault(document, {})[start] = Edit(start, end, text)
+
+    for tactic in tactics:
+        span = name_span(tactic)
+        if span is None:
+            cause = tactic.document.sentence(tactic.sentence).opaque
+            raise Refusal(Why.NOT_UNDERSTOOD.of(tactic.site, cause))
+        put(tactic.document, *span, new)
+        if outside := resolver.outside_use(tactic):
+            reasons.append(Why.USED_BY_NAME.of(tactic.site, outside))
+        for use in hidden_uses(resolver, new, tactic.site) if type(tactic) is Definition else ():
+            if written := next(_other_spellings(use, tactic), None):
+                put(use.document, use.token.start, use.token.end, written)
+            else:
+                reasons.append(Why.NAME_HIDES.at(use.document, use.token.start, new))
+    for use in resolver.uses(*tactics):
+        others = [one for one in (use.target, *use.others) if one and one not in tactics]
+        doubt = use.doubt or (others and f"it may be the form at {location(others[0])} instead")
+        if doubt and not verified:
+            reasons.append(Why.POSSIBLE_USE.at(use.document, use.token.start, doubt))
+        written = use.token.text.removesuffix(use.short_name) + new
+        if type(use.target) is Definition:
+            written = next(_spellings(resolver, use, use.target, new), None)
         if written is None:
             reasons.append(_obstacle(use, new))
-        elif use.target is definition:
-            edits.setdefault(use.document, []).append(Edit(use.token.start, use.token.end, written))
-    for use in hidden_uses(resolver, new, definition.site):
-        written = next(_other_spellings(use, definition), None)
-        if written is None:
-            reasons.append(Why.NAME_HIDES.at(use.document, use.token.start, new))
-        elif written != use.token.text:
-            edits.setdefault(use.document, []).append(Edit(use.token.start, use.token.end, written))
+        elif use.target or not use.doubt:
+            put(use.document, use.token.start, use.token.end, written)
     refuse_if(reasons)
-    return resolver.file_changes(edits)
+    return resolver.file_changes({document: list(own.values()) for document, own in edits.items()})
+
+
+def _conflicts(resolver: ProjectResolver, tactic: Definition, new: str) -> Iterator[Reason]:
+    if isinstance(tactic, Notation):
+        if not tactic.form.prefix or not re.fullmatch(IDENT, tactic.name):
+            yield Why.NOT_A_WORD.of(tactic.site, tactic.name)
+        yield from notation_conflicts(resolver, new, tactic.site)
+    elif isinstance(tactic, Ltac2Definition):
+        if new[0].isupper() or new in RESERVED_IN_LTAC2:
+            yield Why.NAME_RESERVED.of(tactic.site, new)
+        yield from ltac2_conflicts(resolver, new, tactic.site)
+    else:
+        yield from name_conflicts(resolver, new, tactic.site)
 
 
 def _spellings(

@@ -10,6 +10,8 @@ from semantics.errors import line_and_column
 
 _MOST_LINES = 6
 _WIDEST = 160
+OPAQUE = "not-understood"
+"""In place of a rule, for a sentence that could not be parsed. That is not a finding."""
 
 
 class Diagnostic(NamedTuple):
@@ -125,6 +127,6 @@ def _sarif_result(finding: Diagnostic) -> dict[str, object]:
     return {
         "ruleId": finding.rule,
         "level": finding.severity,
-        "message": {"text": _summary(finding)},
+        "message": {"text": _summary(finding).replace("{", "{{").replace("}", "}}")},
         "locations": [{"physicalLocation": {"artifactLocation": file, "region": region}}],
     }

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from refactor.checking.diagnostics import Diagnostic, located
+from refactor.checking.diagnostics import OPAQUE, Diagnostic, located
 from refactor.checking.fixing import read_project
+from refactor.checking.opaque import opaque_in
 from refactor.checking.reuse import EarlierFindings
 from refactor.checking.selection import Selection
 from refactor.project.files import FileError
@@ -55,6 +56,8 @@ def _check(
             message = f"there is no rule or group `{name}`{did_you_mean(name, selection.known)}"
             spot = located(document.name, document.text, directive.start, directive.end)
             found.append(spot._replace(rule="unknown-rule", message=message))
+    for path, line, cause in opaque_in(document):
+        found.append(Diagnostic(path, line, 1, line, 1, "", OPAQUE, message=cause))
     document.forget_proofs()
     return sorted(found, key=lambda diagnostic: (diagnostic.line, diagnostic.column))
 

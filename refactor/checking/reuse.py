@@ -15,6 +15,7 @@ _SEES_ALL_FILES = "repeated-fragment"
 
 class EarlierFindings:
     def __init__(self, project: Project, selection: Selection) -> None:
+        self._project = project
         self._name = f"findings {project.root}"
         self._stored: dict[str, list[list[object]]] = cache.load(self._name) or {}
         self._digests: dict[Library, str] = {}
@@ -41,7 +42,6 @@ class EarlierFindings:
                     lints,
                     sorted(selection.known),
                     unread,
-                    project.layout.coq_arguments,
                 )
             ),
             *seen_everywhere,
@@ -62,7 +62,8 @@ class EarlierFindings:
         return self._digests[library]
 
     def _key(self, document: Document) -> str:
-        return cache.digest(self._common, self._digest(document.library))
+        flags = self._project.layout.arguments_for(self._project.path_of(document))
+        return cache.digest(self._common, self._digest(document.library), *flags)
 
     def get(self, document: Document) -> list[Diagnostic] | None:
         rows = self._stored.get(self._key(document))

@@ -15,15 +15,15 @@ from refactor.cli import editing, options
 @options.project_argument
 @editing.editing_options
 def rename(old: str, new: str, path: str | None, mode: editing.Mode) -> None:
-    """Rename the tactic OLD, and every use of it. OLD may be qualified."""
+    """Rename the tactic OLD, and every use of it in the repository.
+
+    OLD may be qualified. A notation's name is its leading word, and OLD@LINE picks one form.
+    """
     from refactor.changes.rename import rename as renaming
 
     resolver = options.resolver(path)
-    definition = resolver.find(old)
-    options.warn_of_outsiders(resolver.project, [definition.name])
-    editing.conclude(
-        resolver.project, lambda: renaming(resolver, definition, new, mode.verify), mode
-    )
+    tactics = resolver.find(old)
+    editing.conclude(resolver.project, lambda: renaming(resolver, tactics, new, mode.verify), mode)
 
 
 @click.command()

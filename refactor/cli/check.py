@@ -20,6 +20,7 @@ from refactor.cli.terminal import (
     say,
     say_lines,
     warn,
+    warn_of_opaque,
 )
 from semantics.errors import counted
 
@@ -59,14 +60,18 @@ def check(
     from refactor.checking import diagnostics
 
     rows, files, warnings, errors = _remembered(paths, choice, jobs)
-    findings = list(map(diagnostics.Diagnostic._make, rows))
+    found = list(map(diagnostics.Diagnostic._make, rows))
+    findings = [one for one in found if one.rule != diagnostics.OPAQUE]
+    opaque = [(one.path, one.line, one.message) for one in found if one.rule == diagnostics.OPAQUE]
+    warn_of_opaque(opaque)
     for warning in warnings:
         warn(warning)
     for error in errors:
         complain(error)
     if as_json or form == "json":
         listed = [finding._asdict() for finding in findings]
-        print_json({"findings": listed, "errors": errors})
+        unread = [dict(zip(("path", "line", "cause"), one, strict=True)) for one in opaque]
+        print_json({"findings": listed, "errors": errors, "opaque": unread})
     elif form == "sarif":
         from importlib.metadata import version
 

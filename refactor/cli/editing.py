@@ -17,6 +17,7 @@ from refactor.cli.terminal import (
     progress_bar,
     say,
     warn,
+    warn_of_opaque,
 )
 from semantics.errors import counted
 
@@ -73,6 +74,16 @@ def deliver(changes: Sequence[FileChange], root: Path, mode: Mode) -> str:
     return "".join(lines)
 
 
+def report_opaque(projects: Sequence[Project], mode: Mode) -> list[dict[str, object]]:
+    """Warn of the sentences that could not be parsed, and give them for JSON output."""
+    from refactor.checking.opaque import find_opaque
+
+    documents = (d for project in projects for d in project.read(project.selected)[0].values())
+    found = find_opaque(documents, mode.jobs)
+    warn_of_opaque(found)
+    return [one._asdict() for one in found]
+
+
 def conclude(
     project: Project,
     plan: Callable[[], list[FileChange]],
@@ -83,6 +94,7 @@ def conclude(
     from refactor.changes.refusal import Refusal
     from refactor.project.files import shown
 
+    opaque = report_opaque([project], mode)
     try:
         changes = plan()
         if mode.verify and changes:
@@ -96,6 +108,7 @@ def conclude(
                     "files": [],
                     "diff": "",
                     "written": False,
+                    "opaque": opaque,
                 }
             )
         for reason in refusal.reasons:
@@ -111,6 +124,7 @@ def conclude(
                 "files": files,
                 "diff": diff,
                 "written": mode.write and bool(files),
+                "opaque": opaque,
                 **(extra or {}),
             }
         )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from refactor.cli import options
-from refactor.cli.editing import Mode, deliver, editing_options
+from refactor.cli.editing import Mode, deliver, editing_options, report_opaque
 from refactor.cli.terminal import note, print_json, progress_bar, warn
 from semantics.errors import counted
 
@@ -51,6 +51,7 @@ def fix(
     left_alone = [entry for report in reports for entry in report.left_alone]
     errors = [error for report in reports for error in report.errors]
     status = options.report_errors(errors)
+    opaque = report_opaque(projects, mode)
     deliver(files, projects[0].root, mode)
     if mode.as_json:
         print_json(
@@ -58,6 +59,7 @@ def fix(
                 "changes": [change._asdict() for change in changes],
                 "left_alone": [entry._asdict() for entry in left_alone],
                 "errors": [str(error) for error in errors],
+                "opaque": opaque,
                 "written": mode.write and bool(files),
             }
         )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from refactor.cli import options
-from refactor.cli.editing import Mode, deliver, editing_options
+from refactor.cli.editing import Mode, deliver, editing_options, report_opaque
 from refactor.cli.terminal import note, print_json, progress_bar, warn
 from semantics.errors import counted
 
@@ -67,6 +67,7 @@ def migrate(
         warn(warning)
     entries = [entry for result in results for entry in result.entries]
     files = [file for result in results for file in result.files]
+    opaque = report_opaque(projects, mode)
     diff = deliver(files, projects[0].root, mode)
     if mode.as_json:
         print_json(
@@ -75,6 +76,7 @@ def migrate(
                 "target": "{}.{}".format(*target),
                 "verified": not unchecked,
                 "diff": diff,
+                "opaque": opaque,
                 "written": mode.write and bool(files),
             }
         )

@@ -33,7 +33,7 @@ def deps(
     resolver = options.resolver(path)
     whole = DependencyGraph(resolver)
     as_json = as_json or form == "json"
-    graph = whole.around(resolver.find(focus) if focus else None, depth, proofs or as_json)
+    graph = whole.around(resolver.find(focus) if focus else (), depth, proofs or as_json)
     if not focus and resolver.project.selected != resolver.project.files:
         chosen = set(resolver.project.read(resolver.project.selected)[0].values())
         inside = [item for item in graph if item.document in chosen]
@@ -64,9 +64,9 @@ def uses(name: str, path: str | None, as_json: bool) -> None:
     from semantics.errors import line_and_column
 
     resolver = options.resolver(path)
-    definition = resolver.find(name)
-    found = []
-    for use in resolver.uses(definition):
+    tactics = resolver.find(name)
+    definition, found = tactics[0], []
+    for use in resolver.uses(*tactics):
         text = use.document.text
         line, column = line_and_column(text, use.token.start)
         source = text[use.token.start - column + 1 :][: column + 200].split("\n")[0].strip()
@@ -87,7 +87,7 @@ def uses(name: str, path: str | None, as_json: bool) -> None:
         print_json({"name": definition.qualified_name, "uses": found})
     else:
         note(f"{counted(len(found), 'use')} of {definition.qualified_name}.")
-    if outside := resolver.outside_use(definition):
+    if outside := next(filter(None, map(resolver.outside_use, tactics)), None):
         note(f"There may be more: {outside}.")
 
 
@@ -103,8 +103,8 @@ def impact(name: str, path: str | None, as_json: bool) -> None:
     from semantics.effects.surroundings import required_documents
 
     resolver = options.resolver(path)
-    definition = resolver.find(name)
-    items = DependencyGraph(resolver).impact(definition)
+    named = resolver.find(name)
+    definition, items = named[0], DependencyGraph(resolver).impact(named)
     hinting = {
         item.document for item in items if item.kind == HINT or item.name in ("Tactic", "Notation")
     }
@@ -142,10 +142,10 @@ def impact(name: str, path: str | None, as_json: bool) -> None:
 @click.option("--remove", is_flag=True, help="Delete them.")
 @editing.editing_options
 def unused(path: str | None, keep: tuple[str, ...], remove: bool, mode: editing.Mode) -> None:
-    """List the tactics that no proof, hint, notation or command reaches."""
+    """List the definitions and notations that no proof, hint or command reaches."""
     from refactor.changes import removal
-    from refactor.names.graph import DependencyGraph
-    from refactor.names.references import location
+    from refactor.names.graph import DependencyGraph, Item
+    from refactor.names.references import location, name_span
 
     if (mode.write or mode.verify) and not remove:
         raise click.UsageError("--write and --verify go with --remove")
@@ -154,18 +154,16 @@ def unused(path: str | None, keep: tuple[str, ...], remove: bool, mode: editing.
     kept = [*options.names(keep), *project.settings.keep]
     # What stays in place, being elsewhere or opaque, keeps alive what it calls.
     chosen = set(project.read(project.selected)[0].values())
-    kept += [
-        d.qualified_name
-        for d in graph.unused(kept)
-        if remove and not (d.document in chosen and d.document.binding(d))
-    ]
-    dead = [definition for definition in graph.unused(kept) if definition.document in chosen]
+    own = (tactic for document in resolver.documents for tactic in document.tactics)
+    staying = [d for d in own if remove and not (d.document in chosen and name_span(d))]
+    dead = [tactic for tactic in graph.unused(kept, staying) if tactic.document in chosen]
     listed = [
         {
             "name": d.qualified_name,
             "path": d.document.name,
             "line": int(location(d).rpartition(":")[2]),
             "exported": not d.local,
+            "kind": Item.of(d).kind,
         }
         for d in dead
     ]
@@ -174,13 +172,14 @@ def unused(path: str | None, keep: tuple[str, ...], remove: bool, mode: editing.
             f"{exported} of {len(dead)} unused are exported, and may have users in other"
             " projects; --keep keeps them."
         )
-    options.warn_of_outsiders(project, [definition.name for definition in dead])
     if remove:
         editing.conclude(project, lambda: removal.remove(resolver, dead), mode, {"unused": listed})
     if mode.as_json:
         print_json({"unused": listed})
     for definition in () if mode.as_json else dead:
-        say(f"{location(definition)}: {definition.qualified_name}")
+        item = Item.of(definition)
+        kind = "" if item.kind == "definition" else f"{item.kind} "
+        say(f"{location(definition)}: {kind}{item.name}")
     raise SystemExit(FINDINGS if dead else 0)
 
 

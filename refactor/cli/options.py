@@ -13,6 +13,7 @@ from refactor.cli.terminal import BAD_INPUT, complain, warn
 if TYPE_CHECKING:
     from refactor.names.references import ProjectResolver
     from refactor.project.files import FileError
+    from refactor.project.layout import Mapping
     from refactor.project.project import Project
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -102,41 +103,41 @@ def selection_options(command: Callable[..., None]) -> Callable[..., None]:
     return with_choice
 
 
-def projects(paths: Sequence[str], tell: Callable[[str], None] = warn) -> list[Project]:
+def _mappings() -> list[Mapping]:
     from pathlib import Path
 
-    from refactor.edits.transaction import recover
     from refactor.project.layout import Mapping
-    from refactor.project.project import open_projects
 
     flags = click.get_current_context().meta.get("mappings", [])
-    found = open_projects(paths, [Mapping.from_flag(f, Path(d), name) for f, d, name in flags])
-    for project in found:
-        if recovery := recover(project.root):
-            warn(recovery)
-        for warning in project.layout.warnings:
-            tell(warning)
-    return found
+    return [Mapping.from_flag(flag, Path(folder), name) for flag, folder, name in flags]
+
+
+def _prepared(project: Project, tell: Callable[[str], None]) -> Project:
+    from refactor.edits.transaction import recover
+
+    if recovery := recover(project.root):
+        warn(recovery)
+    for warning in project.layout.warnings:
+        tell(warning)
+    return project
+
+
+def projects(paths: Sequence[str], tell: Callable[[str], None] = warn) -> list[Project]:
+    from refactor.project.project import open_projects
+
+    return [_prepared(project, tell) for project in open_projects(paths, _mappings())]
 
 
 def resolver(path: str | None) -> ProjectResolver:
-    """For the whole project around a path."""
+    """For the whole repository around a path."""
     from refactor.names.references import ProjectResolver
+    from refactor.project.project import open_repository
 
-    found = projects([path] if path else [])
-    if len(found) > 1:
-        roots = ", ".join(str(project.root) for project in found[:5])
-        raise click.UsageError(f"there are several projects here; name one of them: {roots}")
-    return ProjectResolver(found[0])
-
-
-def warn_of_outsiders(project: Project, names: Sequence[str]) -> None:
-    from refactor.names.outsiders import mentions_outside
-    from refactor.project.files import shown
-
-    for file, found in mentions_outside(project, names):
-        listed = ", ".join(f"`{name}`" for name in found)
-        warn(f"{shown(file)} mentions {listed}, but is not in the project and is not looked at")
+    found = ProjectResolver(_prepared(open_repository(path, _mappings()), warn))
+    for file, error in found.unsplit.items():
+        if file in found.project.own_files:
+            warn(f"{error}; this file is left out")
+    return found
 
 
 def report_errors(errors: Sequence[FileError]) -> int:
@@ -145,4 +146,4 @@ def report_errors(errors: Sequence[FileError]) -> int:
 
     for error in errors:
         (warn if isinstance(error, NotCoqError) else complain)(str(error))
-    return BAD_INPUT * any(not isinstance(error, NotCoqError) for error in errors)
+    return BAD_INPUT if any(not isinstance(error, NotCoqError) for error in errors) else 0

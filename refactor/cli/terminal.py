@@ -11,6 +11,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import click
 
+from semantics.errors import counted
+
+_OPAQUE_SHOWN = 5
+
 FINDINGS, BAD_INPUT, UNDECIDED = 1, 2, 3
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\udc80-\udcff]")
@@ -116,3 +120,12 @@ def _open_bar(stack: contextlib.ExitStack) -> Callable[[str, int, int], None]:
             drawn = time.monotonic()
 
     return show
+
+
+def warn_of_opaque(sentences: Sequence[tuple[str, int, str]]) -> None:
+    if sentences:
+        warn(f"{counted(len(sentences), 'sentence')} could not be parsed, and went unexamined:")
+    for path, line, cause in sentences[:_OPAQUE_SHOWN]:
+        note(f"  {path}:{line}: {cause}")
+    if rest := sentences[_OPAQUE_SHOWN:]:
+        note(f"  and {len(rest):,} more, which --json lists.")

@@ -79,7 +79,7 @@ def diff_name(path: Path, root: Path) -> str:
         for candidate, folder in ((real, Path(os.path.realpath(base))), (path, base)):
             if candidate.is_relative_to(folder):
                 return candidate.relative_to(folder).as_posix()
-    return path.name
+    return Path(os.path.relpath(path)).as_posix()
 
 
 def unified_diff(change: FileChange, name: str) -> Iterator[str]:

@@ -13,7 +13,8 @@ from refactor.migration.translation.kinds import (
     UNBOUND_NAME,
 )
 from refactor.migration.translation.values import function_of
-from refactor.names.references import ProjectResolver, Reference
+from refactor.names.mentions import Reference
+from refactor.names.references import ProjectResolver
 from semantics.names.hypotheses import Chance
 from semantics.names.occurrences import Binder, Binding
 from semantics.names.resolver import is_read_late

@@ -16,6 +16,7 @@ from refactor.migration.planning import Group, Move, Plan, Planner, ltac2_words
 from refactor.migration.reasons import Kept, Stays
 from refactor.names.references import ProjectResolver, location
 from refactor.system.parallel import Progress, silently
+from semantics import LtacError
 from semantics.scope.document import Definition
 from semantics.stack import deep
 from semantics.syntax import commands
@@ -67,9 +68,15 @@ def _needed(planner: Planner, definitions: Sequence[Definition]) -> set[Group]:
     return needed
 
 
+def _definitions(resolver: ProjectResolver, name: str) -> list[Definition]:
+    if found := [one for one in resolver.find(name) if type(one) is Definition]:
+        return found
+    raise LtacError(f"`{name}` is not an Ltac definition, and only those are migrated")
+
+
 def _asked_for(planner: Planner, only: Sequence[str]) -> list[Group]:
     resolver, project = planner.resolver, planner.resolver.project
-    named = [resolver.find(name) for name in only]
+    named = [d for name in only for d in _definitions(resolver, name)]
     for definition in named:
         if not resolver.is_own(definition):
             raise Refusal(Why.OTHER_LIBRARY.of(definition.site, definition.name))

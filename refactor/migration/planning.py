@@ -85,7 +85,7 @@ class Planner:
 
     def callees(self, group: Group) -> list[Definition]:
         references = self.resolver.in_sentence(group.document, group.sentence)
-        return list(dict.fromkeys(r.target for r in references if r.target))
+        return list(dict.fromkeys(r.target for r in references if type(r.target) is Definition))
 
     def plan(self, groups: Collection[Group], held: Mapping[Group, Kept]) -> Plan:
         plan = Plan({}, {})

@@ -10,12 +10,15 @@ from typing import NamedTuple
 import networkx as nx
 
 from refactor.names.references import ProjectResolver
-from semantics.scope.document import Definition, Document
+from semantics.effects.surroundings import required_documents
+from semantics.scope.document import Definition, Document, Ltac2Definition, Notation, Site
+from semantics.scope.search import sentences_with
 from semantics.syntax import commands, tree
-from semantics.syntax.notations import Production
+from semantics.syntax.notations import WORD
 from semantics.syntax.tokens import IDENT
 
 DEFINITION, NOTATION, HINT, PROOF, COMMAND = "definition", "notation", "hint", "proof", "command"
+LTAC2 = "ltac2"
 _WORD = re.compile(IDENT)
 
 
@@ -30,13 +33,12 @@ class Item(NamedTuple):
 
     @classmethod
     def of(cls, definition: Definition) -> Item:
-        return cls(
-            DEFINITION,
-            definition.qualified_name,
-            definition.document,
-            definition.sentence,
-            definition.member,
-        )
+        place = (definition.document, definition.sentence, definition.member)
+        if isinstance(definition, Notation):
+            items = definition.form.items
+            return cls(NOTATION, " ".join(i.text if i.kind == WORD else "_" for i in items), *place)
+        kind = LTAC2 if isinstance(definition, Ltac2Definition) else DEFINITION
+        return cls(kind, definition.qualified_name, *place)
 
     @property
     def location(self) -> str:
@@ -47,30 +49,22 @@ class Item(NamedTuple):
         return self.document.name, self.sentence, self.member
 
 
-def _notation(document: Document, index: int, form: Production) -> Item:
-    spelled = " ".join(item.text if item.kind == "word" else "_" for item in form.items)
-    return Item(NOTATION, spelled, document, index)
-
-
 class DependencyGraph:
     def __init__(self, resolver: ProjectResolver) -> None:
         self.resolver = resolver
         self.graph: nx.DiGraph[Item] = nx.DiGraph()
         self.mentions: dict[tuple[Document, int], set[Item]] = {}
         """What each sentence uses, where the graph has only its proof."""
-        self._notations = {
-            form: _notation(document, index, form)
-            for document in resolver.project.loaded()
-            for form, index in document.notations.items()
-        }
-        wanted = set(resolver.by_short_name) | {
-            w for form in self._notations for w in form.prefix[:1]
-        }
+        wanted = set(resolver.tactics)
+        signs = [name for name in wanted if not _WORD.fullmatch(name)]
+        self._defined: dict[tuple[Document, int], list[Definition]] = {}
         for document in resolver.documents:
-            self.graph.add_nodes_from(map(Item.of, document.definitions))
-            self.graph.add_nodes_from(self._notations[form] for form in document.notations)
+            for tactic in document.tactics:
+                self.graph.add_node(Item.of(tactic))
+                self._defined.setdefault((document, tactic.sentence), []).append(tactic)
             for index, (start, end, _, _) in enumerate(document.spans):
-                if not wanted.isdisjoint(_WORD.findall(document.text, start, end)):
+                text = document.text[start:end]
+                if not wanted.isdisjoint(_WORD.findall(text)) or any(s in text for s in signs):
                     self._add_sentence(document, index)
 
     def _add_sentence(self, document: Document, index: int) -> None:
@@ -84,15 +78,6 @@ class DependencyGraph:
                 if reference.role == "redefinition":
                     # Whoever calls the target now runs this body.
                     self._link(target, user, certain=True)
-        for node in document.sentence(index).walk():
-            for form in node.forms if isinstance(node, tree.Atom) else ():
-                if form in self._notations and form.words <= {
-                    token.text for token in node.tokens()
-                }:
-                    mentioned.add(self._notations[form])
-                    self._link(
-                        self._user(document, index, node.start), self._notations[form], certain=True
-                    )
 
     def _link(self, user: Item, used: Item, certain: bool) -> None:
         known = self.graph.get_edge_data(user, used, {"maybe": True})["maybe"]
@@ -103,8 +88,8 @@ class DependencyGraph:
         if kind == commands.LTAC:
             bindings = [i for i in document.sentence(index).items if isinstance(i, tree.Binding)]
             member = max(sum(binding.start <= offset for binding in bindings) - 1, 0)
-            for definition in document.definitions:
-                if (definition.sentence, definition.member) == (index, member):
+            for definition in self._defined.get((document, index), ()):
+                if definition.member == member:
                     return Item.of(definition)
             return Item(
                 COMMAND,
@@ -113,9 +98,11 @@ class DependencyGraph:
                 index,
                 member,
             )
-        for form, declared in document.notations.items() if kind == commands.NOTATION else ():
-            if declared == index:
-                return self._notations[form]
+        if defined := self._defined.get((document, index)):
+            earlier = [
+                d for d in defined if isinstance(d, Ltac2Definition) and d.token.start <= offset
+            ]
+            return Item.of(earlier[-1] if earlier else defined[0])
         if kind == commands.HINT:
             return Item(HINT, "Hint Extern", document, index)
         statement = document.statement(index)
@@ -133,48 +120,65 @@ class DependencyGraph:
         recursive = [g for g in groups if len(g) > 1 or any(self.graph.has_edge(i, i) for i in g)]
         return sorted((in_order(group) for group in recursive), key=lambda group: group[0].order)
 
-    def impact(self, definition: Definition) -> list[Item]:
-        """All that may behave differently if the definition does.
+    def impact(self, tactics: Sequence[Definition]) -> list[Item]:
+        """All that may behave differently if these do.
 
         A hint can act in any proof of the files that require it, so those count as reached.
         """
-        item = Item.of(definition)
-        return in_order(nx.ancestors(self.graph, item) if item in self.graph else ())
+        items = {item for item in map(Item.of, tactics) if item in self.graph}
+        return in_order(set().union(*(nx.ancestors(self.graph, item) for item in items)) - items)
 
-    def unused(self, keep: Sequence[str] = ()) -> list[Definition]:
-        """The project's definitions that no proof, hint, notation, command or kept name reaches."""
-        own = [
-            definition
-            for document in self.resolver.documents
-            for definition in document.definitions
-        ]
-        roots = [item for item in self.graph if item.kind != DEFINITION]
+    def unused(self, keep: Sequence[str] = (), kept: Iterable[Definition] = ()) -> list[Definition]:
+        """The project's tactics that no proof, hint, command, kept name or kept tactic reaches."""
+        own = [tactic for tactics in self._defined.values() for tactic in tactics]
+        patterns = [*keep, *(f"*.{pattern}" for pattern in keep)]
+        roots = [item for item in self.graph if item.kind not in (DEFINITION, NOTATION, LTAC2)]
+        roots += map(Item.of, kept)
         roots += [
             Item.of(d)
             for d in own
-            if self.resolver.outside_use(d)
-            or any(
-                fnmatch.fnmatchcase(d.qualified_name, p)
-                or fnmatch.fnmatchcase(d.qualified_name, f"*.{p}")
-                for p in keep
-            )
+            if any(fnmatch.fnmatchcase(d.qualified_name, pattern) for pattern in patterns)
+            or self.resolver.outside_use(d)
+            or self._adds_token(d)
         ]
-        reached = {item for layer in nx.bfs_layers(self.graph, roots) for item in layer}
-        return [definition for definition in own if Item.of(definition) not in reached]
+        linked = self.graph.copy()
+        for tactic in own:
+            # Only Ltac2's own grammar could tell where one member of its sentence ends.
+            members = self._defined[tactic.document, tactic.sentence]
+            together = self.resolver.related(tactic) + (
+                members if Item.of(tactic).kind == LTAC2 else []
+            )
+            linked.add_edges_from((Item.of(tactic), Item.of(other)) for other in together)
+        reached = {item for layer in nx.bfs_layers(linked, list(set(roots))) for item in layer}
+        return [tactic for tactic in own if Item.of(tactic) not in reached]
 
-    def around(self, focus: Definition | None, depth: int | None, proofs: bool) -> nx.DiGraph[Item]:
+    def _adds_token(self, tactic: Definition) -> bool:
+        """Whether other sentences hold a sign that is one token thanks to this notation."""
+        if not isinstance(tactic, Notation):
+            return False
+        document, known = tactic.document, tactic.site.scope.grammar.symbols
+        words = {*tactic.form.words, *(item.separator for item in tactic.form.items)} - known
+        signs = [word for word in words if len(word) > 1 and not _WORD.fullmatch(word)]
+        users = (d for d in self.resolver.documents if signs and document in required_documents(d))
+        return any(
+            Site(user, index) != tactic.site
+            for user in users
+            for sign in signs
+            for index in sentences_with(user, sign)
+        )
+
+    def around(
+        self, focus: Sequence[Definition], depth: int | None, proofs: bool
+    ) -> nx.DiGraph[Item]:
         """What the focus uses and what uses it, up to so many edges away."""
         graph = self.graph.subgraph(i for i in self.graph if proofs or i.kind != PROOF)
-        if focus is None:
-            return graph
-        centre = Item.of(focus)
-        if centre not in graph:
-            return graph.subgraph([])
-        near = [
-            nx.single_source_shortest_path_length(g, centre, depth)
-            for g in (graph, graph.reverse(copy=False))
-        ]
-        return graph.subgraph({*near[0], *near[1]})
+        near = (
+            nx.single_source_shortest_path_length(direction, centre, depth)
+            for direction in (graph, graph.reverse(copy=False))
+            for centre in map(Item.of, focus)
+            if centre in graph
+        )
+        return graph.subgraph(set().union(*near)) if focus else graph
 
 
 def in_order(items: Iterable[Item]) -> list[Item]:

@@ -1,89 +1,62 @@
-"""The resolver on a project: where sentences name tactics, and which tactic each name means."""
+"""The resolver on a project: finding a tactic by its name, and all of its uses."""
 
 from __future__ import annotations
 
 import functools
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import takewhile
+from pathlib import Path
 
 from refactor.edits.changes import Edit, FileChange
+from refactor.names.mentions import Mentions, Reference
+from refactor.names.plugins import Plugins
 from refactor.project.files import FileError, read_text, shown
-from refactor.project.project import NotCoqError, Project
+from refactor.project.project import NotCoqError, Project, UnsplitError
 from rules.rule import did_you_mean
-from semantics import LtacError, SourceError
+from semantics import LtacError
 from semantics.core.lowering import Lowering
 from semantics.core.terms import Ref, Source
 from semantics.effects.inference import Inference
 from semantics.effects.summary import Effects
-from semantics.effects.surroundings import Surroundings, stand_ins
+from semantics.effects.surroundings import required_documents, stand_ins
 from semantics.errors import line_and_column
-from semantics.names.hypotheses import Chance, Hypotheses
-from semantics.names.occurrences import Binder, Binding, Environment, Resolution
-from semantics.names.resolver import Resolver, is_read_late
-from semantics.scope.document import Definition, Document, Site
-from semantics.scope.search import sentences_with
+from semantics.names.occurrences import Binder, Binding
+from semantics.scope.document import Definition, Document, Ltac2Definition, Notation, Site
+from semantics.scope.search import occurrences, sentences_with
 from semantics.syntax import commands, tree
-from semantics.syntax.parser import Parser
-from semantics.syntax.tokens import NAME, QUALID, TRIVIA, Token, tokenize
-from semantics.tactics.entry import Role
+from semantics.syntax.tokens import STRING
 
-_QUALID = re.compile(QUALID)
-_ELPI_CALL = re.compile(rf'coq\.ltac\.call\s+"({QUALID})"')
-_LTAC1 = re.compile(rf"\bltac1(?:val)?:{TRIVIA}\(")
-_SHOWN = re.compile(rf"(?:Print|Locate){TRIVIA}Ltac{TRIVIA}({QUALID})")
-_RING_OPTION = re.compile(r"\[.*\]", re.S)
-_STARTS_TACTIC = re.compile(r"(?:[\[;|]|\b(?:try|repeat|progress))[\s(]*\Z")
-_BY_REFERENCE = re.compile(rf"@({QUALID})")
 _FOUND_BY_NAME = frozenset({"done", "ssrautoprop"})
 """ssreflect looks these up where it runs."""
 
 
-@dataclass(frozen=True)
-class Reference:
-    document: Document
-    sentence: int
-    token: Token
-    target: Definition | None
-    """None if the name is no tactic that we know."""
-    role: str = "call"
-    """`call`, `argument`, `redefinition` or `mention`."""
-    doubt: str = ""
-    """Why this is only a possible use."""
-    node: tree.Node | None = None
-    known: Environment = field(default_factory=dict, compare=False)
-
-    @property
-    def site(self) -> Site:
-        return Site(self.document, self.sentence)
-
-    @property
-    def short_name(self) -> str:
-        return self.token.text.rpartition(".")[2]
-
-    @property
-    def location(self) -> str:
-        line, column = line_and_column(self.document.text, self.token.start)
-        return f"{self.document.name}:{line}:{column}"
-
-
-class ProjectResolver(Resolver):
+class ProjectResolver(Mentions):
     def __init__(self, project: Project) -> None:
         self.project = project
-        documents, errors = project.read(project.files)
-        for error in errors:
-            # A file that cannot be read may use anything.
-            if not isinstance(error, NotCoqError):
-                raise error
+        documents = project.read(project.files)[0]
         self.documents = list(documents.values())
-        super().__init__(project.loaded())
-        self.hypotheses = Hypotheses(self)
-        self.surroundings = Surroundings(project.loaded())
-        self.by_short_name = self.surroundings.by_short_name
+        self.unsplit: dict[Path, FileError] = {}
+        """Stale files. They block a change only if they mention its name."""
+        own = set(project.own_files)
+        for file in (file for file in project.files if file not in documents):
+            [error] = project.read([file])[1]
+            if isinstance(error, UnsplitError):
+                self.unsplit[file] = error
+            elif file in own and not isinstance(error, NotCoqError):
+                raise error  # A file that cannot be read may use anything.
+        super().__init__(project.loaded(), functools.cache(self._has_module))
+        self._editable = set(self.documents)
         self._inference = Inference(self.surroundings)
         self.users = functools.cache(self._users)
-        self._found: dict[tuple[Document, int], list[Reference]] = {}
+        self.related = functools.cache(self._related)
+
+    def _has_module(self, name: str) -> bool:
+        declared = re.compile(rf"\bModule\s+(?:(?:Import|Export|Type)\s+)?{re.escape(name)}\b")
+        return any(file.stem == name for file in self.project.files) or any(
+            name in document.text and declared.search(document.text) for document in self.documents
+        )
 
     def file_changes(self, edits: dict[Document, list[Edit]]) -> list[FileChange]:
         return [
@@ -106,29 +79,10 @@ class ProjectResolver(Resolver):
         """Whether evaluating the tactic of this name does nothing, and gives no function."""
         return self._inference.effects(Ref(name, site.scope.tactic(name))).is_delayed
 
-    def may_be_term(self, name: str, site: Site, offset: int) -> bool:
-        """As a bare argument, a name is a term if it can be, and only then a tactic."""
-        is_hypothesis = (
-            is_read_late(site) and self.hypotheses.chance(name, site, offset) > Chance.NONE
-        )
-        return is_hypothesis or self.globals.find(name, site) is not None
-
     def _users(self, site: Site) -> list[tuple[Site, tree.Node]]:
         """The calls of what a sentence defines, or the uses of the notation that it declares."""
-        own = (d for d in site.document.definitions if d.site == site)
-        calls = [(use.site, use.node) for d in own for use in self.uses(d) if use.node]
-        words = {
-            form.prefix[0] for form, home in self.notations.items() if home == site and form.prefix
-        }
-        users = (
-            Site(d, i) for word in words for d in self.documents for i in sentences_with(d, word)
-        )
-        return calls + [
-            (user, step.node)
-            for user in users
-            for step in self.at(user).steps
-            if site in self.notations_in(Resolution(steps=[step]))
-        ]
+        own = (tactic for tactic in site.document.tactics if tactic.site == site)
+        return [(use.site, use.node) for tactic in own for use in self.uses(tactic) if use.node]
 
     def variables_at(self, site: Site, node: tree.Node) -> list[tuple[Site, Binder]]:
         """The Ltac variables in scope there. A notation's body has those of its users as well."""
@@ -139,27 +93,76 @@ class ProjectResolver(Resolver):
         return list(dict.fromkeys(found))
 
     def is_own(self, definition: Definition) -> bool:
-        return definition.document in self.documents
+        return definition.document in self._editable
 
-    def find(self, name: str) -> Definition:
-        """By its name or any end of its qualified name. `NAME@LINE` picks among namesakes."""
+    def find(self, name: str) -> list[Definition]:
+        """All that a name covers: the forms of a notation, and a definition with its `related`.
+
+        It may be any end of a qualified name. `NAME@LINE` picks among namesakes.
+        """
         name, _, line = name.partition("@")
         matching = [
             d
-            for d in self.by_short_name.get(name.rpartition(".")[2], ())
+            for d in self.tactics.get(name if name in self.tactics else name.rpartition(".")[2], ())
             if f".{d.qualified_name}".endswith(f".{name}")
             and (not line or location(d).endswith(f":{line}"))
         ]
-        for narrower in (self.is_own, lambda d: d.qualified_name == name, lambda d: not d.local):
+        inside = set(self.project.own_files)
+        for narrower in (self.is_own, lambda d: self.project.path_of(d.document) in inside):
             matching = list(filter(narrower, matching)) or matching
         if not matching:
-            raise LtacError(f"there is no tactic `{name}`{did_you_mean(name, self.by_short_name)}")
-        if len(matching) > 1:
+            raise LtacError(f"there is no tactic `{name}`{did_you_mean(name, self.tactics)}")
+        notations = [d for d in matching if isinstance(d, Notation)]
+        named = [d for d in matching if not isinstance(d, Notation)]
+        for narrower in (
+            lambda d: not isinstance(d, Ltac2Definition),
+            lambda d: d.qualified_name == name,
+            lambda d: not d.local,
+        ):
+            named = list(filter(narrower, named)) or named
+        if named and not set(named).issubset(self.related(named[0])):
             choices = ", ".join(
-                f"{d.qualified_name}@{location(d).rpartition(':')[2]}" for d in matching
+                f"{d.qualified_name}@{location(d).rpartition(':')[2]}" for d in named
             )
             raise LtacError(f"`{name}` may be any of: {choices}")
-        return matching[0]
+        return list(dict.fromkeys(r for d in (*named[:1], *notations) for r in self.related(d)))
+
+    def _related(self, definition: Definition) -> list[Definition]:
+        """It, and what is the same tactic: its variants, and a bridge with its Ltac2 function."""
+        halves = [
+            half
+            for pair in self._bridges(definition.document)
+            if definition in pair
+            for half in pair
+        ]
+        found = [variant for half in (definition, *halves) for variant in self.variants(half)]
+        return list(dict.fromkeys(found))
+
+    def variants(self, definition: Definition) -> list[Definition]:
+        """It, and its namesakes in the files that a build may take in place of its own."""
+        files = self.project.load_path.variants.get(self.project.path_of(definition.document), ())
+
+        def inner_path(one: Definition) -> tuple[str, ...]:
+            return one.path[len(one.document.library.path) :]
+
+        return [definition] + [
+            other
+            for other in (self.tactics[definition.name] if files else ())
+            if other.document is not definition.document
+            and self.project.path_of(other.document) in files
+            and (type(other), inner_path(other)) == (type(definition), inner_path(definition))
+        ]
+
+    def _bridges(self, document: Document) -> Iterator[tuple[Definition, Definition]]:
+        """An Ltac2 function, with the Ltac just after it that calls it under the same name."""
+        for function in document.ltac2_definitions:
+            later = range(function.sentence + 1, len(document.spans))
+            run = set(takewhile(lambda i: document.spans[i].kind == commands.LTAC, later))
+            for bridge in (d for d in document.definitions if d.sentence in run):
+                is_namesake = function.name.rstrip("'").lower() == bridge.name.rstrip("'").lower()
+                calls = (r.target for r in self.in_sentence(document, bridge.sentence))
+                if is_namesake and function in calls:
+                    yield function, bridge
 
     def named(self, word: str) -> list[Reference]:
         """Every reference that ends in this word, whatever it means."""
@@ -168,22 +171,40 @@ class ProjectResolver(Resolver):
             for document in self.documents
             for index in sentences_with(document, word)
             for reference in self.in_sentence(document, index)
-            if reference.short_name == word
+            if word in (reference.short_name, reference.token.text)
         ]
 
-    def uses(self, definition: Definition) -> list[Reference]:
-        return [r for r in self.named(definition.name) if definition in self.targets(r)]
+    def uses(self, *tactics: Definition) -> list[Reference]:
+        """Those that may mean any of these."""
+        found = (r for name in dict.fromkeys(t.name for t in tactics) for r in self.named(name))
+        return [r for r in found if not set(tactics).isdisjoint(self.targets(r))]
 
     def targets(self, reference: Reference) -> list[Definition]:
         """A possible use in text that runs elsewhere may mean any tactic of that name."""
-        if reference.target or not reference.doubt:
-            return [reference.target] if reference.target else []
-        return self.by_short_name.get(reference.short_name, [])
+        if reference.target:
+            return [v for one in (reference.target, *reference.others) for v in self.variants(one)]
+        namesakes = self.tactics.get(reference.short_name, [])
+        namesakes = [one for one in namesakes if not isinstance(one, Ltac2Definition)]
+        if reference.doubt:
+            return namesakes
+        # We read one variant of each file, and the name may come from another.
+        variants, scope = self.project.load_path.variants, reference.site.scope
+        is_unknown = reference.role == "call" and not scope.is_built_in(reference.short_name)
+        loaded = (one.document for one in reference.document.library.closure if one.document)
+        paths = map(self.project.path_of, loaded if is_unknown and variants and namesakes else ())
+        files = set().union(*(variants.get(path, ()) for path in paths))
+        return [one for one in namesakes if self.project.path_of(one.document) in files]
 
     def outside_use(self, definition: Definition) -> str | None:
-        """Why something other than a `.v` file may look the tactic up by its name."""
+        """Why something that we cannot read as Coq may look the tactic up by its name."""
+        for file, error in self.unsplit.items():
+            if any(occurrences(f" {read_text(file)}", definition.name)):
+                return f"{shown(file)} mentions it, and could not be read ({error})"
+        if isinstance(definition, Notation | Ltac2Definition):
+            return None
         if definition.name in _FOUND_BY_NAME and any(
-            d.final_scope.grammar.ssreflect for d in self.documents
+            d.final_scope.grammar.ssreflect and definition.document in required_documents(d)
+            for d in self.documents
         ):
             return "ssreflect finds it by its name"
         namesakes = self.by_short_name.get(definition.name, ())
@@ -191,120 +212,33 @@ class ProjectResolver(Resolver):
             others = stand_ins(declared, namesakes)
             if definition in others or (others and definition is declared):
                 return f"a functor may link it with the `{declared.name}` of another module"
-        for path, words in self._other_sources.items():
-            if definition.name in words:
-                return f"{path} mentions it"
-        has_plugin_source = any(not path.endswith(".elpi") for path in self._other_sources)
-        if not has_plugin_source and self._declares_plugin:
-            return "the project's plugin may call it, and its source is not here"
-        return None
+        place = self._plugins.place_of(definition.name)
+        return place and f"a plugin names it, at {place}"
 
     @cached_property
-    def _declares_plugin(self) -> bool:
-        return any(document.library.foreign_plugins for document in self.documents)
+    def _plugins(self) -> Plugins:
+        declared = [name for d in self.documents for name in d.library.foreign_plugins]
+        return Plugins(self.project.layout.top or self.project.root, declared)
 
-    @cached_property
-    def _other_sources(self) -> dict[str, set[str]]:
-        found = {}
-        for path in self.project.root.rglob("*.*"):
-            if path.suffix in (".ml", ".mlg", ".elpi") and not {"_build", "_opam"} & set(
-                path.parts
-            ):
-                try:
-                    found[shown(path)] = set(re.findall(r"[\w']+", read_text(path)))
-                except FileError:
-                    continue
-        return found
 
-    def in_sentence(self, document: Document, index: int) -> list[Reference]:
-        if (document, index) not in self._found:
-            self._found[document, index] = list(self._references(document, index))
-        return self._found[document, index]
-
-    def _references(self, document: Document, index: int) -> Iterator[Reference]:
-        start, end, kind, scope = document.spans[index]
-        text, sentence = document.text, document.sentence(index)
-
-        def at(found: re.Match[str], group: int = 1, doubt: str = "") -> Reference:
-            token = Token(found[group], "", found.start(group), NAME)
-            return Reference(document, index, token, scope.tactic(token.text), "mention", doubt)
-
-        if sentence.opaque:
-            words = _QUALID.finditer(text, start, end)
-            yield from (
-                at(word, 0, f"the sentence could not be parsed: {sentence.opaque}")
-                for word in words
-            )
-            return
-        yield from self._in_tree(Site(document, index), sentence, self.at(Site(document, index)))
-        for opening in _LTAC1.finditer(text, start, end):
-            yield from self._in_ltac2(document, index, opening.end())
-        if kind == commands.ELPI:
-            calls = {found.start(1) for found in _ELPI_CALL.finditer(text, start, end)}
-            for word in _QUALID.finditer(text, start, end):
-                sure = word.start() in calls and len(self.by_short_name.get(word[0], ())) == 1
-                if word.start() in calls or "ltac:" in text[start : word.start()]:
-                    yield at(word, 0, "" if sure and scope.tactic(word[0]) else "Elpi may call it")
-        elif kind == commands.COMMAND:
-            yield from map(at, _SHOWN.finditer(text, start, end))
-            options = document.command(index) == "Add" and _RING_OPTION.search(text, start, end)
-            for word in _QUALID.finditer(text, *options.span()) if options else ():
-                is_call = _STARTS_TACTIC.search(text, start, word.start())
-                yield at(word, 0, "" if is_call else "it is among the options of a ring")
-        if text.find("Ltac1.ref", start, end) >= 0:
-            names = _BY_REFERENCE.finditer(text, start, end)
-            yield from (at(name, 1, "`Ltac1.ref` may look it up") for name in names)
-
-    def _in_ltac2(self, document: Document, index: int, start: int) -> Iterator[Reference]:
-        """`ltac1:(x y |- tactic)`"""
-        _, end, _, scope = document.spans[index]
-        tokens = []
-        try:
-            tokens = tokenize(document.text, start, end, scope.grammar.symbols)
-            parser = Parser(tokens, scope.grammar, scope.defines)
-            count = next(i for i, token in enumerate(tokens) if token.kind != NAME)
-            parameters = parser.take_many(count + 1)[:-1] if tokens[count].text == "|-" else ()
-            body = parser.tactic(4)
-            parser.expect(")")
-        except SourceError as error:
-            for token in tokens:
-                doubt = f"this `ltac1:` could not be parsed: {error.cause}"
-                yield Reference(document, index, token, scope.tactic(token.text), "mention", doubt)
-            return
-        holder = tree.Sentence(
-            (tree.Fun(Token("fun"), parameters, Token("=>"), body),), commands.LTAC2
+def name_span(definition: Definition) -> tuple[int, int] | None:
+    """Where its sentence spells its name, unless the sentence is opaque."""
+    document = definition.document
+    if isinstance(definition, Ltac2Definition):
+        return definition.token.start, definition.token.end
+    if isinstance(definition, Notation):
+        word = next(
+            token
+            for token in document.tokens(definition.sentence)
+            if token.kind == STRING and definition.name in token.text
         )
-        site = Site(document, index)
-        yield from self._in_tree(site, holder, self.resolve(holder, site))
-
-    def _in_tree(self, site: Site, root: tree.Sentence, code: Resolution) -> Iterator[Reference]:
-        scope = site.scope
-        for item in root.items:
-            if isinstance(item, tree.Binding) and item.assign.text == "::=":
-                yield Reference(*site, item.name, scope.tactic(item.name.text), "redefinition")
-        for token, role, binder, node in code.occurrences:
-            if binder or role not in (Role.CALL, Role.ARGUMENT, Role.UNKNOWN):
-                continue
-            target, doubt = scope.tactic(token.text), ""
-            if role == Role.UNKNOWN:
-                if target and isinstance(node, tree.Atom) and not node.forms:
-                    doubt = "it is an argument of a tactic whose syntax is not known"
-                    yield Reference(*site, token, target, "mention", doubt)
-                continue
-            if target and role == Role.ARGUMENT and self.may_be_term(token.text, site, token.start):
-                doubt = "as an argument, it may mean the term of that name"
-            elif not target and scope.grammar.missing:
-                doubt = (
-                    f"{min(scope.grammar.missing)} was not found or could not be read"
-                    " (`-Q DIR NAME` says where a library is)"
-                )
-            kind = "call" if role == Role.CALL else "argument"
-            yield Reference(*site, token, target, kind, doubt, node, code.environments[node])
+        start = word.start + word.text.index(definition.name)
+        return start, start + len(definition.name)
+    binding = document.binding(definition)
+    return (binding.name.start, binding.name.end) if binding else None
 
 
 def location(definition: Definition) -> str:
     document = definition.document
-    binding = document.binding(definition)
-    if binding is None:
-        return document.place(definition.sentence)
-    return f"{document.name}:{line_and_column(document.text, binding.name.start)[0]}"
+    start = (name_span(definition) or document.spans[definition.sentence])[0]
+    return f"{document.name}:{line_and_column(document.text, start)[0]}"

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from refactor.project.files import FileError, coq_files, read_settings_text, shown
-from refactor.project.layout import Layout, Mapping
+from refactor.project.layout import Layout, Mapping, source_path
 
 NAMES = ("_RocqProject", "_CoqProject")
 
@@ -45,7 +45,7 @@ def _words(path: Path) -> Iterator[tuple[str, int]]:
 def read_coq_project(path: Path) -> Layout:
     layout = Layout(path.parent)
     words = list(_words(path))
-    position = 0
+    position, arguments = 0, list[str]()
     while position < len(words):
         word, line = words[position]
         is_variable = position + 1 < len(words) and words[position + 1][0] == "="
@@ -64,12 +64,15 @@ def read_coq_project(path: Path) -> Layout:
         elif word == "-I":
             layout.coq_arguments += [word, os.path.abspath(layout.root / operands[0])]
         elif word == "-arg":
-            layout.coq_arguments += [a.replace("'", "") for a in _ARGUMENT.findall(operands[0])]
+            arguments += [a.replace("'", "") for a in _ARGUMENT.findall(operands[0])]
         elif word.startswith("-"):
             if word not in _OPERANDS:
                 layout.warnings.append(f"{shown(path)}:{line}: unknown option {word}, ignored")
         elif word.endswith(".v"):
-            layout.files.append(Path(os.path.abspath(layout.root / word)))
+            layout.files.append(source_path(layout.root / word))
         elif word and os.path.isdir(layout.root / word):
-            layout.files += coq_files(Path(os.path.abspath(layout.root / word)))
+            layout.files += coq_files(source_path(layout.root / word))
+    # Rocq passes every -Q, then every -R, and then the values of -arg.
+    layout.mappings.sort(key=lambda mapping: mapping.partial_names)
+    layout.add_arguments(arguments, layout.root)
     return layout

@@ -13,7 +13,7 @@ from refactor.project.files import coq_files
 from refactor.project.layout import Layout, Mapping
 from refactor.system import inputs
 
-_STANDARD_ROOTS = {"Coq": ("Coq", "Stdlib", "Corelib"), "Stdlib": ("Stdlib", "Corelib", "Coq")}
+STANDARD_ROOTS = {"Coq": ("Coq", "Stdlib", "Corelib"), "Stdlib": ("Stdlib", "Corelib", "Coq")}
 
 
 class _Candidate(NamedTuple):
@@ -25,8 +25,8 @@ class _Candidate(NamedTuple):
 class LoadPath:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self.guessed_name = ""
-        """What a bare folder's own files call it, once one of them has."""
+        self.variants: dict[Path, set[Path]] = {}
+        """Files of which a build takes one for the same `Require`, such as one for each machine."""
         self._listings: dict[Mapping, dict[str, list[_Candidate]]] = {}
 
     @cached_property
@@ -40,80 +40,98 @@ class LoadPath:
         for mapping in self._installed:
             if path := mapping.logical_path(file):
                 return path
-        return self._bare.logical_path(file) or (file.stem,)
+        return self.bare_mapping(file).logical_path(file) or (file.stem,)
 
     def is_installed(self, file: Path) -> bool:
         return any(mapping.logical_path(file) for mapping in self._installed)
 
-    @cached_property
-    def _bare(self) -> Mapping:
-        return Mapping(self._layout.root, (), partial_names=True)
+    def bare_mapping(self, file: Path) -> Mapping:
+        """For a file that no mapping holds."""
+        root = self._layout.owner(file).root
+        return Mapping(root if file.is_relative_to(root) else file.parent, (), partial_names=True)
 
     def find(self, root: str, name: str, near: Path) -> Path | None:
         """The file for `From root Require name`, as written in the file `near`."""
         wanted = tuple(name.split("."))
         prefix = tuple(root.split(".")) if root else ()
+        layout, owner = self._layout, self._layout.owner(near)
         # An installed library was built without the project, so its `Require List` is not ours.
-        is_lent = not self._layout.logical_path(near) and self.is_installed(near)
-        mapped = [] if is_lent else self._layout.mappings[::-1]
-        if not mapped and (own := self._in_bare_folder(prefix, wanted, near)):
-            return own
-        partial: list[Path] = []
-        for mappings in (mapped, self._installed):
-            for alias_prefix, alias in _spellings(prefix, wanted):
-                fitting = [
-                    candidate
-                    for mapping in mappings
-                    if _may_hold(mapping, (alias_prefix or alias)[0], bool(alias_prefix))
-                    for candidate in self._listing(mapping).get(alias[-1], ())
-                    if _fits(candidate, alias_prefix, alias)
-                ]
-                exact = [c for c in fitting if c.path == alias_prefix + alias]
-                if exact:
-                    return exact[0].file
-                partial += [candidate.file for candidate in fitting]
-            # No installed library has a full name of one part, or one that a root completes.
-            if partial and (prefix or len(wanted) == 1):
-                break
-        if partial:
-            return partial[0]
-        # An installed library may have been built with -R, and name its own files partially.
-        home = next((m for m in self._installed if m.logical_path(near)), None)
-        if home is not None:
-            siblings = self._listing(home).get(wanted[-1], ())
-            return _nearest([c.file for c in siblings if c.path[-len(wanted) :] == wanted], near)
-        return self._in_bare_folder(prefix, wanted, near) if mapped and not prefix else None
-
-    def _in_bare_folder(
-        self, prefix: tuple[str, ...], wanted: tuple[str, ...], near: Path
-    ) -> Path | None:
-        """With no project file, the folder's logical name is unknown, so one part may be it.
-
-        A name that an installed library also has belongs to that library, unless the folder is
-        named like it, as a copy of it would be.
-        """
-        if self.is_installed(near):
-            return None
-        full = prefix + wanted
-        folder = self._layout.root.name
-        taken = {mapping.prefix[0] for mapping in self._installed if mapping.prefix}
-        renamable = full[0] not in taken | set(_STANDARD_ROOTS) or full[0] == folder
-        fitting = [
-            candidate.file
-            for candidate in self._listing(self._bare).get(wanted[-1], ())
-            if (
-                _fits(candidate, prefix, wanted)
-                or (
-                    renamable
-                    and _fits(candidate._replace(path=(full[0], *candidate.path)), prefix, wanted)
-                )
-            )
+        if not layout.logical_path(near) and self.is_installed(near):
+            return self._first(self._installed, prefix, wanted) or self._sibling(wanted, near)
+        is_mapped = any(mapping.logical_path(near) for mapping in owner.mappings)
+        own = owner.mappings[::-1]
+        others = [m for m in layout.all_mappings[::-1] if m not in own]
+        unmapped = [] if prefix else self._unmapped(wanted, near)
+        beside = [
+            file for file in unmapped if not is_mapped and (not own or file.parent == near.parent)
         ]
-        found = _nearest(fitting, near)
-        inside = self._bare.logical_path(found) if found else None
-        if inside and not _fits(_Candidate(near, inside, True), prefix, wanted):
-            self.guessed_name = full[0]
+        found = (
+            _nearest(beside, near)
+            or self._first(own, prefix, wanted, near, exact=True)
+            or (prefix and self._first(own, prefix, wanted, near))
+            or self._first(others, prefix, wanted, near, exact=not prefix)
+        )
+        if found is None:
+            # No installed library has a full name of one part, or one that a root completes.
+            is_short = bool(prefix) or len(wanted) == 1
+            found = (
+                (None if is_short else self._first(self._installed, prefix, wanted, exact=True))
+                or self._first(own, prefix, wanted, near)
+                or self._first(self._installed, prefix, wanted)
+                or self._first(others, prefix, wanted, near)
+                or _nearest(unmapped, near)
+            )
+        if found and found.parent != near.parent:
+            self._note_variants(
+                found, [f for f in unmapped if f.parent.parent == found.parent.parent]
+            )
         return found
+
+    def _first(
+        self,
+        mappings: list[Mapping],
+        prefix: tuple[str, ...],
+        wanted: tuple[str, ...],
+        near: Path | None = None,
+        exact: bool = False,
+    ) -> Path | None:
+        """A file with just that name comes before one whose name only ends so."""
+        partial: list[Path] = []
+        for alias_prefix, alias in _spellings(prefix, wanted):
+            fitting = [
+                candidate
+                for mapping in mappings
+                if _may_hold(mapping, (alias_prefix or alias)[0], bool(alias_prefix))
+                for candidate in self._listing(mapping).get(alias[-1], ())
+                if fits(candidate.path, alias_prefix, alias, candidate.partial_names)
+                and candidate.file != near
+            ]
+            if same := [c.file for c in fitting if c.path == alias_prefix + alias]:
+                self._note_variants(same[0], same if near else [])
+                return same[0]
+            partial += [candidate.file for candidate in fitting]
+        return None if exact or not partial else partial[0]
+
+    def _note_variants(self, chosen: Path, others: list[Path]) -> None:
+        if len({os.path.realpath(file) for file in (chosen, *others)}) > 1:
+            group = {chosen, *others}.union(*(self.variants.get(f, ()) for f in (chosen, *others)))
+            self.variants.update(dict.fromkeys(group, group))
+
+    def _sibling(self, wanted: tuple[str, ...], near: Path) -> Path | None:
+        """An installed library may have been built with -R, and name its own files partially."""
+        home = next(mapping for mapping in self._installed if mapping.logical_path(near))
+        siblings = self._listing(home).get(wanted[-1], ())
+        return _nearest([c.file for c in siblings if c.path[-len(wanted) :] == wanted], near)
+
+    def _unmapped(self, wanted: tuple[str, ...], near: Path) -> list[Path]:
+        """The files whose place ends in this name, and that no project file gives a name."""
+        layout = self._layout
+        return [
+            candidate.file
+            for candidate in self._listing(self.bare_mapping(near)).get(wanted[-1], ())
+            if candidate.path[-len(wanted) :] == wanted
+            and layout.mapping_of(candidate.file) in (None, *layout.inferred)
+        ]
 
     def _listing(self, mapping: Mapping) -> dict[str, list[_Candidate]]:
         if mapping not in self._listings:
@@ -137,7 +155,7 @@ def _spellings(
 ) -> Iterator[tuple[tuple[str, ...], tuple[str, ...]]]:
     """Rocq 9 split `Coq` into `Stdlib` and `Corelib`, and sources use all three names."""
     first = (prefix or wanted)[0]
-    for root in _STANDARD_ROOTS.get(first, (first,)):
+    for root in STANDARD_ROOTS.get(first, (first,)):
         yield ((root, *prefix[1:]), wanted) if prefix else ((), (root, *wanted[1:]))
 
 
@@ -148,13 +166,15 @@ def _may_hold(mapping: Mapping, first: str, rooted: bool) -> bool:
     )
 
 
-def _fits(candidate: _Candidate, prefix: tuple[str, ...], wanted: tuple[str, ...]) -> bool:
-    path = candidate.path
+def fits(
+    path: tuple[str, ...], prefix: tuple[str, ...], wanted: tuple[str, ...], partial_names: bool
+) -> bool:
+    """Whether `From prefix Require wanted` can mean the library of this path."""
     if path[-len(wanted) :] != wanted:
         return False
     if prefix:
         return path[: len(prefix)] == prefix and len(path) >= len(prefix) + len(wanted)
-    return candidate.partial_names or path == wanted
+    return partial_names or path == wanted
 
 
 def library_mappings() -> list[Mapping]:

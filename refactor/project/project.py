@@ -9,24 +9,29 @@ from functools import cached_property
 from pathlib import Path
 
 from refactor.coq.plugins import plugin_grammar
-from refactor.project.discovery import find_layout, project_file
+from refactor.project.discovery import find_layout, find_repository, project_file
 from refactor.project.files import FileError, coq_files, is_present, is_verilog, read_text, shown
 from refactor.project.layout import Layout, Mapping
 from refactor.project.libraries import LoadPath
 from refactor.project.settings import Settings, read_settings
 from refactor.system import inputs
 from semantics import SourceError
-from semantics.scope.document import Document, Library
+from semantics.scope.document import Document, ImplicitRequire, Library
 from semantics.scope.modules import Setting
 from semantics.scope.reader import read_document
 from semantics.stack import deep
 from semantics.syntax.notations import Grammar
 
+_REQUIRING = re.compile(r"-r([ie])(?:from)?|-require(?:-(import|export))?(?:-from)?|-rfrom")
 _SELECTOR = re.compile(r'-set Default Goal Selector="?([^\s"]+)')
 
 
 class NotCoqError(FileError):
     """A `.v` file in another language. Among many files it is passed over with a note."""
+
+
+class UnsplitError(FileError):
+    """A file whose text cannot be split into sentences, as a stale one's may not."""
 
 
 class Project:
@@ -50,7 +55,11 @@ class Project:
 
     @cached_property
     def files(self) -> list[Path]:
-        """Every source file of the project."""
+        """Every source file that is read: the project's own, and any others of its repository."""
+        return _distinct([*self.own_files, *self.layout.other_files])
+
+    @cached_property
+    def own_files(self) -> list[Path]:
         for folder in {file.parent for file in self.layout.files}:
             inputs.note(folder)
         own = [file for file in self.layout.files if is_present(file)] or [
@@ -61,7 +70,7 @@ class Project:
     @property
     def selected(self) -> list[Path]:
         """The files that the user named."""
-        return self._selected or self.files
+        return self._selected or self.own_files or self.files
 
     def document(self, file: Path) -> Document:
         """Raises `FileError` if the file cannot be split into sentences."""
@@ -103,13 +112,13 @@ class Project:
                 raise NotCoqError(f"{shown(file)}: this is Verilog, not Coq")
             path = self.load_path.logical_path(file)
             found = read_document(
-                text, path, _Requires(self, file), shown(file), self._is_installed_library(file)
+                text, path, _Requires(self, file), shown(file), self.is_installed_library(file)
             )
             self._paths[found] = file
         except SourceError as error:
             mark = int(text.startswith("\ufeff"))
             visible = SourceError(error.cause, max(error.offset - mark, 0))
-            found = FileError(visible.describe(shown(file), text[mark:]))
+            found = UnsplitError(visible.describe(shown(file), text[mark:]))
         except FileError as error:
             found = error
         finally:
@@ -117,13 +126,13 @@ class Project:
         self._documents[file] = found
         return found
 
-    def _is_installed_library(self, file: Path) -> bool:
+    def is_installed_library(self, file: Path) -> bool:
         """Whether it is only an installed library, from which names and hints are taken."""
         is_outside = not file.is_relative_to(self.root) and self.load_path.is_installed(file)
-        return is_outside and os.path.realpath(file) not in self._own_files
+        return is_outside and os.path.realpath(file) not in self._real_files
 
     @cached_property
-    def _own_files(self) -> set[str]:
+    def _real_files(self) -> set[str]:
         return set(map(os.path.realpath, self.files))
 
     def library(self, root: str, name: str, near: Path) -> Library | None:
@@ -143,9 +152,30 @@ class _Requires:
         return self._project.library(root, name, self._file)
 
     def settings(self) -> list[Setting]:
-        flags = " ".join(self._project.layout.coq_arguments)
-        is_own = self._project.layout.logical_path(self._file) or not self._project.layout.mappings
-        return [Setting("goal_selector", value) for value in _SELECTOR.findall(flags) if is_own]
+        return [Setting("goal_selector", v) for v in _SELECTOR.findall(" ".join(self._flags))]
+
+    @cached_property
+    def _flags(self) -> list[str]:
+        project = self._project
+        return (
+            []
+            if project.is_installed_library(self._file)
+            else project.layout.arguments_for(self._file)
+        )
+
+    def implicit_requires(self) -> list[ImplicitRequire]:
+        found = []
+        for index, flag in enumerate(self._flags):
+            if written := _REQUIRING.fullmatch(flag):
+                verb = {"i": "Import", "e": "Export"}.get((written[1] or written[2] or "")[:1], "")
+                count = 2 if flag.endswith("from") else 1
+                root, name = ["", "", *self._flags[index + 1 : index + 1 + count]][-2:]
+                # The flag cannot be meant for the library itself, or for what that requires.
+                if self.require(root, name) or not self._project.load_path.find(
+                    root, name, self._file.with_name("_.v")
+                ):
+                    found.append(ImplicitRequire(root, name, verb))
+        return found
 
     def plugin(self, name: str, required: tuple[str, ...]) -> Grammar | None:
         return plugin_grammar(name, required)
@@ -166,6 +196,25 @@ def _distinct(files: Iterable[Path]) -> list[Path]:
     return list(by_target.values())
 
 
+def open_repository(given: str | Path | None = None, mappings: Sequence[Mapping] = ()) -> Project:
+    """The project around a path, with the rest of its repository, which may use its tactics."""
+    selected = _distinct(_files_at(given)) if given else []
+    layout = find_repository(Path(os.path.abspath(given or ".")), mappings)
+    return Project(
+        layout, selected if layout.other_files or layout.files else _files_at(given or ".")
+    )
+
+
+def _files_at(given: str | Path) -> list[Path]:
+    path = Path(os.path.abspath(given))
+    if not os.path.lexists(path):
+        raise FileError(f"{given}: no such file or folder")
+    files = coq_files(path) if path.is_dir() else [path]
+    if not files:
+        raise FileError(f"{given}: no .v files here")
+    return files
+
+
 def open_projects(
     paths: Sequence[str | Path] = (), mappings: Sequence[Mapping] = ()
 ) -> list[Project]:
@@ -177,12 +226,7 @@ def open_projects(
     selection: dict[Path, list[Path]] = {}
     for given in paths:
         path = Path(os.path.abspath(given))
-        if not os.path.lexists(path):
-            raise FileError(f"{given}: no such file or folder")
-        files = coq_files(path) if path.is_dir() else [path]
-        if not files:
-            raise FileError(f"{given}: no .v files here")
-        for file in files:
+        for file in _files_at(given):
             if file.parent not in owners:
                 owners[file.parent] = project_file(file.parent)
             owner = owners[file.parent]

@@ -10,14 +10,14 @@ import networkx as nx
 
 from refactor.names.graph import Item, in_order
 
-_COLOURS = {"definition": "#ddf4ff", "notation": "#fff8c5", "hint": "#ffebe9"}
+_COLOURS = {"definition": "#ddf4ff", "notation": "#fff8c5", "hint": "#ffebe9", "ltac2": "#dafbe1"}
 _LARGEST_PICTURE = 120
 """With more items than this, the picture shows files."""
 _ROW, _LETTER, _GAP = 24, 7.3, 90
 
 
 def label(item: Item) -> str:
-    return item.name.rpartition(".")[2] if item.kind == "definition" else item.name
+    return item.name.rpartition(".")[2] if item.kind in ("definition", "ltac2") else item.name
 
 
 def describe(item: Item) -> dict[str, object]:

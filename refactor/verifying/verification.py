@@ -187,6 +187,8 @@ class _Verifier:
         changed = set(self._trial.edits(range(len(homes))))
         self._probes_in = {f: self._probes(f) for f in readable if self._closure(f) & changed}
         broken: set[Path] = set()
+        # A file that is no part of the project's build may be stale, and only earns a warning.
+        own = set(self._project.own_files) or changed
         while live := [unit for unit in range(len(homes)) if unit not in rejected]:
             changed = set(self._trial.edits(live))
             targets = [
@@ -208,7 +210,7 @@ class _Verifier:
                 )
                 self._outcome.already_broken.append(cause)
                 for unit in live:
-                    if any(path in self._closure(home) for home in homes[unit]):
+                    if any(path in self._closure(home) for home in homes[unit] & own):
                         rejected[unit] = fault._replace(cause=f"not checked, since {cause}")
         return self._outcome
 

@@ -24,10 +24,13 @@ from semantics import LtacError
 
 TIME_LIMIT = 1_800
 """Seconds for one file."""
-_ERROR_LINE = re.compile(
-    r'^File "[^"]*", line (\d+), characters (\d*)[^\n]*\n(?:[^\n]*\n){0,2}?Error', re.M
+_ERROR = re.compile(
+    r'^(?:File "[^"]*", line (?P<line>\d+), characters (?P<column>\d*)[^\n]*\n)?(?P<word>Error:)',
+    re.M,
 )
-_STALE = re.compile(r"inconsistent assumptions|bad version number|bad magic number|compiled with")
+_STALE = re.compile(
+    r"inconsistent assumptions|bad version number|bad magic number|compiled with|contains library"
+)
 
 
 def require_coq() -> Coq:
@@ -66,14 +69,22 @@ def run_coq(coq: Coq, arguments: Iterable[str], folder: Path, seconds: float) ->
         return Built(error=f"Coq did not finish in {seconds:g} seconds")
     if done.returncode == 0:
         return Built(done.stdout)
-    places = _ERROR_LINE.findall(done.stderr)
-    message = done.stderr[done.stderr.rfind("Error") :] if "Error" in done.stderr else done.stderr
+    # The error is the last message. A place counts only if it is that message's own.
+    *_, error = [None, *_ERROR.finditer(done.stderr)]
+    message = done.stderr[error.start("word") :] if error else done.stderr
     return Built(
         done.stdout,
         " ".join(message.split())[:400] or "Coq crashed",
-        int(places[-1][0]) if places else None,
-        int(places[-1][1] or 0) if places else 0,
+        int(error["line"]) if error and error["line"] else None,
+        int(error["column"] or 0) if error else 0,
     )
+
+
+def _compiled(file: Path) -> Path:
+    """Where the user's build has put its `.vo`: beside it, or in dune's folder."""
+    beside = file.with_suffix(".vo")
+    in_dune = (top / "_build/default" / beside.relative_to(top) for top in file.parents)
+    return next((path for path in (beside, *in_dune) if path.exists()), beside)
 
 
 def compile_alone(coq: Coq, text: str) -> Built:
@@ -105,15 +116,22 @@ class Workspace:
     def _mirror(self, path: Path) -> Path:
         return self._folder.joinpath(*path.parts[1:])
 
-    def _flags(self) -> list[str]:
-        project, flags = self._project, []
-        for mapping in project.layout.mappings:
-            flag, name = "-R" if mapping.partial_names else "-Q", ".".join(mapping.prefix)
-            self._mirror(mapping.folder).mkdir(parents=True, exist_ok=True)
-            flags += [flag, str(self._mirror(mapping.folder)), name]
-        if not project.layout.mappings and not project.load_path.is_installed(project.root / "_.v"):
-            flags += ["-R", str(self._mirror(project.root)), project.load_path.guessed_name]
-        return [*flags, *project.layout.coq_arguments]
+    def _flags(self, file: Path, needed: Iterable[Path]) -> list[str]:
+        """Those of its own project, after the mappings of the other files that it needs."""
+        layout, load_path = self._project.layout, self._project.load_path
+        own = layout.owner(file).mappings
+        homes = {layout.mapping_of(one) or load_path.bare_mapping(one) for one in (file, *needed)}
+        others = sorted(homes.difference(own), key=lambda m: (len(m.folder.parts), m.prefix))
+        flags = []
+        for mapping in (*others, *own):
+            if mapping.prefix or not load_path.is_installed(mapping.folder / "_.v"):
+                self._mirror(mapping.folder).mkdir(parents=True, exist_ok=True)
+                is_partial = mapping.partial_names and not (
+                    own and mapping in others and mapping.prefix
+                )
+                flags += ["-R" if is_partial else "-Q", str(self._mirror(mapping.folder))]
+                flags.append(".".join(mapping.prefix))
+        return [*flags, *layout.arguments_for(file)]
 
     def requirements(self, file: Path) -> list[Path]:
         """The files that must be built first. Installed libraries are built already."""
@@ -180,7 +198,7 @@ class Workspace:
         keys: dict[Path, int] = {}
         reused: set[Path] = set()
         running: dict[Future[Built], Path] = {}
-        flags = self._flags()
+        closures: dict[Path, set[Path]] = {}
 
         def finish(file: Path, built: Built) -> None:
             results[file] = built
@@ -192,6 +210,7 @@ class Workspace:
             while order.is_active():
                 for file in order.get_ready():
                     needs = graph[file]
+                    closures[file] = set(needs).union(*(closures[other] for other in needs))
                     keys[file] = hash((texts.get(file), *(keys[other] for other in needs)))
                     if not all(results[other].ok for other in needs):
                         finish(file, Built(blocked=True))
@@ -203,12 +222,13 @@ class Workspace:
                         reused.add(file)
                         self._place(
                             file.with_suffix(".vo"),
-                            lambda c, f=file: c.symlink_to(f.with_suffix(".vo")),
+                            lambda c, f=file: c.symlink_to(_compiled(f)),
                         )
                         finish(file, Built())
                     elif self._results.get(file, (None,))[0] == keys[file]:
                         finish(file, self._results[file][1])
                     else:
+                        flags = self._flags(file, closures[file])
                         running[pool.submit(self._compile, file, texts.get(file), flags)] = file
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     finish(running.pop(future), future.result())
@@ -216,8 +236,8 @@ class Workspace:
 
     def _is_fresh(self, file: Path, needs: list[Path]) -> bool:
         try:
-            built = os.path.getmtime(file.with_suffix(".vo"))
-            inputs = [file, *(other.with_suffix(".vo") for other in needs)]
+            built = os.path.getmtime(_compiled(file))
+            inputs = [file, *map(_compiled, needs)]
             return self._trusts_user and all(os.path.getmtime(path) <= built for path in inputs)
         except OSError:
             return False
@@ -228,5 +248,6 @@ class Workspace:
         self._place(file, lambda copy: copy.write_bytes(data))
         # Coq would write through a link to the user's own file.
         self._place(file.with_suffix(".vo"), lambda _: None)
-        root = self._mirror(self._project.root)
+        root = self._mirror(self._project.layout.owner(file).root)
+        root.mkdir(parents=True, exist_ok=True)
         return run_coq(self._coq, [*flags, str(self._mirror(file))], root, self._seconds)

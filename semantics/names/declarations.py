@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from semantics.scope.declarations import is_local
 from semantics.scope.document import Document, Site
 from semantics.syntax import brackets, commands
+from semantics.syntax.commands import is_local
 from semantics.syntax.gallina import Scanner
 from semantics.syntax.tokens import IDENT, NAME, TRIVIA, Token
 from semantics.tactics.entry import Role

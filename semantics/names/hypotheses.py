@@ -191,11 +191,15 @@ class Hypotheses:
             if role in _GIVING
             or (is_generalised and not self._resolver.globals.find(word.text, site))
         }
-        if site.document.command(site.sentence).endswith("Fixpoint"):
-            named.update(declaration.name for declaration in declared)
-        return _Summary(
-            frozenset(named), _words(tokens) - assumed, is_generalised, assumed
-        ), frozenset(parameters)
+        # A recursive or mutual proof has its own statements as hypotheses.
+        is_recursive = (
+            site.document.command(site.sentence).endswith("Fixpoint") or len(declared) > 1
+        )
+        own = {declaration.name for declaration in declared if is_recursive}
+        summary = _Summary(
+            frozenset(named | own), _words(tokens) - assumed, is_generalised, assumed
+        )
+        return summary, frozenset({*parameters, *own})
 
     def _with_callees(self, code: Resolution, site: Site) -> _Summary:
         callees = map(self._of_sentence, self._resolver.reached(code, site))

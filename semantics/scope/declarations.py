@@ -7,12 +7,13 @@ import re
 from collections.abc import Callable, Iterator
 
 from semantics.errors import SourceError
-from semantics.scope.document import Definition, Document
+from semantics.scope.document import Definition, Document, Ltac2Definition
 from semantics.scope.environment import Environment
 from semantics.scope.modules import Export, Module, Setting
 from semantics.scope.outline import BlockKind
-from semantics.syntax import commands, tree
+from semantics.syntax import commands, ltac2, tree
 from semantics.syntax.brackets import opened_by
+from semantics.syntax.commands import is_local
 from semantics.syntax.notations import Grammar, tactic_notation, term_notation
 from semantics.syntax.tokens import IDENT, NAME, QUALID, STRING, TRIVIA, Token, tokenize
 
@@ -46,6 +47,7 @@ class Declarations:
             "Reserved": self._notation,
             "Tactic": self._tactic_notation,
             "Ltac": self._ltac,
+            "Ltac2": self._ltac2,
             "Set": self._set,
             "Load": self._load,
         }
@@ -204,6 +206,14 @@ class Declarations:
                 document.definitions.append(definition)
                 environment.add(definition, local)
 
+    def _ltac2(self, start: int, end: int, attributes: str) -> None:
+        document, block = self._document, self._environment.scope.block
+        local = is_local(attributes) or block.is_section
+        for member, name in enumerate(ltac2.defined_names(self._tokens(start, end))):
+            place = (block.module.path, document, len(document.spans), member, local)
+            document.ltac2_definitions.append(Ltac2Definition(name.text, *place, token=name))
+            self._environment.add(document.ltac2_definitions[-1], local)
+
     def _ltac_heads(self, start: int, end: int) -> list[tuple[str, str]]:
         head = _LTAC_HEAD.match(self._text, start, end)
         others = [(found[1], found[2]) for found in _MUTUAL.finditer(self._text, start, end)]
@@ -239,10 +249,6 @@ class Declarations:
 
 
 _MODULE_SIGNS = frozenset({":=", "<+", "<:", ".."})
-
-
-def is_local(attributes: str) -> bool:
-    return re.search(r'\b[lL]ocal\b(?=(?:[^"]*"[^"]*")*[^"]*$)', attributes) is not None
 
 
 def _bracketed(words: list[str]) -> list[str] | None:

@@ -51,6 +51,25 @@ class Definition(Named):
         return f"<Definition {self.qualified_name}>"
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Notation(Definition):
+    """One form of a `Tactic Notation`, under its leading word."""
+
+    form: Production = field(kw_only=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ltac2Definition(Definition):
+    """An Ltac2 function, or an `Ltac2 Notation` under its leading word."""
+
+    token: Token = field(kw_only=True)
+
+    @property
+    def key(self) -> str:
+        """Ltac1 and Ltac2 do not share their names."""
+        return f"{self.name}()"
+
+
 @dataclass(eq=False)
 class Library:
     """A file as `Require` sees it."""
@@ -94,6 +113,15 @@ class LibraryNames:
         return None
 
 
+class ImplicitRequire(NamedTuple):
+    """One that a flag such as `-ri` puts at the top of a file."""
+
+    root: str
+    name: str
+    verb: str
+    """`Import`, `Export` or nothing."""
+
+
 class Libraries(Protocol):
     """Finds what a file requires. `semantics` reads no files itself."""
 
@@ -102,6 +130,8 @@ class Libraries(Protocol):
 
     def settings(self) -> list[Setting]:
         """Those that the project's flags make."""
+
+    def implicit_requires(self) -> list[ImplicitRequire]: ...
 
     def plugin(self, name: str, required: tuple[str, ...]) -> Grammar | None:
         """What an OCaml plugin adds when loaded after these libraries, if that can be found out."""
@@ -145,6 +175,10 @@ class Scope:
     def tactic(self, name: str) -> Definition | None:
         found = self._find(name)
         return found if isinstance(found, Definition) else None
+
+    def ltac2(self, name: str) -> Ltac2Definition | None:
+        found = self._find(f"{name}()")
+        return found if isinstance(found, Ltac2Definition) else None
 
     def defines(self, name: str) -> bool:
         return self._find(name) is not None
@@ -231,6 +265,7 @@ class Document:
         """Each `::=`, after the definition that it replaces if that is known."""
         self.notations: dict[Production, int] = {}
         """The sentence of each `Tactic Notation`."""
+        self.ltac2_definitions: list[Ltac2Definition] = []
         self.hints: list[int] = []
         """The `Hint Extern` sentences."""
         self.macros: list[int] = []
@@ -245,6 +280,22 @@ class Document:
         if index not in self._trees:
             self._trees[index] = self.parse(index)
         return self._trees[index]
+
+    @cached_property
+    def notation_definitions(self) -> list[Notation]:
+        found = []
+        for form, index in self.notations.items():
+            block = self.spans[index].scope.block
+            local = block.is_section or commands.is_local(" ".join(self.prefix(index)))
+            path = block.module.path
+            found.append(Notation(form.leading_word, path, self, index, local=local, form=form))
+        return found
+
+    @property
+    def tactics(self) -> list[Definition]:
+        """Its definitions and notations, of both languages, in the order of the text."""
+        found = [*self.definitions, *self.notation_definitions, *self.ltac2_definitions]
+        return sorted(found, key=lambda one: (one.sentence, one.member))
 
     def forget_proofs(self) -> None:
         """Drop the trees that no other file will ask for."""

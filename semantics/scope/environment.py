@@ -49,6 +49,10 @@ class Environment:
         self._libraries = libraries
         self._blocks = [_Open(self.scope, self.library.module)]
         self._loaded: set[Library] = set()
+        for root, name, verb in libraries.implicit_requires() if libraries else ():
+            module = self.require(root, name)
+            if verb:
+                self.add(Export(module), local=verb == "Import")
         self.start_stretch(0)
 
     def start_stretch(self, sentence: int) -> None:

@@ -16,6 +16,10 @@ class Named:
 
     name: str
 
+    @property
+    def key(self) -> str:
+        return self.name
+
 
 class Setting(NamedTuple):
     """`Set Default Proof Mode` or `Set Default Goal Selector`, as a field of `Scope`."""
@@ -108,7 +112,7 @@ class Module:
 
 def declared_names(entry: Entry) -> Names:
     if isinstance(entry, Named):
-        return {entry.name: entry}
+        return {entry.key: entry}
     if isinstance(entry, Submodule):
         inside = {f"{entry.name}.{name}": value for name, value in entry.module.members.items()}
         return {f"{entry.name}.": entry.module, **inside}

@@ -18,11 +18,12 @@ def ascii_words(text: str) -> list[bytes]:
 
 
 def occurrences(text: str, word: str) -> Iterator[int]:
-    """Where one of the `ascii_words` stands."""
-    position = text.find(word)
+    """Where the word occurs, other than inside a longer one."""
+    position = text.find(word) if word else -1
     while position >= 0:
         end = position + len(word)
-        if text[position - 1 : position] not in _LETTERS and text[end : end + 1] not in _LETTERS:
+        is_inner = text[position - 1 : position] in _LETTERS or text[end : end + 1] in _LETTERS
+        if not is_inner or word[0] not in _LETTERS:
             yield position
         position = text.find(word, end)
 

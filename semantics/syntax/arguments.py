@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from semantics.syntax import brackets, tree
 from semantics.syntax.cursor import RESERVED
-from semantics.syntax.notations import WORD, Item, Production
+from semantics.syntax.notations import WORD, Grammar, Item, Production
+from semantics.syntax.prelude import PRELUDE
 from semantics.syntax.tokens import NAME, NUMBER, STRING, SYMBOL, Token
 from semantics.tactics import table
 from semantics.tactics.entry import MARKS, NEVER, OLDEST, Builtin, Group, Role, Trait, compiled
@@ -297,15 +298,38 @@ def _by_notation(reader: _Reader, form: Production, size: int) -> Reading | None
     return Reading(form, (), reached[size]) if size in reached else None
 
 
-def _agreed(readings: list[Reading]) -> Reading | None:
-    """Coq tries a word before an argument. Where that does not decide, the roles must agree."""
+def _roles(reading: Reading) -> list[Role]:
+    return [argument.role for argument in reading.arguments for _ in argument.words]
 
-    def roles(reading: Reading) -> list[Role]:
-        return [argument.role for argument in reading.arguments for _ in argument.words]
 
-    most = max(roles(reading).count(Role.WORD) for reading in readings)
-    first, *others = (reading for reading in readings if roles(reading).count(Role.WORD) == most)
-    return first if all(roles(other) == roles(first) for other in others) else None
+def _by_notations(reader: _Reader, forms: Iterable[Production], texts: list[str]) -> list[Reading]:
+    """The readings that Coq may choose. It tries a word before an argument."""
+    declared = [form for form in forms if not form.builtin and form.words.issubset(texts)]
+    declared.sort(key=lambda form: form.items)
+    readings = [r for form in declared if (r := _by_notation(reader, form, len(texts)))]
+    most = max((_roles(reading).count(Role.WORD) for reading in readings), default=0)
+    return [reading for reading in readings if _roles(reading).count(Role.WORD) == most]
+
+
+def possible_forms(atom: tree.Atom, grammar: Grammar) -> list[Production]:
+    """Those that Coq may read the atom by. Empty if it is a built-in for sure."""
+    words = words_of(atom)
+    texts = [word.text if isinstance(word, Token) else "" for word in words]
+    starting = (
+        f for f in grammar.prefixes.get(texts[0], ()) if list(f.prefix) == texts[: len(f.prefix)]
+    )
+    forms = [f for f in atom.forms or starting if f.builtin or f.words.issubset(texts)]
+    if all(form.builtin for form in forms):
+        return []
+    for has_infixes in (False, True):
+        if readings := _by_notations(_Reader(words, has_infixes), forms, texts):
+            chosen = [r.form for r in readings if isinstance(r.form, Production)]
+            # Whether ssreflect was loaded before or after the notation is not known.
+            later = (f for f in forms if f.builtin and f not in PRELUDE.productions)
+            return chosen + [f for f in later if len(f.prefix) >= len(chosen[0].prefix)]
+        if _read(atom, grammar.ssreflect, has_infixes):
+            return []
+    return forms
 
 
 def read_arguments(leaf: Leaf, ssreflect: bool = False) -> Reading | None:
@@ -322,10 +346,8 @@ def _read(leaf: Leaf, ssreflect: bool, has_infixes: bool) -> Reading | None:
     texts = [word.text if isinstance(word, Token) else "" for word in words]
     reader = _Reader(words, has_infixes)
     forms = leaf.forms if isinstance(leaf, tree.Atom) else frozenset()
-    declared = [f for f in forms if not f.builtin and f.words.issubset(texts)]
-    declared.sort(key=lambda form: form.items)
-    if readings := [r for form in declared if (r := _by_notation(reader, form, len(words)))]:
-        return _agreed(readings)
+    if readings := _by_notations(reader, forms, texts):
+        return readings[0] if all(_roles(r) == _roles(readings[0]) for r in readings) else None
     if forms and not any(form.builtin for form in forms):
         return None
     for length, entry in table.entries(texts, ssreflect):

@@ -99,6 +99,10 @@ def split_prefix(text: str, start: int) -> tuple[list[str], int, str]:
             position = operand.end() if operand else position
 
 
+def is_local(attributes: str) -> bool:
+    return re.search(r'\b[lL]ocal\b(?=(?:[^"]*"[^"]*")*[^"]*$)', attributes) is not None
+
+
 def holds_ltac(text: str, start: int, end: int, kind: str) -> bool:
     if kind == COMMAND:
         return bool(

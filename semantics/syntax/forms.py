@@ -7,6 +7,7 @@ from typing import NamedTuple
 from semantics.syntax import notations, terms, tree
 from semantics.syntax.cursor import Cursor, Mismatch
 from semantics.syntax.notations import SEPARATORS, WORD, Item, Production
+from semantics.syntax.prelude import PRELUDE
 
 _CONNECTIVES = frozenset({"in", "with", "using"})
 _INTRO_STOPS = SEPARATORS - {"+"}
@@ -52,6 +53,9 @@ def read_form(cursor: Cursor, forms: list[Production], skip: int = 0) -> tree.At
         if not plain:
             raise furthest
         return _plain_atom(cursor, plain, takes)
+    if len({(reading.end, reading.atom.level) for reading in best}) > 1:
+        # Coq tries the latest declaration first, and a notation is later than the prelude.
+        best = [reading for reading in best if reading.form not in PRELUDE.productions] or best
     if len({(reading.end, reading.atom.level) for reading in best}) > 1:
         raise cursor.unsure(f"the notations for `{cursor.token.text}` end in different places")
     cursor.index = best[0].end

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from itertools import takewhile
+
 from semantics.syntax import forms, terms, tree
 from semantics.syntax.building import TACTICALS
 from semantics.syntax.cursor import Cursor
+from semantics.syntax.notations import WORD, Production
 from semantics.syntax.tokens import NAME, NUMBER, STRING, Token
 from semantics.tactics.entry import Trait
 from semantics.tactics.table import NAMED_TACTICS, names_with
@@ -20,13 +23,12 @@ def leaf(cursor: Cursor) -> tree.Tactic | None:
     word = cursor.token.text
     if hole := terms.read_hole(cursor):
         return hole
-    if word not in cursor.grammar.keywords:
-        if word == "idtac":
-            return tree.Idtac(cursor.take(), _message(cursor))
-        if word in ("fail", "gfail"):
-            keyword = cursor.take()
-            counted = cursor.token.kind == NUMBER or cursor.at_name()
-            return tree.Fail(keyword, cursor.take() if counted else None, _message(cursor))
+    if word == "idtac":
+        return tree.Idtac(cursor.take(), _message(cursor))
+    if word in ("fail", "gfail"):
+        keyword = cursor.take()
+        counted = cursor.token.kind == NUMBER or cursor.at_name()
+        return tree.Fail(keyword, cursor.take() if counted else None, _message(cursor))
     candidates = [form for form in cursor.grammar.prefixes.get(word, ()) if cursor.at(*form.prefix)]
     if candidates:
         start = cursor.index
@@ -132,10 +134,19 @@ def _not_found(cursor: Cursor, what: str) -> str:
     return f"{what} may be a notation of {min(cursor.grammar.missing)}, which could not be read"
 
 
+def _infixes(cursor: Cursor) -> list[Production]:
+    """Those whose words come next. One that extends `;` leaves an ordinary `;` alone."""
+    return [
+        form
+        for form in cursor.grammar.infixes.get(cursor.token.text, ())
+        if cursor.at(*(item.text for item in takewhile(lambda i: i.kind == WORD, form.items[1:])))
+    ]
+
+
 def suffix_level(cursor: Cursor) -> int | None:
     """The level of the notation that continues a finished tactic here, if one does."""
     word = cursor.token.text
-    if infixes := cursor.grammar.infixes.get(word):
+    if infixes := _infixes(cursor):
         levels = {form.level for form in infixes}
         if len(levels) > 1:
             raise cursor.unsure(f"`{word}` is declared at several levels")
@@ -149,7 +160,7 @@ def suffix_level(cursor: Cursor) -> int | None:
 
 
 def suffix(cursor: Cursor) -> tree.Atom:
-    if infixes := cursor.grammar.infixes.get(cursor.token.text):
+    if infixes := _infixes(cursor):
         return forms.read_form(cursor, infixes, skip=1)
     if cursor.at("=>"):
         return tree.Atom((cursor.take(), *forms.intros(cursor, set())), level=3)

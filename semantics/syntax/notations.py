@@ -67,6 +67,11 @@ class Production:
         return tuple(item.text for item in self.items[:count])
 
     @cached_property
+    def leading_word(self) -> str:
+        """The name of a notation."""
+        return next((item.text for item in self.items if item.kind == WORD), "")
+
+    @cached_property
     def words(self) -> frozenset[str]:
         return frozenset(item.text for item in self.items if item.kind == WORD)
 
@@ -92,7 +97,7 @@ class Grammar:
 
     symbols: frozenset[str] = frozenset()
     keywords: frozenset[str] = frozenset()
-    """Words that term notations reserve. A reserved `try` is no longer the tactical."""
+    """Words that term notations reserve. They can start a tactical or a notation, but no call."""
     brackets: frozenset[tuple[str, str]] = frozenset()
     """The first and last token of closed term notations, such as `⟦ x ⟧`."""
     splitters: frozenset[str] = frozenset()

@@ -184,13 +184,12 @@ class Parser(Cursor):
             return _OPENING[word], self.take
         if self.at("[", ">"):
             return "DISPATCH", lambda: self.take_many(2)
-        if word not in self.grammar.keywords:
-            if word in ("first", "solve") and self.peek().text == "[":
-                return "FIRST", lambda: self.take_many(2)
-            if word == "abstract" and self.peek().text != ":":
-                return "ABSTRACT", self.take
-            if word in TACTICALS and (length := self._tactical_length()):
-                return "TACTICAL", lambda: self.take_many(length)
+        if word in ("first", "solve") and self.peek().text == "[":
+            return "FIRST", lambda: self.take_many(2)
+        if word == "abstract" and self.peek().text != ":":
+            return "ABSTRACT", self.take
+        if word in TACTICALS and (length := self._tactical_length()):
+            return "TACTICAL", lambda: self.take_many(length)
         leaf = leaves.leaf(self)
         if leaf is None:
             return None

@@ -117,6 +117,8 @@ class Trait(IntFlag):
     """It accepts a hypothesis that is gone, if a variable holds that as a term."""
     REJECTS_BINDERS = auto()
     """It fails on a term whose binder is spelled like an Ltac variable."""
+    RESOLVES_AGAIN = auto()
+    """A definition checks its terms, but they are resolved again where it runs."""
     NEEDS_GOAL = auto()
     """Ltac2's form needs exactly one goal in focus."""
     SEES_ALL_GOALS = auto()

@@ -146,6 +146,7 @@ _COQ = (
             { , <term> [ <numbers> ] [ † as <new> ] }""",
             _ONE | _KEEPS | T.DECLARES | T.REPEATABLE | T.REVERTS, "generalize_reduced"),
     Builtin("specialize", "<bound> [ as <pattern> ]", T.CLEARS, "="),
+    Builtin("pose proof", "( <new> := <lterm> )", _ONE | _KEEPS | _ADDS, extent=""),
     Builtin("pose proof", "<lterm> as <new>", _ONE | _KEEPS | _ADDS, "=", ""),
     Builtin("pose proof", "<term>", _ONE | _KEEPS | _ADDS, "pose_proof", ""),
     Builtin("pose proof, epose proof", "( <new> := <lterm> ) | <lterm> [ as <pattern> ]",
@@ -323,8 +324,8 @@ _SSREFLECT = (
     Builtin("abstract", "<generalized>", extent=": <args>"),
     Builtin("pose", "[ fix | cofix ] <new> [ <binders> ] [ : <late> ] := <late>", T.REPLACES,
             extent="<args> := <lterm> <clause>"),
-    Builtin("set", "<new> [ : <late> ] := [ <switch> ] <lterm> [ <goal> ]", T.REPLACES,
-            extent="<args> := <lterm> <clause>"),
+    Builtin("set", "<new> [ : <late> ] := [ <switch> ] <lterm> [ <goal> ]",
+            T.REPLACES | T.RESOLVES_AGAIN, extent="<args> := <lterm> <clause>"),
     Builtin("have, suff, suffices", "<statement>", T.CLEARS, extent=_HAVE),
     Builtin("wlog, without loss, gen have, generally have", "<assumption>", T.CLEARS, extent=_HAVE),
     Builtin("do", "[ <index> ] [ ! | ? ] <tactics> [ <goal> ]", extent="""<hint3> <clause>

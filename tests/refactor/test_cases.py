@@ -1,7 +1,10 @@
 """Tiny projects, each with a command and its outcome in `case.json`."""
 
 import json
+import shlex
 import shutil
+import subprocess
+import tempfile
 
 import pytest
 from support import CASES
@@ -14,17 +17,27 @@ def cases(*outcomes):
 
 
 def texts(folder):
-    return {path.name: path.read_text() for path in folder.glob("*.v")}
+    return {path.relative_to(folder).as_posix(): path.read_text() for path in folder.rglob("*.v")}
+
+
+def built(coq, case):
+    """What Coq prints. A case may have a command of its own, which runs on a copy."""
+    if "build" not in case:
+        return coq.build()
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = shutil.copytree(coq.folder, scratch, dirs_exist_ok=True)
+        command = case["build"].replace("coqc", shlex.join(coq.command))
+        return subprocess.check_output(command, shell=True, cwd=copy, text=True)
 
 
 @cases("changed")
 def test_the_project_prints_the_same_after_the_change(coq, ltac, tmp_path, folder, case):
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
-    printed = coq.build()
-    result = ltac(*case["args"])
+    printed = built(coq, case)
+    result = ltac(*case["args"], folder=case.get("cwd", "."))
     assert result.exit_code == 0, result.stderr
     assert texts(tmp_path) != texts(folder)
-    assert coq.build() == printed
+    assert built(coq, case) == printed
     for name, text in texts(tmp_path).items():
         assert all(piece in text for piece in case.get("contains", {}).get(name, [])), text
         assert not any(piece in text for piece in case.get("lacks", {}).get(name, [])), text

@@ -114,7 +114,7 @@ def test_a_rule_can_go_before_or_after_another():
         (table("do 2 $t", "$t; $t", more="before = 'do-once'"), "write `precedes`"),
         (table("do 2 $t", "$t; $t", "try-try"), "this name is taken"),
         (table("exact $t", "$t"), "stands for a term in one place"),
-        (table("try $$xs", "idtac"), "must stand among branches"),
+        (table("try $$xs", "idtac"), "must be among branches"),
         (table("do 2 $t", "$t; $t").replace("[[rule]]", "[[rules]]"), "did you mean `rule`?"),
         (
             table("do 2 $t", "$t; $t") + table("$t; $t", "do 2 $t", "back"),

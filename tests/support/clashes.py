@@ -61,6 +61,7 @@ assert (X : P) by (@)|pose (X := 3); @|let y := X in @|try subst; @|destruct h a
 REWRITABLE = """do 1 @|once @|first [ @ ]|idtac; @|(@)|try try @|@; idtac|progress progress @|do 1 (@)
 let z := ltac:(idtac) in @|(@; idtac)|first [ @ | fail ]|@; [ idtac .. ]|solve [ @ ] || @"""
 ARGUMENTS = ("X", "X", "X", "h", "y", "k", "(f a)", "E", "ltac:(pose X)", "(X)", "ident:(X)", "0")
+KINDS = "constr constr ident ident hyp uconstr open_constr simple_intropattern reference tactic0".split()
 EDITS = ("inline", "inline", "inline", "extract", "extract", "extract", "rename", "fix")
 _UNSAFE = Trait.VALUE | Trait.OF_LTAC | Trait.PRINTS | Trait.UNPREDICTABLE
 
@@ -119,6 +120,14 @@ def _atom(generator, entry):
     return f"({' '.join(words)})".replace("? ", "?" if generator.random() < 0.5 else "? ")
 
 
+def _head(generator, parameters):
+    if generator.random() < 0.65:
+        return " ".join(["Ltac t", *parameters])
+    return " ".join(
+        ['Tactic Notation "t"', *(f"{generator.choice(KINDS)}({p})" for p in parameters)]
+    )
+
+
 def random_case(seed, ssreflect):
     generator = random.Random(seed)
     pick, chance = generator.choice, generator.random
@@ -144,7 +153,7 @@ def random_case(seed, ssreflect):
         'Ltac marks := let m := fresh "X" in pose (m := 4).',
         'Tactic Notation "named" := try intro X.',
         "Definition Hidden := forall X : nat, X = a.",
-        f"Ltac {' '.join(['t', *parameters])} := {body}." if re.search(r"\bt\b", call) else "",
+        f"{_head(generator, parameters)} := {body}." if re.search(r"\bt\b", call) else "",
     ]
     if chance() < 0.35:
         own = pick([[], ["X"]]) + [v for v in "yhk" if re.search(rf"\b{v}\b", call)]
@@ -174,7 +183,9 @@ def _range(document, generator):
     """That of some tactic in the proof's last step, or in one of the case's own definitions."""
     texts = [document.text[span.start : span.end] for span in document.spans]
     last = texts.index("Show Proof.") - 1
-    own = [i for i, text in enumerate(texts) if re.match(r'Ltac [tu]\b|Tactic Notation "u"', text)]
+    own = [
+        i for i, text in enumerate(texts) if re.match(r'Ltac [tu]\b|Tactic Notation "[tu]"', text)
+    ]
     sentence = document.sentence(generator.choice([last, last, *own]))
     node = generator.choice(
         [

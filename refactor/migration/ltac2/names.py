@@ -6,29 +6,12 @@ import re
 from collections.abc import Container, Iterable
 
 from refactor.migration.ltac2.helpers import helpers
-from semantics.syntax.cursor import RESERVED
-
-_NOTATIONS = """
-    abstract absurd admit apply assert assumption auto cbn cbv change clear complete congruence
-    constructor destruct discriminate do eapply eassert eassumption eauto econstructor edestruct
-    ediscriminate eelim eenough eexact eexists einduction einjection eintros eleft elim enough epose
-    eremember erewrite eright eset esplit etransitivity eval exact exfalso f_equal fail first fold
-    fprintf generalize hnf ifcatch induction injection intro intros inversion inversion_clear lazy
-    left move native_compute now once orelse pattern pose printf progress red refine reflexivity
-    remember repeat revert rewrite right set setoid_rewrite simpl simple solve specialize split
-    subst symmetry time trivial try typeclasses_eauto unfold unify unshelve vm_compute
-"""
-_OTHERS = """
-    constr contents context default_db default_everywhere default_list default_on_concl enter_h
-    enough_from_assertion false goal ident lazy_match ltac1 ltac1val multi_match mutable open_constr
-    pat preterm rec reference reverse true
-"""
-_TAKEN = frozenset({*_NOTATIONS.split(), *_OTHERS.split(), *RESERVED})
+from semantics.syntax.ltac2 import RESERVED_IN_LTAC2
 
 
 def is_taken(name: str) -> bool:
     """Ltac2's notations stand for functions with the same name and a `0`."""
-    return name.removesuffix("0") in _TAKEN or name in helpers()
+    return name.removesuffix("0") in RESERVED_IN_LTAC2 or name in helpers()
 
 
 def _lowered(name: str) -> str:

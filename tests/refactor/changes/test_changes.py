@@ -64,12 +64,6 @@ def test_fix_with_verify_and_settings(coq, ltac, write, tmp_path):
 
 def test_the_graph_commands_read_callers_in_ltac2(ltac, write):
     write(A="Require Import Ltac2.Ltac2.\nLtac a := idtac.\nLtac2 b () := ltac1:(a).\n")
-    assert ltac("unused").exit_code == 0
-    assert "A.v:3: command b" in ltac("impact", "a").stdout
-
-
-@pytest.mark.parametrize("command", ["rename both other", "unused"])
-def test_a_file_outside_the_project_that_uses_the_name_is_pointed_out(ltac, write, command):
-    write({"_CoqProject": "-Q . P A.v", "tests/B.v": B, "tests/C.v": "Check 0."}, A=A)
-    warnings = ltac(*command.split()).stderr
-    assert "B.v mentions `both`" in warnings and "C.v" not in warnings
+    assert ltac("unused").stdout == "A.v:2: A.a\nA.v:3: ltac2 A.b\n"
+    assert ltac("unused", "--keep", "b").exit_code == 0
+    assert "A.v:3: ltac2 A.b" in ltac("impact", "a").stdout

@@ -133,6 +133,7 @@ def test_extract_takes_a_local_instance_for_a_global(coq, ltac, write):
         ("Goal False -> False. intro.\nexact (match true with true => H | false => H end)", "step H :="),
         ('Notation "p .left" := (proj1 p) (at level 1). Goal False /\\ True -> False. intro K.\nexact (K.left)', "step K :="),
         ("Require Import Setoid. Add Morphism not with signature iff ==> iff as flips. tauto. Qed. Goal True.\npose flips; split", "step :="),
+        ("Ltac use x := apply x. Lemma one (n : nat) : True with two (n : nat) : True. destruct n. split.\nuse two; exact n.\nsplit", "step two n :="),
         ("Fixpoint loop (n : nat) : nat. destruct n. exact 0.\nexact (loop n)", "step loop n :="),
         ("Goal forall a b, S (S a) < S (S b) -> a < b. intros a b. assert (K := proj2 (Nat.succ_lt_mono a b)).\nnow intros L %Nat.succ_lt_mono %K", "step K :="),
     ],

@@ -29,6 +29,10 @@ EXAMPLES = {
     "name-taken": ("Ltac t := idtac. Ltac u := idtac.", "rename t u"),
     "name-hides": ("Require Import Lia. Goal True.\nsplit.\nzchecker.", "extract A.v:2 zchecker"),
     "other-module": ("Ltac t := idtac.", "rename t M.t"),
+    "not-a-word": ('Tactic Notation "~" "go" := idtac.', "rename ~ t"),
+    "variants": ({"A.v": "Require Import M. Ltac u := t.", "x/M.v": "Ltac t := idtac.", "y/M.v": "Ltac t := fail."}, "inline t"),
+    "not-ltac1": (f"{LTAC2} Ltac2 t () := ().", "inline t"),
+    "list-argument": ('Tactic Notation "t" ident_list(l) := idtac. Ltac u := t a b.', "inline t"),
     "recursive": ("Ltac t := intro; t.", "inline t"),
     "redefined": ("Ltac t := idtac. Ltac t ::= fail.", "inline t"),
     "in-functor": ("Module Type T. End T. Module F (X : T). Ltac t := idtac. End F. Module E. End E. Module N := F E. Ltac u := N.t.", "inline t"),
@@ -53,9 +57,10 @@ EXAMPLES = {
 @pytest.mark.parametrize("why", Why, ids=lambda why: why.code)
 def test_each_refusal_has_its_code(coq, ltac, write, tmp_path, why):
     text, command = EXAMPLES[why.code]
-    write(A=text)
+    files = text if isinstance(text, dict) else {"A.v": text}
+    write(files)
     assert refusals(ltac, f"{command} --write") == [why.code]
-    assert (tmp_path / "A.v").read_text() == text
+    assert (tmp_path / "A.v").read_text() == files["A.v"]
 
 
 def test_a_refusal_gives_its_place_cause_and_advice(ltac, write):

@@ -127,7 +127,6 @@ def test_other_languages_pass_through(text):
         ("Require Import ssreflect. Goal True. a || b => H.", "group this `=>` differently"),
         ("Goal True. frob x by a; b.", "how far this `by` reaches"),
         ('Notation "a ; b" := (a, b) (at level 99). Goal True. pose proof a; b.', "may take"),
-        ("Notation \"'try' x\" := x (at level 9). Goal True. try a.", "is not the tactical"),
     ],
 )
 def test_a_grouping_that_is_not_certain_stays_opaque(text, reason):

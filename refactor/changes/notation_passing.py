@@ -1,0 +1,184 @@
+"""How an inlined `Tactic Notation` gets its arguments, each by the kind that it declares."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from refactor.changes import moving
+from refactor.changes.fresh import acts_when_evaluated
+from refactor.changes.passing import Passing
+from refactor.changes.refusal import Refusal, Why
+from refactor.names.references import ProjectResolver
+from semantics.names.occurrences import Binder, Binding, Resolution
+from semantics.names.resolver import is_read_late
+from semantics.scope.document import Site
+from semantics.syntax import tree
+from semantics.syntax.arguments import Word, read_arguments
+from semantics.syntax.brackets import without_parentheses
+from semantics.syntax.notations import TACTIC, WORD, Item, Production
+from semantics.syntax.places import Place, placed
+from semantics.syntax.tokens import NAME, NUMBER, Token
+from semantics.tactics.entry import Role
+
+_QUOTATIONS = {
+    **{entry: entry for entry in ("constr", "open_constr", "uconstr", "ident", "reference")},
+    **dict.fromkeys(("simple_intropattern", "intropattern"), "ipattern"),
+    **dict.fromkeys(("integer", "int", "nat", "natural", "int_or_var", "nat_or_var"), "integer"),
+    "lconstr": "constr",
+}
+"""The `kind:(…)` that gives the value which Coq passes for each kind of argument."""
+_NAMING = frozenset({Role.NEW, Role.NAME, Role.HYPOTHESIS, Role.TERM, Role.SUBJECT})
+
+
+class _TacticPassing(Passing):
+    """Coq passes a tactic without evaluating it."""
+
+    def can_be_written(self) -> bool:
+        sentence = self._home.document.sentence(self._home.sentence)
+        evaluated = {node for node, place in placed(sentence, "1") if place.evaluated}
+        evaluated.discard(sentence.children()[-1])
+        is_early = acts_when_evaluated(self.argument) and any(
+            u.node in evaluated for u in self.uses
+        )
+        own = self._resolver.at(self._site).inside(self.argument)
+        # In the body it would see the body's variables, and `fresh` would avoid what they hold.
+        sees_variables = self._resolver.read_by_notations(own) or self._fresh.reads_variables(
+            own, self._site
+        )
+        binds = any(found.role == Role.BINDER for found in self._code.occurrences)
+        is_alone = not binds and len(self._resolver.at(self._home).environments[sentence]) == 1
+        return self._is_only_run and not (
+            is_early or self._has_fixed_use or (sees_variables and not is_alone)
+        )
+
+    def as_value(self, tokens: list[Token]) -> list[Token]:
+        if acts_when_evaluated(self.argument) or isinstance(tree.unwrap(self.argument), tree.Fun):
+            if not self._is_only_run:
+                raise Refusal(
+                    Why.ARGUMENT_DIFFERS.at(
+                        self._site.document, self.argument.start, self.argument.text
+                    )
+                )
+            tokens = [*moving.words("idtac;"), *moving.led_by(" ", tokens)]
+        elif isinstance(self.argument, tree.Parens):
+            return tokens
+        return [*moving.words("("), *moving.led_by("", tokens), *moving.words(")")]
+
+
+class _ValuePassing(Passing):
+    entry = ""
+
+    @cached_property
+    def _must_exist(self) -> bool:
+        return self.entry in ("constr", "open_constr", "hyp")
+
+    def can_be_written(self) -> bool:
+        quotation = _QUOTATIONS.get(self.entry)
+        is_hiding = (
+            self.parameter.token.text in self._resolver.at(self._site).environments[self._call]
+        )
+        if self._has_fixed_use or (
+            is_hiding
+            and self._word != self.parameter.token.text
+            and self._fresh.count(self._code, self._home)
+        ):
+            return False
+        if (
+            not self._place.one_goal
+            and not self._resolver.effects(self._body, self._home).goal_local
+        ):
+            return False
+        if quotation == "integer":
+            self.literal = self.argument.first_token.kind == NUMBER
+            return (self.literal or bool(self.name)) and all(
+                u.role == Role.INTEGER for u in self.uses
+            )
+        if quotation == "ipattern" and self._fresh.count(self._code, self._home):
+            return False
+        if self.name is None or quotation in ("uconstr", "reference"):
+            return False
+        if self._must_exist:
+            is_matched = self.binder is not None and isinstance(self.binder.owner, tree.Clause)
+            return (
+                is_matched or (not self.binder and self._is_there_at_first)
+            ) and super().can_be_written()
+        is_variable = self.binder is not None and self.binder.kind == Binding.VARIABLE
+        roles = {Role.NEW} if is_variable or quotation == "ipattern" else _NAMING
+        # A definition must know every name but a new one, and a term may be a global.
+        is_looked_up = any(use.role != Role.NEW for use in self.uses)
+        is_plain = not is_looked_up or (is_read_late(self._site) and not self._is_global)
+        return is_plain and all(use.role in roles for use in self.uses)
+
+    @property
+    def _body(self) -> tree.Tactic:
+        body = self.parameter.owner.children()[-1]
+        assert isinstance(body, tree.Tactic)
+        return body
+
+    def as_value(self, tokens: list[Token]) -> list[Token]:
+        quotation = _QUOTATIONS.get(self.entry)
+        if quotation == "integer" and self.name:
+            return [tokens[0]._replace(start=-1)]
+        if quotation is None:
+            raise Refusal(
+                Why.ARGUMENT_DIFFERS.at(
+                    self._site.document, self.argument.start, self.argument.text
+                )
+            )
+        return moving.quoted(
+            quotation, without_parentheses(tokens) if "constr" in quotation else tokens
+        )
+
+
+def notation_passings(
+    resolver: ProjectResolver,
+    body: tuple[Site, Resolution],
+    call: tuple[Site, tree.Node, Place],
+    form: Production,
+    parameters: Sequence[Binder],
+) -> list[Passing]:
+    site, atom, _ = call
+    reading = (
+        read_arguments(atom, site.scope.grammar.ssreflect) if isinstance(atom, tree.Atom) else None
+    )
+    items = {item.text: item for item in form.items if item.kind != WORD}
+    if (
+        reading is None
+        or reading.form is not form
+        or not form.prefix
+        or len(items) != len(parameters)
+    ):
+        raise Refusal(Why.UNKNOWN_SYNTAX.at(site.document, atom.start, form.leading_word))
+    passings: list[Passing] = []
+    for parameter in parameters:
+        item = items[parameter.token.text]
+        words = [w for a in reading.arguments if a.parameter == item.text for w in a.words]
+        if not words or "_list" in item.entry or item.entry.endswith("_opt"):
+            raise Refusal(Why.LIST_ARGUMENT.at(site.document, atom.start, item.text))
+        passings.append(_passing(resolver, body, call, parameter, item, words))
+    return passings
+
+
+def _passing(
+    resolver: ProjectResolver,
+    body: tuple[Site, Resolution],
+    call: tuple[Site, tree.Node, Place],
+    parameter: Binder,
+    item: Item,
+    words: list[Word],
+) -> Passing:
+    first = words[0]
+    if item.kind == TACTIC and isinstance(first, tree.Tactic):
+        return _TacticPassing(resolver, body, call, parameter, first)
+    is_name = (
+        len(words) == 1 and isinstance(first, Token) and first.kind == NAME and first.text != "_"
+    )
+    argument = (
+        tree.Name(first) if is_name and isinstance(first, Token) else tree.Value(tuple(words))
+    )
+    passing = _ValuePassing(resolver, body, call, parameter, argument)
+    passing.entry = item.entry
+    if not is_name:
+        passing.name = None
+    return passing

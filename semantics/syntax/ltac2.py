@@ -1,0 +1,89 @@
+"""What the tokens of Ltac2 tell without its grammar: the names that it defines, and may call."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+from semantics.syntax import brackets
+from semantics.syntax.cursor import RESERVED
+from semantics.syntax.tokens import IDENT, NAME, STRING, Token
+
+_NOTATIONS = """
+    abstract absurd admit apply assert assumption auto cbn cbv change clear complete congruence
+    constructor destruct discriminate do eapply eassert eassumption eauto econstructor edestruct
+    ediscriminate eelim eenough eexact eexists einduction einjection eintros eleft elim enough epose
+    eremember erewrite eright eset esplit etransitivity eval exact exfalso f_equal fail first fold
+    fprintf generalize hnf ifcatch induction injection intro intros inversion inversion_clear lazy
+    left move native_compute now once orelse pattern pose printf progress red refine reflexivity
+    remember repeat revert rewrite right set setoid_rewrite simpl simple solve specialize split
+    subst symmetry time trivial try typeclasses_eauto unfold unify unshelve vm_compute
+"""
+_OTHERS = """
+    constr contents context default_db default_everywhere default_list default_on_concl enter_h
+    enough_from_assertion false goal ident lazy_match ltac1 ltac1val multi_match mutable open_constr
+    pat preterm rec reference reverse true
+"""
+RESERVED_IN_LTAC2 = frozenset({*_NOTATIONS.split(), *_OTHERS.split(), *RESERVED})
+
+_QUOTES_LTAC2 = ("ltac2", "ltac2val")
+_QUOTES_OTHER = ("ltac1", "ltac1val", "constr", "open_constr", "preterm", "pat", "pattern", "ident")
+_MATCHES = ("match", "lazy_match", "multi_match")
+
+
+def defined_names(tokens: Sequence[Token]) -> list[Token]:
+    """Those of an `Ltac2` sentence. A notation's name is its leading word."""
+    words = [t for t in tokens[1:] if t.text not in ("mutable", "rec", "@", "external")]
+    if len(words) < 2 or words[0].kind != NAME:
+        return []
+    if words[0].text in ("Notation", "Abbreviation"):
+        first = words[1]
+        if first.kind == STRING and re.fullmatch(IDENT, first.text[1:-1]):
+            return [Token(first.text[1:-1], "", first.start + 1, NAME)]
+        is_abbreviation = first.kind == NAME and [t.text for t in words[2:3]] == [":="]
+        return [first] if is_abbreviation else []
+    if words[0].text[0].isupper():
+        return []
+    found, waiting = [words[0]], list[str]()
+    for text, token in zip(brackets.top_level(words), words[1:], strict=False):
+        if text == "let" or text in _MATCHES[1:]:
+            waiting.append(text)
+        elif waiting and text == ("in" if waiting[-1] == "let" else "end"):
+            waiting.pop()
+        elif text == "with" and not waiting and token.kind == NAME:
+            found.append(token)
+    return found
+
+
+def mentioned_names(tokens: Sequence[Token], is_ltac2: bool) -> Iterator[Token]:
+    """The names outside terms and Ltac1. `is_ltac2` is the language in which the tokens start."""
+    closing, texts = brackets.partners(tokens), ["", "", *(token.text for token in tokens)]
+    outer: list[tuple[int, bool]] = []
+    for index, token in enumerate(tokens):
+        earlier, before = texts[index], texts[index + 1]
+        while outer and outer[-1][0] < index:
+            is_ltac2 = outer.pop()[1]
+        if index in closing and token.kind != NAME:
+            label = earlier if before == ":" else before if token.text == ":(" else ""
+            if label in _QUOTES_LTAC2 or label in _QUOTES_OTHER or before == "'":
+                outer.append((closing[index], is_ltac2))
+                is_ltac2 = label in _QUOTES_LTAC2
+        elif token.kind == NAME and is_ltac2 and before not in ("@", "&", "'", "?"):
+            yield token
+
+
+def bound_names(tokens: Sequence[Token]) -> set[str]:
+    """At least those that the sentence binds as Ltac2 variables, or uses as hypotheses."""
+    found: set[str] = set()
+    pending: list[str] | None = None
+    for before, token in zip(tokens, tokens[1:], strict=False):
+        if before.text in ("fun", "let", "with", "|", "Ltac2", "Notation") and pending is None:
+            pending = []
+        if token.text in (":=", "=>"):
+            found.update(pending or ())
+            pending = None
+        elif before.text in ("@", "&", "?"):
+            found.add(token.text)
+        elif pending is not None:
+            pending.append(token.text)
+    return found
