@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import random
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -18,29 +19,43 @@ from refactor.edits.transaction import write_changes
 from refactor.names.references import ProjectResolver
 from refactor.project.project import open_projects
 from semantics.errors import line_and_column
-from semantics.scope.document import Definition
+from semantics.scope.document import Definition, Notation
 from semantics.syntax import commands
 
-Change = Callable[[ProjectResolver, Definition], list[FileChange]]
+Change = Callable[[ProjectResolver, list[Definition]], list[FileChange]]
 
 
-def _defined(resolver: ProjectResolver) -> list[Definition]:
-    own = (d for document in resolver.documents for d in document.definitions)
-    return sorted(own, key=lambda d: (d.document.name, d.sentence, d.name))
+def _tactics(resolver: ProjectResolver) -> list[Definition]:
+    """In an order that renaming and inlining do not change."""
+    return [tactic for document in resolver.documents for tactic in document.tactics]
 
 
-def _change_each(folder: Path, change: Change) -> tuple[int, int]:
+def _with_forms(resolver: ProjectResolver, tactic: Definition) -> list[Definition]:
+    """A notation goes by its leading word, which covers all of its forms."""
+    forms = [t for t in _tactics(resolver) if isinstance(t, Notation) and t.name == tactic.name]
+    return forms if isinstance(tactic, Notation) else resolver.related(tactic)
+
+
+def _change_each(
+    folder: Path, change: Change, kind: type | None = None, together: bool = True
+) -> tuple[int, int]:
     """One tactic after another, as a user would. Gives those accepted, and those tried."""
     resolver = ProjectResolver(open_projects([folder])[0])
-    accepted = tried = 0
-    for index in range(len(_defined(resolver))):
+    accepted, tried, seen = 0, 0, set[int]()
+    for index in range(len(_tactics(resolver))):
+        tactics = _tactics(resolver)
+        if index in seen or kind not in (None, type(tactics[index])):
+            continue
+        chosen = _with_forms(resolver, tactics[index]) if together else [tactics[index]]
+        seen.update(map(tactics.index, chosen))
         try:
-            changes = change(resolver, _defined(resolver)[index])
-        except Refusal:
-            tried += 1
+            changes = change(resolver, chosen)
+        except Refusal as refusal:
+            tried += len(chosen)
+            print(f"  {chosen[0].name}: {refusal.reasons[0]}", file=sys.stderr)
             continue
         if changes:
-            accepted, tried = accepted + 1, tried + 1
+            accepted, tried = accepted + len(chosen), tried + len(chosen)
             write_changes(changes, folder)
             resolver = ProjectResolver(open_projects([folder])[0])
     return accepted, tried
@@ -48,15 +63,20 @@ def _change_each(folder: Path, change: Change) -> tuple[int, int]:
 
 def renaming(name: str) -> None:
     with copy_of(name) as folder:
-        done, tried = _change_each(folder, lambda r, d: rename(r, [d], f"{d.name}_renamed"))
-        report(f"{name}: tactics renamed", f"{done} of {tried}", done >= 0.95 * tried)
+        done, tried = _change_each(
+            folder, lambda r, ds: rename(r, ds, f"{ds[0].name}_new{ds[0].sentence}")
+        )
+        report(
+            f"{name}: definitions and notations renamed", f"{done} of {tried}", done >= 0.95 * tried
+        )
         report(f"{name}: builds after renaming", f"{build(folder):.0f} s")
 
 
-def inlining(name: str) -> None:
+def inlining(name: str, kind: type = Definition) -> None:
+    what, share = ("definitions", 0.85) if kind is Definition else ("notations", 0.5)
     with copy_of(name) as folder:
-        done, tried = _change_each(folder, lambda r, d: inline(r, [d]))
-        report(f"{name}: used tactics inlined", f"{done} of {tried}")
+        done, tried = _change_each(folder, inline, kind, together=False)
+        report(f"{name}: used {what} inlined", f"{done} of {tried}", done >= share * tried)
         report(f"{name}: builds after inlining", f"{build(folder):.0f} s")
 
 
@@ -101,5 +121,8 @@ def run() -> None:
         renaming(name)
         inlining(name)
         extraction(name)
+    renaming("iris")
+    for name in ("stdpp", "iris"):
+        inlining(name, Notation)
     removal("ExtLib")
     rename_speed(removal("stdpp"))

@@ -142,6 +142,8 @@ def _sentence(
         hiding = (b for b in use.target.site.scope.block.chain if b.kind in _HIDING)
         if any(block not in site.scope.block.chain for block in hiding):
             raise Refusal(Why.IN_FUNCTOR.at(*here, use.short_name))
+        if sentence.opaque:
+            raise Refusal(Why.MISREAD.at(*here, sentence.opaque))
         if use.node not in places:
             raise Refusal(Why.CALL_IN_LTAC2.at(*here))
         if any(node.end > use.node.start for node in nodes):

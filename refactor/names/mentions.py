@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from semantics import SourceError
 from semantics.effects.surroundings import Surroundings
@@ -142,6 +142,18 @@ class Mentions(Resolver):
             token = Token(found[group], "", found.start(group), NAME)
             return Reference(document, index, token, scope.tactic(token.text), "mention", doubt)
 
+        if sentence.opaque and scope.grammar.missing:
+            # However far an unknown notation reaches, what follows a `;` is a call.
+            grammar = replace(scope.grammar, missing=frozenset(), partial=True)
+            sentence = commands.parse_sentence(
+                text, (start, start, end), kind, grammar, scope.defines
+            )
+            if not sentence.opaque:
+                site = Site(document, index)
+                yield from map(
+                    _unplaced, self._in_tree(site, sentence, self.resolve(sentence, site))
+                )
+                return
         if sentence.opaque:
             doubt = f"the sentence could not be parsed: {sentence.opaque}"
             for token in _words(document, index):
@@ -214,6 +226,13 @@ class Mentions(Resolver):
                 )
             kind = "call" if role == Role.CALL else "argument"
             yield Reference(*site, token, target, kind, doubt, node, code.environments[node])
+
+
+def _unplaced(use: Reference) -> Reference:
+    """In a sentence whose grouping is not known, a call can be renamed but not replaced."""
+    is_argument = use.role == "argument" and use.target is not None
+    doubt = use.doubt or ("it may be the argument of an unknown notation" if is_argument else "")
+    return replace(use, doubt=doubt)
 
 
 def _words(document: Document, index: int) -> list[Token]:

@@ -209,11 +209,20 @@ class ProjectResolver(Mentions):
             return "ssreflect finds it by its name"
         namesakes = self.by_short_name.get(definition.name, ())
         for declared in (other for other in namesakes if other.in_signature):
-            others = stand_ins(declared, namesakes)
+            others = list(filter(self._may_be_argument, stand_ins(declared, namesakes)))
             if definition in others or (others and definition is declared):
                 return f"a functor may link it with the `{declared.name}` of another module"
         place = self._plugins.place_of(definition.name)
         return place and f"a plugin names it, at {place}"
+
+    def _may_be_argument(self, definition: Definition) -> bool:
+        """Whether a functor may be given its module. A whole file seldom is."""
+        library = definition.document.library.path
+        return definition.path != library or any(
+            document.command(index) in ("Module", "Include", "Declare")
+            for document in self.documents
+            for index in sentences_with(document, library[-1])
+        )
 
     @cached_property
     def _plugins(self) -> Plugins:

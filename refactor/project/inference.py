@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,7 +49,7 @@ def _proposals(required: _Required, file: Path, top: Path) -> Iterator[Mapping]:
 
 
 def infer_mappings(top: Path, files: Sequence[Path], declared: Sequence[Mapping]) -> list[Mapping]:
-    """For each name that no mapping declares, the folders that explain most of its uses.
+    """For the names that no mapping declares, the folders that explain most of their uses.
 
     A file or two may share a name with those of a library that is not installed, so half of the
     uses must be explained. An installed library keeps its name, unless this is a copy of it.
@@ -56,41 +57,45 @@ def infer_mappings(top: Path, files: Sequence[Path], declared: Sequence[Mapping]
     by_stem: dict[str, list[Path]] = {}
     for file in files:
         by_stem.setdefault(file.stem, []).append(file)
-    taken = {mapping.prefix[0] for mapping in declared if mapping.prefix}
-    inferred: list[Mapping] = []
-    # `Require Base.Tactics` may be a partial name, which starts with a folder inside a mapping.
+
+    def meant(one: _Required, mappings: Iterable[Mapping]) -> Iterator[Path]:
+        for mapping, file in product(mappings, by_stem.get(one.wanted[-1], ())):
+            if fits(mapping.logical_path(file) or (), *one, mapping.partial_names):
+                yield file
+
+    # `Require Base.Tactics` may be a partial name, so such names wait for those around them.
     inner = {part for file in files for part in file.relative_to(top).parts[:-1]}
-    for name, required in sorted(_requirements(files).items(), key=lambda pair: pair[0] in inner):
-        if _is_partial_name(name, files, [*declared, *inferred]):
-            continue
-        explains: dict[Mapping, set[_Required]] = {}
-        for one in required if name not in taken else ():
+    by_name = sorted(_requirements(files).items(), key=lambda p: (p[0] in inner, -len(p[1]), p[0]))
+    inferred: dict[Mapping, list[Path]] = {}
+    for name, every in by_name:
+        left = {one for one in every if not any(meant(one, [*declared, *inferred]))}
+        total, explains = len(left), dict[Mapping, set[_Required]]()
+        for one in left:
             for file in by_stem.get(one.wanted[-1], ()):
                 for mapping in _proposals(one, file, top):
                     if fits(mapping.logical_path(file) or (), *one, partial_names=False):
                         explains.setdefault(mapping, set()).add(one)
-        chosen, left = [], set(required)
-        while explains:
+        chosen: dict[Mapping, list[Path]] = {}
+        while any(uses & left for uses in explains.values()):
             best = max(explains, key=lambda m: (len(explains[m] & left), *_naturalness(m)))
-            if not explains[best] & left:
-                break
-            chosen.append(best)
-            left -= explains.pop(best)
-        if chosen and _is_credible(name, chosen[0], len(required) - len(left), len(required), top):
-            inferred += chosen
-    # The inner folders come last, since the last mapping wins.
-    return sorted(inferred, key=lambda mapping: len(mapping.folder.parts))
+            uses = explains.pop(best) & left
+            # Stale files ask for what has moved. Such a name is not a second name of the folder.
+            is_named = any(best.folder.is_relative_to(m.folder) for m in (*inferred, *chosen))
+            if not is_named or (best.folder.name,) == best.prefix or 2 * len(uses) > total > 5:
+                chosen[best] = [file for one in uses for file in meant(one, [best])]
+                left -= uses
+        if chosen and _is_credible(name, next(iter(chosen)), total - len(left), total, top):
+            inferred |= chosen
+    return sorted(inferred, key=lambda mapping: _priority(mapping, inferred))
 
 
-def _is_partial_name(name: str, files: Sequence[Path], mappings: Sequence[Mapping]) -> bool:
-    paths = (
-        m.logical_path(file) or ()
-        for file in files
-        if name in file.parts
-        for m in mappings
-        if m.partial_names
+def _priority(mapping: Mapping, meant: dict[Mapping, list[Path]]) -> tuple[bool, int]:
+    """The last mapping wins: an inner folder's, unless its files go more often by another name."""
+    rivals = (
+        files for other, files in meant.items() if mapping.folder.is_relative_to(other.folder)
     )
-    return any(name in path[1:-1] for path in paths)
+    most = max(sum(file.is_relative_to(mapping.folder) for file in files) for files in rivals)
+    return len(meant[mapping]) == most, len(mapping.folder.parts)
 
 
 def _naturalness(mapping: Mapping) -> tuple[object, ...]:

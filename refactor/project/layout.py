@@ -75,7 +75,8 @@ class Layout:
         """The project that lists the file, or else the nearest one above it."""
         if not self.parts:
             return self
-        above = (one for one in (self, *self.parts) if file.is_relative_to(one.root))
+        parts = file.parts
+        above = (o for o in (self, *self.parts) if parts[: len(o.root.parts)] == o.root.parts)
         return self._listing.get(file) or max(
             above, key=lambda one: len(one.root.parts), default=self
         )
@@ -86,11 +87,24 @@ class Layout:
 
     @property
     def all_mappings(self) -> list[Mapping]:
-        """The least binding first."""
-        return [*self.inferred, *(m for part in self.parts for m in part.mappings), *self.mappings]
+        """The least binding first: what a project calls a folder outside it may be out of date."""
+        pairs = [(m, m.folder.is_relative_to(p.root)) for p in self.parts for m in p.mappings]
+        outer, inner = (
+            [m for m, is_inside in pairs if is_inside == side] for side in (False, True)
+        )
+        return [*outer, *self.inferred, *inner, *self.mappings]
+
+    @cached_property
+    def _mapped(self) -> dict[Path, Mapping | None]:
+        return {}
 
     def mapping_of(self, file: Path) -> Mapping | None:
         """As in Coq, the last mapping that holds the file wins."""
+        if file not in self._mapped:
+            self._mapped[file] = self._last_mapping(file)
+        return self._mapped[file]
+
+    def _last_mapping(self, file: Path) -> Mapping | None:
         mappings = [*self.all_mappings, *self.owner(file).mappings][::-1]
         if found := next((mapping for mapping in mappings if mapping.logical_path(file)), None):
             return found

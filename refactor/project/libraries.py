@@ -27,6 +27,7 @@ class LoadPath:
         self._layout = layout
         self.variants: dict[Path, set[Path]] = {}
         """Files of which a build takes one for the same `Require`, such as one for each machine."""
+        self._found: dict[object, Path | None] = {}
         self._listings: dict[Mapping, dict[str, list[_Candidate]]] = {}
 
     @cached_property
@@ -52,6 +53,13 @@ class LoadPath:
 
     def find(self, root: str, name: str, near: Path) -> Path | None:
         """The file for `From root Require name`, as written in the file `near`."""
+        # Files in one folder of one project get the same answer, unless it is one of them.
+        key = (root, name, near.parent, self._layout.owner(near), name.endswith(near.stem) and near)
+        if key not in self._found:
+            self._found[key] = self._find(root, name, near)
+        return self._found[key]
+
+    def _find(self, root: str, name: str, near: Path) -> Path | None:
         wanted = tuple(name.split("."))
         prefix = tuple(root.split(".")) if root else ()
         layout, owner = self._layout, self._layout.owner(near)

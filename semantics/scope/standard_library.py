@@ -1,8 +1,8 @@
 """What to assume of a library whose source was not found.
 
 Without Coq installed, even its own library is missing. We know the names of its files (those of
-Coq 8.16 and Rocq 9.0), that none of its notations swallows a tactic except after `by`, and which
-of them load ssreflect or switch to Ltac2. Any other library may hold anything.
+Coq 8.16 and Rocq 9.0, and the older `Omega`), that none of its notations swallows a tactic except
+after `by`, and which of them load ssreflect or switch to Ltac2. Other libraries may hold anything.
 """
 
 from __future__ import annotations

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import takewhile
 
 from semantics.syntax import forms, terms, tree
@@ -13,6 +14,8 @@ from semantics.tactics.entry import Trait
 from semantics.tactics.table import NAMED_TACTICS, names_with
 
 _VALUE_WORDS = names_with(Trait.VALUE)
+_HYPOTHESIS_OR_NUMBER = re.compile(r"(?:C?I)?H[\w']*|\d+")
+"""Names that by convention are those of hypotheses, and not of tactics."""
 _OPERATORS = frozenset({";", "||", "+"})
 _SSREFLECT_SIGNS = frozenset({":", "/", "//", "/="})
 _GRAMMAR_WORDS = frozenset({*TACTICALS, "abstract", "tryif", "idtac", "fail", "gfail"})
@@ -107,8 +110,9 @@ def _call(cursor: Cursor) -> tree.Tactic:
         cursor.index = start
         call = forms.read_unknown(cursor)
     if cursor.grammar.missing and not known:
-        has_arguments = cursor.index > start + 1
-        if name.text in ("first", "last") or (has_arguments and cursor.token.text in _OPERATORS):
+        words = cursor.tokens[start + 1 : cursor.index]
+        may_take_tactic = not all(_HYPOTHESIS_OR_NUMBER.fullmatch(word.text) for word in words)
+        if name.text in ("first", "last") or (may_take_tactic and cursor.token.text in _OPERATORS):
             cursor.index = start
             raise cursor.unsure(_not_found(cursor, f"`{name.text}`"))
     return call

@@ -76,11 +76,18 @@ def bound_names(tokens: Sequence[Token]) -> set[str]:
     """At least those that the sentence binds as Ltac2 variables, or uses as hypotheses."""
     found: set[str] = set()
     pending: list[str] | None = None
+    inside = [""]
     for before, token in zip(tokens, tokens[1:], strict=False):
-        if before.text in ("fun", "let", "with", "|", "Ltac2", "Notation") and pending is None:
+        if before.text in _MATCHES or brackets.opened_by(before.text) > 0:
+            inside.append(before.text)
+        elif inside[1:] and (before.text == "end" or brackets.opened_by(before.text) < 0):
+            inside.pop()
+        starts_clause = before.text == "|" and inside[-1] in _MATCHES
+        starts_head = before.text in ("fun", "let", "with", "Ltac2") and token.text != "Set"
+        if (starts_clause or starts_head) and pending is None:
             pending = []
-        if token.text in (":=", "=>"):
-            found.update(pending or ())
+        if token.text in (":=", "=>", ";"):
+            found.update(pending if pending and token.text != ";" else ())
             pending = None
         elif before.text in ("@", "&", "?"):
             found.add(token.text)
