@@ -104,11 +104,26 @@ class _ValuePassing(Passing):
                 is_matched or (not self.binder and self._is_there_at_first)
             ) and super().can_be_written()
         is_variable = self.binder is not None and self.binder.kind == Binding.VARIABLE
+        if is_variable and not self._holds_name:
+            return False
         roles = {Role.NEW} if is_variable or quotation == "ipattern" else _NAMING
         # A definition must know every name but a new one, and a term may be a global.
         is_looked_up = any(use.role != Role.NEW for use in self.uses)
         is_plain = not is_looked_up or (is_read_late(self._site) and not self._is_global)
         return is_plain and all(use.role in roles for use in self.uses)
+
+    @property
+    def _holds_name(self) -> bool:
+        """Whether the variable surely does. The call fails if it holds anything else."""
+        owner = self.binder.owner if self.binder else None
+        if isinstance(owner, tree.Let):
+            [value] = (one.body for one in owner.bindings if one.name.text == self._word)
+            return value.first_token.text == "fresh"
+        forms = (form for form, home in self._resolver.notations.items() if home == self._site)
+        items = (item for form in forms for item in form.items if item.text == self._word)
+        return isinstance(owner, tree.Sentence) and any(
+            i.entry in (self.entry, "ident") for i in items
+        )
 
     @property
     def _body(self) -> tree.Tactic:
