@@ -53,7 +53,7 @@ class _TacticPassing(Passing):
         )
 
     def as_value(self, tokens: list[Token]) -> list[Token]:
-        if acts_when_evaluated(self.argument) or isinstance(tree.unwrap(self.argument), tree.Fun):
+        if acts_when_evaluated(self.argument):
             if not self._is_only_run:
                 raise Refusal(
                     Why.ARGUMENT_DIFFERS.at(
@@ -89,6 +89,8 @@ class _ValuePassing(Passing):
             and not self._resolver.effects(self._body, self._home).goal_local
         ):
             return False
+        if self._is_passed_on:
+            return True
         if quotation == "integer":
             self.literal = self.argument.first_token.kind == NUMBER
             return (self.literal or bool(self.name)) and all(
@@ -119,10 +121,27 @@ class _ValuePassing(Passing):
         if isinstance(owner, tree.Let):
             [value] = (one.body for one in owner.bindings if one.name.text == self._word)
             return value.first_token.text == "fresh"
+        return self._own_entry in (self.entry, "ident")
+
+    @property
+    def _own_entry(self) -> str | None:
+        """The kind of the argument, if it is a parameter of the notation that the call is in."""
+        if not (self.binder and isinstance(self.binder.owner, tree.Sentence)):
+            return None
         forms = (form for form, home in self._resolver.notations.items() if home == self._site)
-        items = (item for form in forms for item in form.items if item.text == self._word)
-        return isinstance(owner, tree.Sentence) and any(
-            i.entry in (self.entry, "ident") for i in items
+        return next(
+            (i.entry for f in forms for i in f.items if i.kind != WORD and i.text == self._word),
+            None,
+        )
+
+    @property
+    def _is_passed_on(self) -> bool:
+        """Whether the variable holds just the value that Coq would make of it."""
+        is_first = not self._resolver.at(self._site).before(self._call.start).steps
+        return (
+            self._own_entry == self.entry
+            and (is_first or not self._must_exist)
+            and self.entry != "simple_intropattern"
         )
 
     @property
@@ -135,6 +154,9 @@ class _ValuePassing(Passing):
         quotation = _QUOTATIONS.get(self.entry)
         if quotation == "integer" and self.name:
             return [tokens[0]._replace(start=-1)]
+        is_matched = self.binder is not None and isinstance(self.binder.owner, tree.Clause)
+        if self.entry == "hyp" and (is_matched or self._is_passed_on or self._is_there_at_first):
+            quotation = "ident"
         if quotation is None:
             raise Refusal(
                 Why.ARGUMENT_DIFFERS.at(
