@@ -122,7 +122,9 @@ def _against_a_name(document: Document, _context: Context) -> Iterator[Finding]:
     for index, sentence in sentences(document, "goal", _MATCHES_NAME.search):
         named = {node.name for node in sentence.walk() if isinstance(node, tree.Hypothesis)}
         found = resolve(sentence, document.spans[index].scope).occurrences
-        hypotheses = {o.node for o in found if o.variable and o.variable.token in named}
+        hypotheses = {
+            o.node for o in found if o.is_bare and o.variable and o.variable.token in named
+        }
         for node in (node for node in sentence.walk() if isinstance(node, tree.Match)):
             for clause in node.clauses if node.subject in hypotheses else ():
                 words = [word for word in _texts(clause.pattern) if word not in ("?", "@")]

@@ -186,3 +186,14 @@ def test_the_commit_hooks_run(ltac, write):
     assert len(entries) == 2
     for program, *arguments in entries:
         assert program in scripts and ltac(*arguments, "A.v").exit_code == 0
+
+
+def test_matching_the_type_of_a_hypothesis_is_no_finding(ltac, write):
+    clauses = "_ /\\ _ => lazymatch H with _ \\/ _ => idtac end"
+    write(
+        A=f"Ltac t := lazymatch goal with H : _ |- _ => lazymatch type of H with {clauses} end end."
+    )
+    found = json.loads(ltac("check", "--select", "match-on-hypothesis", "--json").stdout)[
+        "findings"
+    ]
+    assert [finding["message"][:3] for finding in found] == ["`H`"]
