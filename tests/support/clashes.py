@@ -193,6 +193,7 @@ def _range(document, generator):
             for n in sentence.walk()
             if isinstance(n, tree.Tactic) and not isinstance(n, tree.Name | tree.Value)
         ]
+        or [sentence]
     )
     ends = (line_and_column(document.text, offset) for offset in (node.start, node.end - 1))
     return "-".join(f"{line}:{column}" for line, column in ends)
