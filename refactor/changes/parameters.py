@@ -18,6 +18,7 @@ from semantics.syntax.chains import steps_of
 from semantics.syntax.tokens import Token
 from semantics.tactics.entry import Role, Trait
 
+_IN_TERMS = (Role.TERM, Role.TERM_BINDER, Role.BOUND)
 _LOOKED_UP = moving.GLOBAL_ROLES - {Role.CONSTRUCTOR} | {Role.HYPOTHESIS, Role.LATE, Role.UNKNOWN}
 
 
@@ -182,7 +183,7 @@ class Parameters:
             for s in self.code.steps
             if s.may_clear
             and any(
-                u.role != Role.TERM and s.node.start <= u.token.start < s.node.end for u in uses
+                u.role not in _IN_TERMS and s.node.start <= u.token.start < s.node.end for u in uses
             )
         ]
         return any(use.is_bare and use.token.start > min(ends) for use in uses) if ends else False
@@ -192,8 +193,10 @@ class Parameters:
         return not self._whole.between(0, self._start).steps
 
     def _callee_tells_them_apart(self, name: str) -> bool:
-        """`clear` lets a term be gone, and `fresh` avoids a new name, but not an `ident:`."""
+        """`clear`, `fresh` and `idtac` each treat an `ident:` unlike a term or a new name."""
         steps = self._resolver.steps_reached(self.code, self._site)
         readings = (step.reading for step in steps if step.reading)
         differs = any(r.has(Trait.IGNORES_MISSING) or r.needs_global_reference for r in readings)
-        return differs or self._fresh.may_choose(name, self.code, self._site)
+        callees = map(self._resolver.at, self._resolver.reached(self.code, self._site))
+        prints = any(isinstance(o.node, tree.Idtac) for code in callees for o in code.occurrences)
+        return differs or prints or self._fresh.may_choose(name, self.code, self._site)

@@ -167,7 +167,7 @@ class Passing:
         is_early = use.role == Role.CALL or isinstance(use.node, tree.Clause)
         if is_early and not (self.binder or self._is_there_at_first):
             return False
-        if use.role == Role.REFERENCE and self.binder:
+        if use.role == Role.REFERENCE:
             return False
         # A variable can still pass on, or clear, a hypothesis that is gone.
         is_cleared = not self.binder and moving.clears_before(self._code, use.token.start)
