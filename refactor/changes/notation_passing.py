@@ -112,7 +112,9 @@ class _ValuePassing(Passing):
         # A definition must know every name but a new one, and a term may be a global.
         is_looked_up = any(use.role != Role.NEW for use in self.uses)
         is_plain = not is_looked_up or (is_read_late(self._site) and not self._is_global)
-        return is_plain and all(use.role in roles for use in self.uses)
+        # Coq reads a pattern before the sentence runs, when the name may not exist.
+        in_pattern = any(isinstance(use.node, tree.Clause) for use in self.uses)
+        return is_plain and not in_pattern and all(use.role in roles for use in self.uses)
 
     @property
     def _holds_name(self) -> bool:

@@ -321,7 +321,7 @@ _SSREFLECT = (
             extent="<args> <clause>"),
     Builtin("under", "<rules> [ <intros> ] [ do <tactics> ]", T.INVENTS, extent="""<args> <clause>
             | <args> => <intros> | <args> do <hint3> | <args> => <intros> do <hint3>"""),
-    Builtin("abstract", "<generalized>", extent=": <args>"),
+    Builtin("abstract", "<generalized>", T.RESOLVES_AGAIN, extent=": <args>"),
     Builtin("pose", "[ fix | cofix ] <new> [ <binders> ] [ : <late> ] := <late>", T.REPLACES,
             extent="<args> := <lterm> <clause>"),
     Builtin("set", "<new> [ : <late> ] := [ <switch> ] <lterm> [ <goal> ]",
