@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from rules.lints.lint import BUGS, Context, Finding, Lint, sentences
 from semantics.scope.document import Document
 from semantics.syntax import tree
+from semantics.syntax.arguments import read_arguments
 from semantics.syntax.tokens import Token
+from semantics.tactics.entry import Trait
 from semantics.tactics.table import TABLE
 
 _OPEN_ENDED = {
@@ -41,7 +43,9 @@ def _misleads(node: tree.Node) -> tuple[tree.Node, str] | None:
             while isinstance(last, tree.Try):
                 last = last.body
             rest = last.items[-1] if isinstance(last, tree.Atom) and last.reach == 4 else None
-            if isinstance(rest, tree.Then):
+            # `now a; b` is an idiom. `intuition a; b` surprises, since its tactic is optional.
+            reading = read_arguments(last) if isinstance(last, tree.Atom) else None
+            if isinstance(rest, tree.Then) and reading and reading.has(Trait.SEARCHES_ALL):
                 return last, f"by {last.first_token.text} ({_brief(rest)})"
         case (
             tree.Then(left=tree.TryIf() as test)
