@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from enum import Enum
+
 
 class LtacError(Exception):
     """Bad input. The message is meant for the user."""
@@ -22,6 +24,14 @@ class SourceError(LtacError):
         """The error as `path:line:column: cause`."""
         line, column = line_and_column(text, self.offset)
         return f"{path}:{line}:{column}: {self.cause}"
+
+
+class Causes(Enum):
+    """Each member is a cause, with `{}` for its details, and advice. Its name is a stable code."""
+
+    def __init__(self, cause: str, advice: str) -> None:
+        self.cause, self.advice = cause, advice
+        self.code = self.name.lower().replace("_", "-")
 
 
 def counted(count: int, noun: str) -> str:

@@ -14,11 +14,11 @@ from semantics.names.occurrences import Binder, Binding, Resolution
 from semantics.names.resolver import is_read_late
 from semantics.scope.document import Site
 from semantics.syntax import tree
-from semantics.syntax.arguments import Word, read_arguments
+from semantics.syntax.arguments import Argument, Word, read_arguments
 from semantics.syntax.brackets import without_parentheses
 from semantics.syntax.notations import TACTIC, WORD, Item, Production
 from semantics.syntax.places import Place, placed
-from semantics.syntax.tokens import NAME, NUMBER, Token
+from semantics.syntax.tokens import NUMBER, Token
 from semantics.tactics.entry import Role
 
 _QUOTATIONS = {
@@ -55,11 +55,7 @@ class _TacticPassing(Passing):
     def as_value(self, tokens: list[Token]) -> list[Token]:
         if acts_when_evaluated(self.argument):
             if not self._is_only_run:
-                raise Refusal(
-                    Why.ARGUMENT_DIFFERS.at(
-                        self._site.document, self.argument.start, self.argument.text
-                    )
-                )
+                raise self._differs()
             tokens = [*moving.words("idtac;"), *moving.led_by(" ", tokens)]
         elif isinstance(self.argument, tree.Parens):
             return tokens
@@ -67,7 +63,30 @@ class _TacticPassing(Passing):
 
 
 class _ValuePassing(Passing):
-    entry = ""
+    @cached_property
+    def entry(self) -> str:
+        """The kind of argument that the notation declares."""
+        return str(self._entry_in(self._home, self.parameter.token.text))
+
+    def _entry_in(self, notation: Site, parameter: str) -> str | None:
+        forms = (
+            form
+            for form, index in notation.document.notations.items()
+            if index == notation.sentence
+        )
+        return next(
+            (i.entry for f in forms for i in f.items if i.kind != WORD and i.text == parameter),
+            None,
+        )
+
+    @property
+    def is_literal(self) -> bool:
+        is_integer = _QUOTATIONS.get(self.entry) == "integer"
+        return is_integer and self.argument.first_token.kind == NUMBER
+
+    @property
+    def _is_matched(self) -> bool:
+        return self.binder is not None and isinstance(self.binder.owner, tree.Clause)
 
     @cached_property
     def _must_exist(self) -> bool:
@@ -92,8 +111,7 @@ class _ValuePassing(Passing):
         if self._is_passed_on:
             return True
         if quotation == "integer":
-            self.literal = self.argument.first_token.kind == NUMBER
-            return (self.literal or bool(self.name)) and all(
+            return (self.is_literal or bool(self.name)) and all(
                 u.role == Role.INTEGER for u in self.uses
             )
         if quotation == "ipattern" and self._fresh.count(self._code, self._home):
@@ -101,9 +119,8 @@ class _ValuePassing(Passing):
         if self.name is None or quotation in ("uconstr", "reference"):
             return False
         if self._must_exist:
-            is_matched = self.binder is not None and isinstance(self.binder.owner, tree.Clause)
             return (
-                is_matched or (not self.binder and self._is_there_at_first)
+                self._is_matched or (not self.binder and self._is_there_at_first)
             ) and super().can_be_written()
         is_variable = self.binder is not None and self.binder.kind == Binding.VARIABLE
         if is_variable and not self._holds_name:
@@ -130,11 +147,7 @@ class _ValuePassing(Passing):
         """The kind of the argument, if it is a parameter of the notation that the call is in."""
         if not (self.binder and isinstance(self.binder.owner, tree.Sentence)):
             return None
-        forms = (form for form, home in self._resolver.notations.items() if home == self._site)
-        return next(
-            (i.entry for f in forms for i in f.items if i.kind != WORD and i.text == self._word),
-            None,
-        )
+        return self._entry_in(self._site, self._word)
 
     @property
     def _is_passed_on(self) -> bool:
@@ -156,15 +169,12 @@ class _ValuePassing(Passing):
         quotation = _QUOTATIONS.get(self.entry)
         if quotation == "integer" and self.name:
             return [tokens[0]._replace(start=-1)]
-        is_matched = self.binder is not None and isinstance(self.binder.owner, tree.Clause)
-        if self.entry == "hyp" and (is_matched or self._is_passed_on or self._is_there_at_first):
+        if self.entry == "hyp" and (
+            self._is_matched or self._is_passed_on or self._is_there_at_first
+        ):
             quotation = "ident"
         if quotation is None:
-            raise Refusal(
-                Why.ARGUMENT_DIFFERS.at(
-                    self._site.document, self.argument.start, self.argument.text
-                )
-            )
+            raise self._differs()
         return moving.quoted(
             quotation, without_parentheses(tokens) if "constr" in quotation else tokens
         )
@@ -210,14 +220,8 @@ def _passing(
     first = words[0]
     if item.kind == TACTIC and isinstance(first, tree.Tactic):
         return _TacticPassing(resolver, body, call, parameter, first)
-    is_name = (
-        len(words) == 1 and isinstance(first, Token) and first.kind == NAME and first.text != "_"
-    )
-    argument = (
-        tree.Name(first) if is_name and isinstance(first, Token) else tree.Value(tuple(words))
-    )
+    name = Argument(Role.TERM, words).name
+    argument = tree.Name(name) if name else tree.Value(tuple(words))
     passing = _ValuePassing(resolver, body, call, parameter, argument)
-    passing.entry = item.entry
-    if not is_name:
-        passing.name = None
+    passing.name = name
     return passing

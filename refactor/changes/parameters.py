@@ -197,6 +197,5 @@ class Parameters:
         steps = self._resolver.steps_reached(self.code, self._site)
         readings = (step.reading for step in steps if step.reading)
         differs = any(r.has(Trait.IGNORES_MISSING) or r.needs_global_reference for r in readings)
-        callees = map(self._resolver.at, self._resolver.reached(self.code, self._site))
-        prints = any(isinstance(o.node, tree.Idtac) for code in callees for o in code.occurrences)
+        prints = self._resolver.callee_prints_names(self.code, self._site)
         return differs or prints or self._fresh.may_choose(name, self.code, self._site)

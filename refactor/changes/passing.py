@@ -33,9 +33,6 @@ def is_fixed(found: Occurrence, site: Site) -> bool:
 
 
 class Passing:
-    literal = False
-    """Whether the argument is a number or a pattern, which is copied as it is."""
-
     def __init__(
         self,
         resolver: ProjectResolver,
@@ -51,6 +48,16 @@ class Passing:
         self.name = bare_name(argument)
         self._word = self.name.text if self.name else ""
         self.binder = resolver.at(self._site).environments[self._call].get(self._word)
+
+    @property
+    def is_literal(self) -> bool:
+        """Whether the argument is a number, which is copied as it is."""
+        return False
+
+    def _differs(self) -> Refusal:
+        return Refusal(
+            Why.ARGUMENT_DIFFERS.at(self._site.document, self.argument.start, self.argument.text)
+        )
 
     @cached_property
     def _chance(self) -> Chance:
@@ -234,11 +241,9 @@ class Passing:
         steps = self._resolver.steps_reached(self._code, self._home)
         readings = [step.reading for step in steps if step.reading]
         # Coq passes a new name as an intro pattern, which `idtac` prints once for each goal.
-        codes = [
-            self._code,
-            *map(self._resolver.at, self._resolver.reached(self._code, self._home)),
-        ]
-        is_printed = any(isinstance(o.node, tree.Idtac) for c in codes for o in c.occurrences)
+        is_printed = self._code.prints_names or self._resolver.callee_prints_names(
+            self._code, self._home
+        )
         kind = "ipattern" if self._is_contested or is_printed else "ident"
         if self._chance == Chance.NONE:
             return moving.quoted(kind, written)

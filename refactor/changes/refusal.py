@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from enum import Enum
 from typing import NamedTuple
 
 from semantics import LtacError
-from semantics.errors import line_and_column
+from semantics.errors import Causes, line_and_column
 from semantics.scope.document import Document, Site
 
 _BY_HAND = "make this change by hand"
@@ -16,9 +15,7 @@ _OTHER_NAME = "choose another name"
 _SMALLER = "extract a range without it"
 
 
-class Why(Enum):
-    """The cause, with `{}` for its details, and the advice. The name is the code."""
-
+class Why(Causes):
     # Any change
     OTHER_LIBRARY = "`{}` belongs to an installed library", "change it in that library's sources"
     NOT_UNDERSTOOD = "this definition could not be parsed: {}", _BY_HAND
@@ -74,14 +71,9 @@ class Why(Enum):
     GOALS_IN_TURN = "passing `{}` would make the steps run on one goal at a time", "widen the range"
     HYPOTHESIS_CLEARED = "`{}` may be cleared before the range passes it on", "narrow the range"
 
-    @property
-    def code(self) -> str:
-        return self.name.lower().replace("_", "-")
-
     def at(self, document: Document, offset: int, *details: object) -> Reason:
-        cause, advice = self.value
         place = line_and_column(document.text, offset)
-        return Reason(self.code, document.name, *place, cause.format(*details), advice)
+        return Reason(self.code, document.name, *place, self.cause.format(*details), self.advice)
 
     def of(self, site: Site, *details: object) -> Reason:
         return self.at(site.document, site.document.spans[site.sentence].start, *details)

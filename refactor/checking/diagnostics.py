@@ -14,6 +14,12 @@ OPAQUE = "not-understood"
 """In place of a rule, for a sentence that could not be parsed. That is not a finding."""
 
 
+class Opaque(NamedTuple):
+    path: str
+    line: int
+    cause: str
+
+
 class Diagnostic(NamedTuple):
     path: str
     line: int

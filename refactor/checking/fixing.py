@@ -164,7 +164,7 @@ def fix_project(
         every = [(path, fix) for path, fixes in found.items() for fix in fixes]
         trial = SeparateEdits(project, [{path: (fix.edit,)} for path, fix in every])
         outcome = verify(project, trial, jobs, verify_seconds, progress)
-        report.warnings += outcome.already_broken
+        report.warnings += outcome.warnings
         for index, fault in outcome.rejected.items():
             path, fix = every[index]
             found[path].remove(fix)

@@ -3,18 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
+from refactor.checking.diagnostics import Opaque
 from refactor.system.parallel import map_in_parallel
 from semantics.errors import line_and_column
 from semantics.scope.document import Document
 from semantics.scope.opaque import opaque_sentences
-
-
-class Opaque(NamedTuple):
-    path: str
-    line: int
-    cause: str
 
 
 def opaque_in(document: Document) -> list[Opaque]:

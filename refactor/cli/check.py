@@ -58,11 +58,14 @@ def check(
     Silence a finding with (* ltac: ignore RULE *), and read about one with `ltac rules RULE`.
     """
     from refactor.checking import diagnostics
+    from refactor.checking.diagnostics import Opaque
 
     rows, files, warnings, errors = _remembered(paths, choice, jobs)
     found = list(map(diagnostics.Diagnostic._make, rows))
     findings = [one for one in found if one.rule != diagnostics.OPAQUE]
-    opaque = [(one.path, one.line, one.message) for one in found if one.rule == diagnostics.OPAQUE]
+    opaque = [
+        Opaque(one.path, one.line, one.message) for one in found if one.rule == diagnostics.OPAQUE
+    ]
     warn_of_opaque(opaque)
     for warning in warnings:
         warn(warning)
@@ -70,7 +73,7 @@ def check(
         complain(error)
     if as_json or form == "json":
         listed = [finding._asdict() for finding in findings]
-        unread = [dict(zip(("path", "line", "cause"), one, strict=True)) for one in opaque]
+        unread = [one._asdict() for one in opaque]
         print_json({"findings": listed, "errors": errors, "opaque": unread})
     elif form == "sarif":
         from importlib.metadata import version

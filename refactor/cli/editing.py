@@ -146,6 +146,6 @@ def _require_verified(project: Project, changes: list[FileChange], mode: Mode) -
     if outcome.rejected:
         fault = outcome.rejected[0]
         raise Refusal(Why.NOT_CONFIRMED.of(fault.site, fault.cause.removesuffix(".")))
-    for cause in outcome.already_broken:
+    for cause in outcome.warnings:
         warn(cause)
     note("Coq accepts the change.")

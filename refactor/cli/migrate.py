@@ -94,7 +94,7 @@ def _target_and_doubt(
 ) -> tuple[tuple[int, int], str | None]:
     """The version to write for, and why Coq will not check the result, if it will not."""
     from refactor.coq.installation import find_coq
-    from refactor.verifying.workspace import require_coq
+    from refactor.coq.running import require_coq
 
     coq = require_coq() if must_verify else find_coq()
     if coq is None:

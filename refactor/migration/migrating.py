@@ -110,7 +110,7 @@ def migrate(
             for unit, why in outcome.rejected.items()
         }
         plan, reached = planner.plan(groups, plan.kept | sent_back), trial.exercised
-        migration.warnings = outcome.already_broken
+        migration.warnings = outcome.warnings
     migration.files = resolver.file_changes(planner.edits(plan))
     bridged = planner.bridged(plan)
     for group in groups:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from enum import Enum
 from typing import NamedTuple
+
+from semantics.errors import Causes
 
 _KEEP = "keep it in Ltac1"
 _BY_HAND = "translate it by hand"
@@ -17,9 +18,7 @@ class Kept(NamedTuple):
     advice: str
 
 
-class Stays(Enum):
-    """The cause, with `{}` for its details, and the advice."""
-
+class Stays(Causes):
     NOT_UNDERSTOOD = "it could not be parsed: {}", _BY_HAND
     NOT_CONFIRMED = "Coq: {}", _BY_HAND
     CALLS_LTAC2 = "it already calls Ltac2", _BY_HAND
@@ -44,5 +43,4 @@ class Stays(Enum):
     RUNS_WHEN_BOUND = "{} runs as soon as it is bound, and is used again", "put `idtac;` before it"
 
     def because(self, *details: object) -> Kept:
-        cause, advice = self.value
-        return Kept(self.name.lower().replace("_", "-"), cause.format(*details), advice)
+        return Kept(self.code, self.cause.format(*details), self.advice)

@@ -193,5 +193,6 @@ def read_dune_project(root: Path) -> Layout:
                 and folder.path in (file.parent, folders[file.parent].group)
             }
             layout.parts.append(_theory(folder, stanza, modules))
+            layout.parts[-1].dune_root = root
     layout.files = list(dict.fromkeys(file for part in layout.parts for file in part.files))
     return layout

@@ -43,6 +43,8 @@ class Layout:
     """Dune's theories, and the other projects of the repository. Each has flags of its own."""
     inferred: list[Mapping] = field(default_factory=list)
     """What the `Require` lines imply, where no project file says."""
+    dune_root: Path | None = None
+    """For a theory of dune: the folder of its `dune-project`."""
     top: Path | None = None
     other_files: list[Path] = field(default_factory=list)
     """The rest of the repository, where a change of a name must reach as well."""
@@ -59,12 +61,8 @@ class Layout:
 
     @cached_property
     def _listing(self) -> dict[Path, Layout]:
-        return {
-            file: one
-            for one in (self, *self.parts)[::-1]
-            for file in one.files
-            if not one.is_container
-        }
+        listing = [one for one in (self, *self.parts)[::-1] if not one.is_container]
+        return {file: one for one in listing for file in one.files}
 
     @property
     def is_container(self) -> bool:

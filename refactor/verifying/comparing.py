@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from refactor.coq.installation import find_coq
+from refactor.coq.running import compile_alone
 from refactor.project.project import Project
 from refactor.verifying.real_goals import GoalReport, compare_on_file
-from refactor.verifying.workspace import compile_alone
 from semantics import LtacError
 from semantics.effects.surroundings import Surroundings
 from semantics.equivalence.decision import DIFFERENT, EQUIVALENT, Verdict, decide

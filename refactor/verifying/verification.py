@@ -9,12 +9,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from refactor.coq.running import Built
 from refactor.edits.changes import Edit, apply_edits, source_offset
 from refactor.project.files import shown
 from refactor.project.project import Project
 from refactor.system.parallel import Progress, silently
 from refactor.verifying import probes
-from refactor.verifying.workspace import TIME_LIMIT, Built, Workspace
+from refactor.verifying.workspace import TIME_LIMIT, Workspace
 from semantics.scope.document import Site
 from semantics.syntax import commands
 
@@ -85,7 +86,7 @@ class Fault(NamedTuple):
 class Verification:
     rejected: dict[int, Fault] = field(default_factory=dict)
     """The units that must not be applied, by position."""
-    already_broken: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     compilations: int = 0
 
 
@@ -99,6 +100,7 @@ def verify(
     with Workspace(project, jobs, seconds) as old, Workspace(project, jobs, seconds) as new:
         outcome = _Verifier(project, trial, old, new, progress).run()
         outcome.compilations = old.compilations + new.compilations
+        outcome.warnings += new.warnings
         return outcome
 
 
@@ -208,7 +210,7 @@ class _Verifier:
                 cause = (
                     f"{shown(path)} does not build as it is: {before[path].error or fault.cause}"
                 )
-                self._outcome.already_broken.append(cause)
+                self._outcome.warnings.append(cause)
                 for unit in live:
                     if any(path in self._closure(home) for home in homes[unit] & own):
                         rejected[unit] = fault._replace(cause=f"not checked, since {cause}")

@@ -7,77 +7,25 @@ from __future__ import annotations
 
 import os
 import re
-import subprocess
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from graphlib import TopologicalSorter
 from pathlib import Path
 from types import TracebackType
-from typing import NamedTuple, Self
+from typing import Self
 
-from refactor.coq.installation import INSTALL_HINT, Coq, find_coq
+from refactor.coq.running import Built, require_coq, run_coq
 from refactor.project.files import encode
 from refactor.project.project import Project
 from refactor.system.parallel import core_count
-from semantics import LtacError
+from refactor.verifying.dune_build import DuneBuild
 
 TIME_LIMIT = 1_800
 """Seconds for one file."""
-_ERROR = re.compile(
-    r'^(?:File "[^"]*", line (?P<line>\d+), characters (?P<column>\d*)[^\n]*\n)?(?P<word>Error:)',
-    re.M,
-)
 _STALE = re.compile(
     r"inconsistent assumptions|bad version number|bad magic number|compiled with|contains library"
 )
-
-
-def require_coq() -> Coq:
-    coq = find_coq()
-    if coq is None:
-        raise LtacError(f"this needs Coq: {INSTALL_HINT}")
-    return coq
-
-
-class Built(NamedTuple):
-    output: str = ""
-    error: str | None = None
-    line: int | None = None
-    column: int = 0
-    """In bytes."""
-    blocked: bool = False
-    """Whether it was not tried, since something that it requires failed."""
-
-    @property
-    def ok(self) -> bool:
-        return self.error is None and not self.blocked
-
-
-def run_coq(coq: Coq, arguments: Iterable[str], folder: Path, seconds: float) -> Built:
-    try:
-        done = subprocess.run(
-            [*coq.command, "-q", "-noglob", *arguments],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            timeout=seconds,
-        )
-    except subprocess.TimeoutExpired:
-        return Built(error=f"Coq did not finish in {seconds:g} seconds")
-    if done.returncode == 0:
-        return Built(done.stdout)
-    # The error is the last message. A place counts only if it is that message's own.
-    *_, error = [None, *_ERROR.finditer(done.stderr)]
-    message = done.stderr[error.start("word") :] if error else done.stderr
-    return Built(
-        done.stdout,
-        " ".join(message.split())[:400] or "Coq crashed",
-        int(error["line"]) if error and error["line"] else None,
-        int(error["column"] or 0) if error else 0,
-    )
 
 
 def _compiled(file: Path) -> Path:
@@ -85,12 +33,6 @@ def _compiled(file: Path) -> Path:
     beside = file.with_suffix(".vo")
     in_dune = (top / "_build/default" / beside.relative_to(top) for top in file.parents)
     return next((path for path in (beside, *in_dune) if path.exists()), beside)
-
-
-def compile_alone(coq: Coq, text: str) -> Built:
-    with tempfile.TemporaryDirectory(prefix="ltac-") as folder:
-        Path(folder, "Witness.v").write_bytes(encode(text))
-        return run_coq(coq, ["Witness.v"], Path(folder), 60)
 
 
 class Workspace:
@@ -105,7 +47,12 @@ class Workspace:
         self._folder = Path(self._scratch.name)
         self._results: dict[Path, tuple[int, Built]] = {}
         self._trusts_user = True
+        self._dune = DuneBuild(project, self._coq, self._folder / "dune", self._jobs)
         self.compilations = 0
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._dune.warnings
 
     def __enter__(self) -> Self:
         return self
@@ -163,6 +110,8 @@ class Workspace:
             if (file := pending.pop()) not in graph:
                 graph[file] = self.requirements(file)
                 pending += graph[file]
+        if by_dune := self._dune.build(graph, texts, self._seconds * len(graph)):
+            return by_dune
         self._link_other_sources()
         results = self._build(graph, texts, progress)
         if self._trusts_user and any(

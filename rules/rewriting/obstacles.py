@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from enum import Enum
 from typing import NamedTuple
 
+from semantics.errors import Causes
 
-class Cause(Enum):
+
+class Cause(Causes):
     """A short phrase under which obstacles are counted, and what the user can do."""
 
     NEEDS_ASSUMPTION = "needs an assumption", "add --verify to let Coq check it"
@@ -21,10 +22,6 @@ class Cause(Enum):
     NAME_CAPTURED = "a name would change its meaning", "rename it, and run this again"
     COMMENT_IN_THE_WAY = "a comment is in the way", "move the comment, and run this again"
     MISREAD = "it would be read otherwise", "change it by hand"
-
-    @property
-    def code(self) -> str:
-        return self.name.lower().replace("_", "-")
 
 
 CHECKABLE = (Cause.NEEDS_ASSUMPTION, Cause.NEEDS_VERIFY)

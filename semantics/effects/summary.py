@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 UNKNOWN_LEVEL = 1_000
+_remember = functools.lru_cache(maxsize=4096)
+"""Few distinct effects occur, and they are combined very often."""
 
 
 class Effects(NamedTuple):
@@ -67,10 +70,16 @@ _JOINS: tuple[Callable[[Any], Any], ...] = (
 
 def join(parts: Iterable[Effects]) -> Effects:
     """What holds of each of the parts."""
+    return _joined(tuple(parts))
+
+
+@_remember
+def _joined(parts: tuple[Effects, ...]) -> Effects:
     columns = zip(SUCCEEDS, *parts, strict=True)
     return Effects._make(combine(column) for combine, column in zip(_JOINS, columns, strict=True))
 
 
+@_remember
 def sequence(first: Effects, second: Effects) -> Effects:
     """`first; second`. A failure of the second resumes the first, and it may then run again."""
     return join([first, second])._replace(
@@ -83,6 +92,7 @@ def sequence(first: Effects, second: Effects) -> Effects:
     )
 
 
+@_remember
 def each(body: Effects) -> Effects:
     return sequence(body, body)._replace(goal_local=True, sees_all_goals=False)
 
@@ -101,11 +111,13 @@ def first(branches: list[Effects]) -> Effects:
     )
 
 
+@_remember
 def if_catch(test: Effects, success: Effects, failure: Effects) -> Effects:
     taken = sequence(test._replace(level=lowered(test.level), never_fails=test.level == 0), success)
     return join([taken, failure])._replace(goal_local=False, is_delayed=True)
 
 
+@_remember
 def plus(left: Effects, right: Effects) -> Effects:
     return join([left, right])._replace(
         level=max(lowered(left.level), right.level),
@@ -127,6 +139,7 @@ def repeat(body: Effects) -> Effects:
     return each(one_round)
 
 
+@_remember
 def once(body: Effects) -> Effects:
     return body._replace(
         late_level=0, one_success=True, has_alternatives=False, goal_local=False, is_delayed=True

@@ -123,6 +123,10 @@ class Resolution:
         ]
         return found
 
+    @property
+    def prints_names(self) -> bool:
+        return any(isinstance(found.node, tree.Idtac) for found in self.occurrences)
+
     def reading_of(self, found: Occurrence) -> Reading | None:
         return next((step.reading for step in self.steps if step.node is found.node), None)
 

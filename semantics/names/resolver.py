@@ -71,6 +71,10 @@ class Resolver:
             *(s for callee in self.reached(code, site) for s in self.at(callee).steps),
         ]
 
+    def callee_prints_names(self, code: Resolution, site: Site) -> bool:
+        """Whether something that the code may call has a variable in the message of an `idtac`."""
+        return any(self.at(callee).prints_names for callee in self.reached(code, site))
+
     def read_by_notations(self, code: Resolution) -> set[str]:
         """The names that its notations' bodies look up late, among the variables of their user."""
         return set().union(*(late_names(self.at(notation)) for notation in self.reached(code)))

@@ -50,7 +50,7 @@ def test_verify_catches_a_wrong_edit(coq, ltac, write, tmp_path, monkeypatch, wr
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"A.v": A, "B.v": user}
 
 
-def test_verify_tells_what_was_already_broken(coq, ltac, write):
+def test_verify_tells_what_was_warnings(coq, ltac, write):
     write(A=A, B=B + "Check missing.\n")
     assert "does not build as it is" in ltac("rename", "both", "two", "--write", "--verify").output
 

@@ -1,7 +1,7 @@
 """Reading Coq's errors."""
 
 from refactor.coq.installation import find_coq
-from refactor.verifying.workspace import compile_alone
+from refactor.coq.running import compile_alone
 
 
 def test_an_error_is_not_cut_inside_a_name(coq):

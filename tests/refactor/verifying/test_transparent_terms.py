@@ -22,7 +22,7 @@ PROGRAM = "Require Import Program. Program Definition d : { n : nat | True } := 
 def test_another_transparent_term_is_refused(coq, ltac, write, monkeypatch, user):
     write(A=f"{SHADOWED}\n{user}\n")
     monkeypatch.setattr("refactor.changes.moving.notation_obstacles", lambda *_: [])
-    monkeypatch.setattr("refactor.changes.inline._Call._is_resolved_at_use", False)
+    monkeypatch.setattr("refactor.changes.expansion.Expansion._is_resolved_at_use", False)
     assert refusals(ltac, "inline t") == []
     assert refusals(ltac, "inline t --verify") == ["not-confirmed"]
     write(A=f"Ltac t := exact 0.\n{user}\n")
