@@ -10,9 +10,9 @@ from benchmarks.common import report
 from refactor.changes.refusal import Refusal
 from refactor.changes.rename import rename
 from refactor.names.graph import DependencyGraph, Item
-from refactor.names.references import ProjectResolver, location
+from refactor.names.references import ProjectResolver
 from refactor.project.project import open_repository
-from semantics.scope.document import Definition
+from semantics.scope.document import Definition, Notation
 from semantics.syntax import commands
 
 
@@ -22,11 +22,12 @@ def most_used(resolver: ProjectResolver) -> list[list[Definition]]:
     found: list[list[Definition]] = []
     for tactic in sorted(own, key=lambda tactic: -counts[Item.of(tactic)]):
         if len(found) < 10 and not any(tactic in earlier for earlier in found):
-            line = (
-                "" if Item.of(tactic).kind == "notation" else "@" + location(tactic).split(":")[-1]
-            )
+            forms = [t for t in resolver.tactics[tactic.name] if isinstance(t, Notation)]
+            is_notation = isinstance(tactic, Notation)
             found.append(
-                resolver.find(tactic.qualified_name + line) if line else resolver.find(tactic.name)
+                [f for f in forms if resolver.is_own(f)]
+                if is_notation
+                else resolver.related(tactic)
             )
     return found
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
         run,
         to_core,
     )
-    from semantics.equivalence.decision import Verdict
+    from semantics.equivalence.verdict import Verdict
     from semantics.proving.attempt import RunResult
     from semantics.syntax import tree
     from semantics.syntax.tokens import Token
@@ -48,7 +48,7 @@ __getattr__ = exporter(
     __name__,
     {
         "proving.attempt": ["RunResult"],
-        "equivalence.decision": ["Verdict"],
+        "equivalence.verdict": ["Verdict"],
         "api": [
             "equivalent",
             "TypeProblem",

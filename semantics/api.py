@@ -8,9 +8,12 @@ from semantics.core import reading
 from semantics.core.printing import show
 from semantics.core.world import DEFAULT_BUDGET
 from semantics.effects.surroundings import Surroundings
-from semantics.equivalence.decision import Verdict, decide
+from semantics.equivalence.decision import decide
+from semantics.equivalence.normal.meanings import Meanings
 from semantics.equivalence.question import POSITIONS, Question
+from semantics.equivalence.verdict import Verdict
 from semantics.errors import LtacError, line_and_column
+from semantics.names.resolver import Resolver
 from semantics.proving.attempt import RunResult, prepare
 from semantics.proving.engine import Engine
 from semantics.scope.document import Scope
@@ -96,7 +99,7 @@ def equivalent(
     if at not in POSITIONS:
         raise LtacError(f"the position is one of {', '.join(POSITIONS)}")
     document = read_document(context)
-    surroundings = Surroundings([document]) if context else None
+    meanings = Meanings([Resolver([document])])
     return decide(
-        Question(left, right, at, Engine(dialect).dialect, document.final_scope, surroundings)
+        Question(left, right, at, Engine(dialect).dialect, document.final_scope, meanings)
     )

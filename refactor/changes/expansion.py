@@ -6,9 +6,9 @@ import re
 from collections.abc import Collection
 
 from refactor.changes import moving
-from refactor.changes.fresh import Fresh, acts_when_evaluated, is_only_evaluated
+from refactor.changes.fresh import Fresh, is_only_evaluated
 from refactor.changes.notation_passing import notation_passings
-from refactor.changes.passing import Passing, is_fixed
+from refactor.changes.passing import Passing
 from refactor.changes.refusal import Refusal, Why
 from refactor.edits.changes import line_ending
 from refactor.edits.placing import indentation
@@ -19,7 +19,7 @@ from semantics.names.occurrences import LATE_ROLES, Binder, Binding, Occurrence,
 from semantics.names.resolver import is_read_late, late_names
 from semantics.scope.document import Definition, Notation, Site
 from semantics.syntax import commands, tree
-from semantics.syntax.chains import ends
+from semantics.syntax.chains import acts_when_evaluated, ends
 from semantics.syntax.places import Place, walk_placed
 from semantics.syntax.tokens import Token
 from semantics.tactics.entry import Role, Trait
@@ -64,7 +64,9 @@ def primed(name: str, taken: Collection[str]) -> str:
 
 def can_rename(binder: Binder, code: Resolution, site: Site, seen: Collection[str]) -> bool:
     is_parameter = isinstance(binder.owner, tree.Sentence)
-    is_seen = binder.token.text in seen or any(is_fixed(use, site) for use in code.uses(binder))
+    is_seen = binder.token.text in seen or any(
+        use.is_fixed(site.scope) for use in code.uses(binder)
+    )
     return binder.kind == Binding.VARIABLE and not is_parameter and not is_seen
 
 

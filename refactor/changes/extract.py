@@ -10,7 +10,6 @@ from typing import NamedTuple
 from refactor.changes import moving
 from refactor.changes.new_names import hidden_uses, name_conflicts
 from refactor.changes.parameters import Parameters
-from refactor.changes.passing import is_fixed
 from refactor.changes.refusal import Refusal, Why, refuse_if
 from refactor.edits.changes import Edit, FileChange, line_ending
 from refactor.edits.placing import before_sentence, indentation
@@ -197,7 +196,7 @@ class _Extraction:
         fixed = {
             found.token.text
             for found in code.occurrences
-            if is_fixed(found, site) or found.role == Role.CONSTRUCTOR
+            if found.is_fixed(site.scope) or found.role == Role.CONSTRUCTOR
         }
         return not changed or (changed.isdisjoint(fixed | seen) and seen.isdisjoint(renaming))
 

@@ -15,18 +15,14 @@ from semantics.names.occurrences import Binder, Binding, Resolution, Step
 from semantics.scope.document import Site
 from semantics.syntax import commands, tree
 from semantics.syntax.arguments import read_arguments
-from semantics.syntax.chains import ends
+from semantics.syntax.chains import acts_when_evaluated, ends
 from semantics.syntax.places import placed
 from semantics.syntax.tokens import STRING
 from semantics.tactics.entry import Role
 
 
 def _freshes(steps: list[Step]) -> list[tree.Node]:
-    return [s.node for s in steps if isinstance(s.node, tree.Value) and s.invents_names]
-
-
-def acts_when_evaluated(body: tree.Tactic) -> bool:
-    return isinstance(tree.unwrap(body), tree.Let | tree.Match | tree.Call | tree.Value)
+    return [s.node for s in steps if s.is_fresh]
 
 
 def is_only_evaluated(body: tree.Tactic, code: Resolution) -> bool:

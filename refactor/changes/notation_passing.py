@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from refactor.changes import moving
-from refactor.changes.fresh import acts_when_evaluated
 from refactor.changes.passing import Passing
 from refactor.changes.refusal import Refusal, Why
 from refactor.names.references import ProjectResolver
@@ -14,20 +13,14 @@ from semantics.names.occurrences import Binder, Binding, Resolution
 from semantics.names.resolver import is_read_late
 from semantics.scope.document import Site
 from semantics.syntax import tree
-from semantics.syntax.arguments import Argument, Word, read_arguments
+from semantics.syntax.arguments import QUOTATIONS, Argument, Word, read_arguments
 from semantics.syntax.brackets import without_parentheses
+from semantics.syntax.chains import acts_when_evaluated
 from semantics.syntax.notations import TACTIC, WORD, Item, Production
 from semantics.syntax.places import Place, placed
 from semantics.syntax.tokens import NUMBER, Token
 from semantics.tactics.entry import Role
 
-_QUOTATIONS = {
-    **{entry: entry for entry in ("constr", "open_constr", "uconstr", "ident", "reference")},
-    **dict.fromkeys(("simple_intropattern", "intropattern"), "ipattern"),
-    **dict.fromkeys(("integer", "int", "nat", "natural", "int_or_var", "nat_or_var"), "integer"),
-    "lconstr": "constr",
-}
-"""The `kind:(…)` that gives the value which Coq passes for each kind of argument."""
 _NAMING = frozenset({Role.NEW, Role.NAME, Role.HYPOTHESIS, Role.TERM, Role.SUBJECT})
 
 
@@ -81,7 +74,7 @@ class _ValuePassing(Passing):
 
     @property
     def is_literal(self) -> bool:
-        is_integer = _QUOTATIONS.get(self.entry) == "integer"
+        is_integer = QUOTATIONS.get(self.entry) == "integer"
         return is_integer and self.argument.first_token.kind == NUMBER
 
     @property
@@ -93,7 +86,7 @@ class _ValuePassing(Passing):
         return self.entry in ("constr", "open_constr", "hyp")
 
     def can_be_written(self) -> bool:
-        quotation = _QUOTATIONS.get(self.entry)
+        quotation = QUOTATIONS.get(self.entry)
         is_hiding = (
             self.parameter.token.text in self._resolver.at(self._site).environments[self._call]
         )
@@ -166,7 +159,7 @@ class _ValuePassing(Passing):
         return body
 
     def as_value(self, tokens: list[Token]) -> list[Token]:
-        quotation = _QUOTATIONS.get(self.entry)
+        quotation = QUOTATIONS.get(self.entry)
         if quotation == "integer" and self.name:
             return [tokens[0]._replace(start=-1)]
         if self.entry == "hyp" and (

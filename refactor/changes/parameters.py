@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from refactor.changes import moving
-from refactor.changes.fresh import Fresh, acts_when_evaluated
+from refactor.changes.fresh import Fresh
 from refactor.changes.refusal import Refusal, Why
 from refactor.names.references import ProjectResolver
 from semantics.names.declarations import Kind
@@ -14,7 +14,7 @@ from semantics.names.occurrences import Binder, Binding, Occurrence
 from semantics.names.resolver import is_read_late, late_names
 from semantics.scope.document import Site
 from semantics.syntax import tree
-from semantics.syntax.chains import steps_of
+from semantics.syntax.chains import acts_when_evaluated, steps_of
 from semantics.syntax.tokens import Token
 from semantics.tactics.entry import Role, Trait
 

@@ -26,12 +26,6 @@ _BY_NAME = _EXISTING | {Role.SUBJECT, Role.NAME, Role.NEW, Role.DATABASE, Role.A
 _ACCEPTS_CLEARED = {Role.ARGUMENT, Role.CALL, Role.HYPOTHESIS, Role.SUBJECT, Role.NAME}
 
 
-def is_fixed(found: Occurrence, site: Site) -> bool:
-    """Whether Coq may take the variable's own spelling there, and not what the variable holds."""
-    is_literal = site.scope.grammar.ssreflect and found.role in (Role.NEW, Role.TERM_BINDER)
-    return is_literal or found.role in (Role.UNKNOWN, Role.LABEL)
-
-
 class Passing:
     def __init__(
         self,
@@ -154,7 +148,7 @@ class Passing:
     def _has_fixed_use(self) -> bool:
         read_elsewhere = self._resolver.read_by_notations(self._code)
         return self.parameter.token.text in read_elsewhere or any(
-            is_fixed(u, self._home) for u in self.uses
+            u.is_fixed(self._home.scope) for u in self.uses
         )
 
     @property

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from semantics.errors import line_and_column
@@ -94,7 +94,7 @@ def _summary(finding: Diagnostic) -> str:
     return "\n".join(filter(None, [finding.message, change, finding.help]))
 
 
-def as_github(finding: Diagnostic) -> str:
+def annotation(severity: str, fields: Mapping[str, object], message: str) -> str:
     """A workflow command, which GitHub shows beside the line."""
 
     def escaped(text: str, also: str = "") -> str:
@@ -102,12 +102,17 @@ def as_github(finding: Diagnostic) -> str:
             text = text.replace(sign, f"%{ord(sign):02X}")
         return text
 
+    properties = ",".join(f"{key}={escaped(str(value), ':,')}" for key, value in fields.items())
+    return f"::{severity} {properties}::{escaped(message)}"
+
+
+def as_github(finding: Diagnostic) -> str:
     fields = {"file": finding.path, "line": finding.line, "endLine": finding.end_line}
     if finding.line == finding.end_line:
         fields |= {"col": finding.column, "endColumn": finding.end_column}
-    fields["title"] = f"ltac {finding.rule}"
-    properties = ",".join(f"{key}={escaped(str(value), ':,')}" for key, value in fields.items())
-    return f"::{finding.severity} {properties}::{escaped(_summary(finding))}"
+    return annotation(
+        finding.severity, {**fields, "title": f"ltac {finding.rule}"}, _summary(finding)
+    )
 
 
 def as_sarif(findings: Sequence[Diagnostic], version: str) -> dict[str, object]:

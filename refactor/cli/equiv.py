@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+import shutil
 from typing import TYPE_CHECKING
 
 import click
 
 from refactor.cli import options
-from refactor.cli.terminal import FINDINGS, UNDECIDED, note, print_json, say
+from refactor.cli.terminal import FINDINGS, UNDECIDED, note, print_json, progress_bar, say
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from refactor.verifying.real_goals import GoalReport
-    from semantics.equivalence.decision import Verdict
+    from refactor.comparing.file_steps import GoalReport
+    from refactor.comparing.replay import Replay
     from semantics.equivalence.question import Question
+    from semantics.equivalence.verdict import Verdict
 
 _EXIT_CODES = {"equivalent": 0, "different": FINDINGS}
-_COLOURS = {"equivalent": "green", "different": "red"}
 
 
 @click.command()
@@ -27,7 +28,7 @@ _COLOURS = {"equivalent": "green", "different": "red"}
     "within",
     type=click.Path(),
     metavar="PATH",
-    help="Take definitions and notations from it.",
+    help="Take definitions, notations and hints from it.",
 )
 @click.option(
     "--at",
@@ -35,7 +36,7 @@ _COLOURS = {"equivalent": "green", "different": "red"}
     type=click.Choice(["tactic", "sentence", "argument"]),
     default="tactic",
     show_default=True,
-    help="The file, and line, at which the two are read.",
+    help="Where the two stand: run as tactics, as whole proof steps, or passed as arguments.",
 )
 @options.dialect_option
 @click.option(
@@ -51,6 +52,12 @@ _COLOURS = {"equivalent": "green", "different": "red"}
     show_default=True,
     help="Seconds for each run of --goals.",
 )
+@click.option(
+    "--verify",
+    is_flag=True,
+    help="Replay a tactic of --in at its calls, even if a difference is known.",
+)
+@click.option("--no-replay", is_flag=True, help="Do not replay it, even if nothing else decides.")
 @click.option("--seed", type=int, default=0, show_default=True, help="For the generated goals.")
 @click.option(
     "--witness",
@@ -74,77 +81,86 @@ def equiv(
     dialect: str,
     goals: str | None,
     timeout: int,
+    verify: bool,
+    no_replay: bool,
     seed: int,
     witness: str | None,
     explain: bool,
     pairs: str | None,
     as_json: bool,
 ) -> None:
-    """Prove two tactics equivalent, or show how they differ.
+    """Prove two tactics equivalent, or show a goal on which Coq tells them apart.
 
     A name that is neither defined nor built in stands for any tactic.
     Exit code: 0 equivalent, 1 different, 3 conditional or unknown.
     """
     from pathlib import Path
 
+    from refactor.comparing import questions
     from refactor.project.files import encode
-    from refactor.verifying import comparing
-    from semantics.equivalence.question import Question
-    from semantics.scope.document import Scope
 
     if len(tactics) != (0 if pairs else 2):
         raise click.UsageError("give two tactics, each in quotes, or --pairs")
     place = within or goals
-    scope, surroundings = (
-        comparing.setting(options.projects([place])[0]) if place else (Scope(), None)
-    )
+    context = questions.Context(options.projects([place])[0] if place else None)
 
     def ask(left: str, right: str) -> Question:
-        return Question(left, right, position, dialect, scope, surroundings)
+        return context.question(left, right, position, dialect)
 
     if pairs:
-        return _answer_pairs(pairs, lambda left, right: comparing.compare(ask(left, right), seed))
-    question, report = ask(*tactics), None
-    verdict = comparing.compare(question, seed)
+        return _answer_pairs(pairs, lambda left, right: context.answer(ask(left, right), seed))
+    question, report, replay = ask(*tactics), None, None
+    verdict = context.answer(question, seed)
+    is_open = verdict.verdict in ("unknown", "conditional") and not no_replay
     if goals:
         project = options.projects([goals])[0]
-        verdict, report = comparing.compare_on_goals(
+        verdict, report = questions.compare_on_goals(
             question, verdict, project, project.selected[0], timeout
         )
+    elif context.project and verdict.verdict != "equivalent" and (verify or is_open):
+        from refactor.comparing.call_sites import replayed
+
+        with progress_bar() as progress:
+            verdict, replay = replayed(question, verdict, context.project, progress, verify)
     if witness and verdict.witness:
         Path(witness).write_bytes(encode(verdict.witness))
         note(f"Wrote {witness}.")
     elif witness:
         note(f"There is no witness, so {witness} was not written.")
     if as_json:
-        print_json(_as_json(verdict, report))
+        print_json(_as_json(verdict, report, replay))
     else:
-        _print(verdict, report, explain)
+        _print(verdict, report, replay, explain)
     raise SystemExit(_EXIT_CODES.get(verdict.verdict, UNDECIDED))
 
 
-def _as_json(verdict: Verdict, report: GoalReport | None = None) -> dict[str, object]:
+def _as_json(
+    verdict: Verdict, report: GoalReport | None = None, replay: Replay | None = None
+) -> dict[str, object]:
+    from refactor.reports.verdicts import as_json
+
+    found = as_json(verdict, replay)
     if report is None:
-        return vars(verdict)
+        return found
     counts = {name: value for name, value in vars(report).items() if isinstance(value, int)}
     return {
-        **vars(verdict),
+        **found,
         "goals": {**counts, "first_difference": report.first and report.first._asdict()},
     }
 
 
-def _print(verdict: Verdict, report: GoalReport | None, explain: bool) -> None:
-    say(verdict.verdict, _COLOURS.get(verdict.verdict, "yellow"), bold=True)
-    if verdict.reason:
-        say("  " + "\n    ".join(getattr(verdict.reason, "lines", [verdict.reason])))
-    if verdict.verdict == "unknown" and report is None:
-        say("  Add --goals FILE.v to compare them on the goals of a real file.")
-    if verdict.assumptions:
-        say("  They are equivalent if:")
-    for line in verdict.assumptions:
-        say(f"    {line}")
-    for line in verdict.explanation if explain else ():
-        say(f"  {line}")
+def _print(
+    verdict: Verdict, report: GoalReport | None, replay: Replay | None, explain: bool
+) -> None:
+    from refactor.reports.verdicts import COLOURS, as_lines
+
+    say(verdict.verdict, COLOURS.get(verdict.verdict, "yellow"), bold=True)
+    width = shutil.get_terminal_size((100, 24)).columns - 2
+    for line in (
+        *as_lines(verdict, replay, ("left", "right"), width),
+        *(verdict.explanation if explain else ()),
+    ):
+        say(f"  {line}".rstrip())
     if report:
         say(
             f"  Of {report.steps:,} proof steps they agree on {report.agreed:,} (and do"
@@ -159,7 +175,7 @@ def _answer_pairs(path: str, compare: Callable[[str, str], Verdict]) -> None:
 
     from refactor.project.files import read_settings_text
     from semantics import LtacError
-    from semantics.equivalence.decision import UNKNOWN, Verdict
+    from semantics.equivalence.verdict import UNKNOWN, Verdict
 
     rows = []
     for number, line in enumerate(read_settings_text(Path(path)).split("\n"), 1):

@@ -103,7 +103,7 @@ def selection_options(command: Callable[..., None]) -> Callable[..., None]:
     return with_choice
 
 
-def _mappings() -> list[Mapping]:
+def mappings() -> list[Mapping]:
     from pathlib import Path
 
     from refactor.project.layout import Mapping
@@ -125,7 +125,7 @@ def _prepared(project: Project, tell: Callable[[str], None]) -> Project:
 def projects(paths: Sequence[str], tell: Callable[[str], None] = warn) -> list[Project]:
     from refactor.project.project import open_projects
 
-    return [_prepared(project, tell) for project in open_projects(paths, _mappings())]
+    return [_prepared(project, tell) for project in open_projects(paths, mappings())]
 
 
 def resolver(path: str | None) -> ProjectResolver:
@@ -133,7 +133,7 @@ def resolver(path: str | None) -> ProjectResolver:
     from refactor.names.references import ProjectResolver
     from refactor.project.project import open_repository
 
-    found = ProjectResolver(_prepared(open_repository(path, _mappings()), warn))
+    found = ProjectResolver(_prepared(open_repository(path, mappings()), warn))
     for file, error in found.unsplit.items():
         if file in found.project.own_files:
             warn(f"{error}; this file is left out")

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 import subprocess
 import tempfile
-from collections.abc import Iterable
+import threading
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -67,7 +69,43 @@ def failed(output: str, messages: str) -> Built:
     )
 
 
-def compile_alone(coq: Coq, text: str) -> Built:
-    with tempfile.TemporaryDirectory(prefix="ltac-") as folder:
-        Path(folder, "Witness.v").write_text(text, "utf-8", "surrogateescape")
-        return run_coq(coq, ["Witness.v"], Path(folder), 60)
+class Launch:
+    """Coq on one file, to be read as it prints, or run to its end."""
+
+    def __init__(self, coq: Coq, arguments: Sequence[str], folder: Path, seconds: float) -> None:
+        self._run = (coq, arguments, folder, seconds)
+        self.outcome = Built()
+        """Once all of its `lines` have been read."""
+
+    def finish(self) -> Built:
+        return run_coq(*self._run)
+
+    @contextlib.contextmanager
+    def lines(self) -> Iterator[Iterator[str]]:
+        """Coq is stopped when the block is left, or when its time is up."""
+        coq, arguments, folder, seconds = self._run
+        with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as messages:
+            process = subprocess.Popen(
+                [*coq.command, "-q", "-noglob", *arguments],
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=messages,
+                encoding="utf-8",
+                errors="replace",
+            )
+            alarm = threading.Timer(seconds, process.kill)
+            alarm.start()
+
+            def read() -> Iterator[str]:
+                yield from process.stdout or ()
+                if process.wait():
+                    messages.seek(0)
+                    self.outcome = failed("", messages.read())
+
+            try:
+                yield read()
+            finally:
+                alarm.cancel()
+                process.kill()
+                process.communicate()

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from refactor.names.references import ProjectResolver
+from refactor.names.references import FOUND_BY_NAME, ProjectResolver
 from semantics.effects.surroundings import required_documents
+from semantics.names.declarations import declared_by
 from semantics.scope.document import Definition, Document, Ltac2Definition, Notation, Site
 from semantics.scope.search import sentences_with
 from semantics.syntax import commands, tree
@@ -19,6 +20,7 @@ from semantics.syntax.tokens import IDENT
 
 DEFINITION, NOTATION, HINT, PROOF, COMMAND = "definition", "notation", "hint", "proof", "command"
 LTAC2 = "ltac2"
+_DEFINING = (commands.LTAC, commands.NOTATION, commands.HINT)
 _WORD = re.compile(IDENT)
 
 
@@ -127,6 +129,61 @@ class DependencyGraph:
         """
         items = {item for item in map(Item.of, tactics) if item in self.graph}
         return in_order(set().union(*(nx.ancestors(self.graph, item) for item in items)) - items)
+
+    def item_of(self, tactic: Definition) -> Item:
+        """Its node. That of a `::=` is a command."""
+        binding = tactic.document.binding(tactic)
+        return (
+            Item.of(tactic)
+            if Item.of(tactic) in self.graph or not binding
+            else self._user(*tactic.site, binding.start)
+        )
+
+    def sentences_reached(self, item: Item) -> dict[Document, set[int]]:
+        """The proof steps and commands that may run it.
+
+        Through a hint or a command it can act anywhere later, with no mention of its name.
+        """
+        items = {item, *(nx.ancestors(self.graph, item) if item in self.graph else ())}
+        sites = [
+            Site(*place) for place, used in self.mentions.items() if not used.isdisjoint(items)
+        ]
+        hooks = [
+            one for one in items if one.kind == HINT or one.name.rpartition(".")[2] in FOUND_BY_NAME
+        ]
+        hooks += [
+            one
+            for one in items
+            if one.kind == COMMAND and not declared_by(Site(one.document, one.sentence))
+        ]
+        hooks += [
+            one for one in items if one.kind == COMMAND and one.sentence in one.document.macros
+        ]
+        found: dict[Document, set[int]] = {}
+        for document, index in (site for site in sites if site.kind not in _DEFINING):
+            found.setdefault(document, set()).add(index)
+            if document.command(index) == "Proof":
+                later, proof = range(index, len(document.spans)), document.statement(index)
+                found[document].update(i for i in later if document.statement(i) == proof)
+        for document in self.resolver.documents if hooks else ():
+            required = required_documents(document)
+            starts = [
+                h.sentence + 1 if h.document is document else 0
+                for h in hooks
+                if h.document in required
+            ]
+            if starts and min(starts) < len(document.spans):
+                found.setdefault(document, set()).update(range(min(starts), len(document.spans)))
+        return found
+
+    def proofs_reached(self, item: Item) -> list[Item]:
+        steps = {
+            (document, document.statement(index)): index
+            for document, indices in self.sentences_reached(item).items()
+            for index in indices
+            if document.statement(index) != index
+        }
+        return in_order(self._user(document, index, 0) for (document, _), index in steps.items())
 
     def unused(self, keep: Sequence[str] = (), kept: Iterable[Definition] = ()) -> list[Definition]:
         """The project's tactics that no proof, hint, command, kept name or kept tactic reaches."""

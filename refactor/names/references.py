@@ -28,7 +28,7 @@ from semantics.scope.search import occurrences, sentences_with
 from semantics.syntax import commands, tree
 from semantics.syntax.tokens import STRING
 
-_FOUND_BY_NAME = frozenset({"done", "ssrautoprop"})
+FOUND_BY_NAME = frozenset({"done", "ssrautoprop"})
 """ssreflect looks these up where it runs."""
 
 
@@ -93,7 +93,10 @@ class ProjectResolver(Mentions):
         return list(dict.fromkeys(found))
 
     def is_own(self, definition: Definition) -> bool:
-        return definition.document in self._editable
+        return self.is_own_document(definition.document)
+
+    def is_own_document(self, document: Document) -> bool:
+        return document in self._editable
 
     def find(self, name: str) -> list[Definition]:
         """All that a name covers: the forms of a notation, and a definition with its `related`.
@@ -202,7 +205,7 @@ class ProjectResolver(Mentions):
                 return f"{shown(file)} mentions it, and could not be read ({error})"
         if isinstance(definition, Notation | Ltac2Definition):
             return None
-        if definition.name in _FOUND_BY_NAME and any(
+        if definition.name in FOUND_BY_NAME and any(
             d.final_scope.grammar.ssreflect and definition.document in required_documents(d)
             for d in self.documents
         ):

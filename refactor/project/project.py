@@ -90,6 +90,12 @@ class Project:
                 errors.append(error)
         return documents, errors
 
+    def share_libraries(self, other: Project) -> None:
+        """Take over the installed libraries that the other has read, as the same documents."""
+        for document, file in other._paths.items():
+            if other.is_installed_library(file):
+                self._documents[self._first_name(file)], self._paths[document] = document, file
+
     def path_of(self, document: Document) -> Path:
         return self._paths[document]
 

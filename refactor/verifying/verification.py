@@ -16,7 +16,7 @@ from refactor.project.project import Project
 from refactor.system.parallel import Progress, silently
 from refactor.verifying import probes
 from refactor.verifying.workspace import TIME_LIMIT, Workspace
-from semantics.scope.document import Site
+from semantics.scope.document import Document, Site
 from semantics.syntax import commands
 
 Edits = Mapping[Path, Sequence[Edit]]
@@ -88,6 +88,16 @@ class Verification:
     """The units that must not be applied, by position."""
     warnings: list[str] = field(default_factory=list)
     compilations: int = 0
+
+
+def error_site(document: Document, result: Built, edits: Sequence[Edit]) -> Site:
+    """The sentence of the original at which Coq has stopped in the edited text."""
+    if result.line is None:
+        return Site(document, 0)
+    lines = apply_edits(document.text, edits).split("\n")[: result.line]
+    column = len(lines[-1].encode("utf-8", "replace")[: result.column].decode("utf-8", "ignore"))
+    offset = sum(len(line) + 1 for line in lines[:-1]) + column
+    return Site(document, max(document.index_at(source_offset(offset, edits)), 0))
 
 
 def verify(
@@ -168,20 +178,9 @@ class _Verifier:
                     )
                     faults[path] = Fault(site, cause)
             if result.error and path not in faults:
-                faults[path] = self._located(path, result, edits.get(path, ()))
+                site = error_site(self._project.document(path), result, edits.get(path, ()))
+                faults[path] = Fault(site, result.error, is_placed=result.line is not None)
         return faults
-
-    def _located(self, path: Path, result: Built, edits: Sequence[Edit]) -> Fault:
-        document = self._project.document(path)
-        if result.line is None:
-            return Fault(Site(document, 0), str(result.error), is_placed=False)
-        lines = apply_edits(document.text, edits).split("\n")[: result.line]
-        column = len(
-            lines[-1].encode("utf-8", "replace")[: result.column].decode("utf-8", "ignore")
-        )
-        offset = sum(len(line) + 1 for line in lines[:-1]) + column
-        index = max(document.index_at(source_offset(offset, edits)), 0)
-        return Fault(Site(document, index), str(result.error))
 
     def run(self) -> Verification:
         rejected, homes = self._outcome.rejected, self._trial.homes

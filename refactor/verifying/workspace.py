@@ -8,18 +8,19 @@ from __future__ import annotations
 import os
 import re
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from graphlib import TopologicalSorter
 from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-from refactor.coq.running import Built, require_coq, run_coq
-from refactor.project.files import encode
+from refactor.coq.running import Built, Launch, require_coq, run_coq
+from refactor.project.files import encode, shown
 from refactor.project.project import Project
 from refactor.system.parallel import core_count
 from refactor.verifying.dune_build import DuneBuild
+from semantics import LtacError
 
 TIME_LIMIT = 1_800
 """Seconds for one file."""
@@ -104,15 +105,18 @@ class Workspace:
 
         What an earlier call compiled from the same sources is not compiled again.
         """
-        graph: dict[Path, list[Path]] = {}
-        pending = list(targets)
-        while pending:
-            if (file := pending.pop()) not in graph:
-                graph[file] = self.requirements(file)
-                pending += graph[file]
+        graph = self._graph(targets)
         if by_dune := self._dune.build(graph, texts, self._seconds * len(graph)):
             return by_dune
         self._link_other_sources()
+        return self._built_directly(graph, texts, progress)
+
+    def _built_directly(
+        self,
+        graph: dict[Path, list[Path]],
+        texts: Mapping[Path, str],
+        progress: Callable[[int, int], None],
+    ) -> dict[Path, Built]:
         results = self._build(graph, texts, progress)
         if self._trusts_user and any(
             _STALE.search(built.error or "") for built in results.values()
@@ -120,6 +124,43 @@ class Workspace:
             self._trusts_user, self._results = False, {}
             return self._build(graph, texts, progress)
         return results
+
+    def launcher(self, beside: Path, needs: Sequence[Path]) -> Callable[[str], Launch]:
+        """Builds what is needed, and gives a way to run Coq on a text as if it were that file."""
+        graph = self._graph(needs)
+        self._link_other_sources()
+        for path, built in self._built_directly(graph, {}, lambda _done, _total: None).items():
+            if built.error:
+                raise LtacError(
+                    f"{shown(path)}:{built.line or 1}: Coq cannot check this: {built.error}"
+                )
+        flags, root = (
+            self._flags(beside, graph),
+            self._mirror(self._project.layout.owner(beside).root),
+        )
+        root.mkdir(parents=True, exist_ok=True)
+
+        def launch(text: str) -> Launch:
+            # The file keeps its name, since it may qualify its own definitions.
+            self._results.pop(beside, None)
+            self._place(beside, lambda copy: copy.write_bytes(encode(text)))
+            self._place(beside.with_suffix(".vo"), lambda _: None)
+            return Launch(self._coq, [*flags, str(self._mirror(beside))], root, self._seconds)
+
+        return launch
+
+    def is_built(self, files: Iterable[Path]) -> bool:
+        """Whether the user's own build has compiled these, and all that they require."""
+        return all(self._is_fresh(file, needs) for file, needs in self._graph(files).items())
+
+    def _graph(self, targets: Iterable[Path]) -> dict[Path, list[Path]]:
+        graph: dict[Path, list[Path]] = {}
+        pending = list(targets)
+        while pending:
+            if (file := pending.pop()) not in graph:
+                graph[file] = self.requirements(file)
+                pending += graph[file]
+        return graph
 
     def _link_other_sources(self) -> None:
         """`Load` and Elpi read files that no `Require` names."""

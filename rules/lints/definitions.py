@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 
 from rules.lints.lint import BUGS, DESIGN, Context, Finding, Lint
+from semantics.core.terms import Ref
 from semantics.scope.document import Definition, Document, Scope
 from semantics.scope.standard_library import ROOTS
 from semantics.syntax import commands, tree
 from semantics.syntax.scoping import variable_names
+from semantics.syntax.tokens import IDENT
 from semantics.tactics.table import NAMED_TACTICS
 
 _SMALLEST = 8
@@ -18,6 +21,9 @@ _TACTICALS = frozenset(
     do 1""".split()
 )
 _PROOF_STEPS = 5_000
+_CHANGES_NAMES = re.compile(
+    r"\b(?:Import|Export|Include|Module|Section|End|Open|Close|Notation|Infix|Arguments|Coercion)\b"
+)
 
 
 def _scope_before(definition: Definition) -> Scope:
@@ -74,7 +80,11 @@ def _equivalent(document: Document, context: Context) -> Iterator[Finding]:
         if is_deprecated or not binding or not (outline := _outline(definition, binding)):
             continue
         for other in alike.setdefault(outline, []):
-            if scope.tactic(other.name) is other and _proved(other, definition, scope, context):
+            if (
+                scope.tactic(other.name) is other
+                and _words_mean_the_same(other, definition, outline)
+                and _proved(other, definition, context)
+            ):
                 place = document.place(other.sentence)
                 message = f"`{definition.name}` is equivalent to `{other.name}` of {place}"
                 yield from _at_name(definition, message, "keep one of them")
@@ -82,12 +92,29 @@ def _equivalent(document: Document, context: Context) -> Iterator[Finding]:
         alike[outline].append(definition)
 
 
-def _proved(one: Definition, other: Definition, scope: Scope, context: Context) -> bool:
-    from semantics.equivalence.decision import is_proved
-    from semantics.equivalence.question import Question
+def _words_mean_the_same(one: Definition, other: Definition, words: Sequence[str]) -> bool:
+    """Whether no command between the two declares one of the words, or changes what names mean."""
+    document = one.document
+    between = (
+        s for s in document.spans[one.sentence : other.sentence] if s.kind == commands.COMMAND
+    )
+    heads = [document.text[span.start : span.end].split(":")[0] for span in between]
+    return not any(
+        _CHANGES_NAMES.search(h) or set(words) & set(re.findall(IDENT, h)) for h in heads
+    )
 
-    question = Question(one.name, other.name, scope=scope, surroundings=context.surroundings)
-    return is_proved(question, context.inference, _PROOF_STEPS)
+
+def _proved(one: Definition, other: Definition, context: Context) -> bool:
+    from semantics.equivalence.facts import Facts
+    from semantics.equivalence.prover import prove
+
+    surroundings, pair = context.surroundings, (one, other)
+    bodies = {d: surroundings.body(d) for d in pair if d not in surroundings.redefinitions}
+    left, right = (Ref(definition.name, definition) for definition in pair)
+    known = Facts(surroundings, context.inference).properties
+    return prove(
+        left, right, {}, bodies.get, budget=_PROOF_STEPS, known=known, as_values=True
+    ).holds
 
 
 LINTS = (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 
 from semantics.core.terms import (
@@ -19,10 +20,11 @@ from semantics.core.terms import (
 from semantics.tactics.table import SYNTAX_WORDS
 
 Substitution = Mapping[str, Expr]
+_RENAMINGS = itertools.count()
 
 
 def substitute(term: Expr, values: Substitution) -> Expr:
-    """`term[x := v]`. The values are closed, so nothing can be captured."""
+    """`term[x := v]`. The values are closed, or the term is `renamed_apart`."""
     if term.free.isdisjoint(values):
         return term
     match term:
@@ -68,7 +70,12 @@ def canonical(term: Expr) -> Expr:
 
     A name keeps its spelling where Coq might read it as something other than the variable.
     """
-    return _number(term, {}, 0, _spelled(term))
+    return _number(term, {}, 0, {name for name in _spelled(term) if name[0] != "#"}, "#")
+
+
+def renamed_apart(term: Expr) -> Expr:
+    """The term with bound names that no other has, so that nothing put into it is captured."""
+    return _number(term, {}, 0, set(), f"#{next(_RENAMINGS)}.")
 
 
 def _spelled(term: Expr) -> set[str]:
@@ -93,19 +100,19 @@ def _pattern_parts(node: Expr) -> tuple[object, ...]:
     return (*getattr(node, "parts", ()), *getattr(node, "conclusion", ()))
 
 
-def _number(term: Expr, names: dict[str, str], depth: int, spelled: set[str]) -> Expr:
+def _number(term: Expr, names: dict[str, str], depth: int, spelled: set[str], stem: str) -> Expr:
     if isinstance(term, Var):
         return term.replace(name=names.get(term.name, term.name))
     if not isinstance(term, Lambda | Fix | Let | LetRec | Clause):
-        return term.map(lambda child: _number(child, names, depth, spelled))
-    fresh = {n: n if n in spelled else f"#{depth + i}" for i, n in enumerate(term.names)}
+        return term.map(lambda child: _number(child, names, depth, spelled, stem))
+    fresh = {n: n if n in spelled else f"{stem}{depth + i}" for i, n in enumerate(term.names)}
     renamed = tuple(fresh[name] for name in term.names)
 
     def inside(child: Expr) -> Expr:
-        return _number(child, names | fresh, depth + len(renamed), spelled)
+        return _number(child, names | fresh, depth + len(renamed), spelled, stem)
 
     def outside(child: Expr) -> Expr:
-        return _number(child, names, depth, spelled)
+        return _number(child, names, depth, spelled, stem)
 
     def in_pattern(child: Expr) -> Expr:
         if isinstance(child, Binder):

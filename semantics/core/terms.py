@@ -339,6 +339,10 @@ class Hypothesis(Expr):
 class Pattern(Expr):
     hypotheses: tuple[Hypothesis, ...]
     conclusion: Parts
+    head: str = ""
+    """The constant at the head of the conclusion, where the prover has found that out."""
+    matches_once: bool = False
+    """Whether it is known to match in at most one way."""
 
     @property
     def is_wildcard(self) -> bool:

@@ -5,12 +5,14 @@ Each is checked by bounded bisimulation and against Coq in the tests, through it
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from semantics.core import terms as core
 from semantics.core.substitution import canonical
 from semantics.core.terms import IDTAC, Expr
+from semantics.equivalence.normal.forms import FOCUS
 
 LONGEST_UNROLLING = 200
 
@@ -71,7 +73,20 @@ LIST = Law(
     " is taken to hold once it is proved for lists of up to two.",
     (("first [ a | b | c ]", "tryif a then idtac else first [ b | c ]"),),
 )
+DISJOINT = Law(
+    "disjoint patterns",
+    "Two clauses can change places if their patterns have different constants at the head.",
+    (),
+)
+INDEPENDENT = Law(
+    "independent goals",
+    "Steps that set no existential variable can take the goals together or one at a time.",
+    (),
+)
 LAWS = (SEQUENCE, EACH, MATCH, CLAUSE, FIXED_POINT, LIST)
+"""Those that hold of any tactics. The others are tested on real ones."""
+
+Properties = Callable[[Expr], frozenset[str]]
 
 
 def steps_of(term: Expr) -> Iterator[Expr]:
@@ -95,11 +110,11 @@ def in_sequence(steps: list[Expr]) -> Expr:
     return result
 
 
-def normalise(term: Expr, used: set[Law]) -> Expr:
+def normalise(term: Expr, used: set[Law], known: Properties) -> Expr:
     """For a term in tactic position. Adds the laws that it applies to `used`."""
 
     def run(inner: Expr) -> Expr:
-        return normalise(inner, used)
+        return normalise(inner, used, known)
 
     match term:
         case core.Then() | core.Do(count=core.Int()) | core.Idtac():
@@ -112,18 +127,30 @@ def normalise(term: Expr, used: set[Law]) -> Expr:
             return result
         case core.Dispatch(firsts=(), middle=Expr() as middle, lasts=()):
             used.add(EACH)
-            return core.Each(run(middle))
+            return run(core.Each(middle, origin=term.origin))
+        case core.Let(values=(value,)) if value == FOCUS and _is_run_at_once(term.body):
+            return run(core.Each(term.body, origin=term.origin))
+        case core.Each(body=core.Match(subject=None) as match) if gives_tactics(match):
+            return run(match)
+        case core.Each():
+            steps = list(steps_of(run(term.body)))
+            if len(steps) == 1 and isinstance(steps[0], core.Each):
+                return steps[0]
+            if steps and all({"independent", "goal_local"} <= known(step) for step in steps):
+                used.add(INDEPENDENT)
+                return in_sequence(steps)
+            return term.replace(body=in_sequence(steps))
         case core.Fail():
-            return core.Fail(term.level)
+            return core.Fail(term.level, origin=term.origin)
         case core.Atom():
             return term
         case core.Tactic():
             return term.map(run)
         case core.Match(subject=None) if gives_tactics(term):
             used.add(MATCH)
-            return core.Each(_match(term, used))
+            return core.Each(_match(term, used, known), origin=term.origin)
         case core.Match():
-            return _match(term, used)
+            return _match(term, used, known)
     return term
 
 
@@ -136,11 +163,11 @@ def gives_tactics(term: Expr) -> bool:
     )
 
 
-def _match(term: core.Match, used: set[Law]) -> Expr:
+def _match(term: core.Match, used: set[Law], known: Properties) -> Expr:
     def branch(body: Expr) -> Expr:
         if not isinstance(body, core.Tactic):
             return body
-        normal = normalise(body, used)
+        normal = normalise(body, used, known)
         # A branch is evaluated before it runs, so it must stay a tactic value.
         return normal if isinstance(normal, core.Tactic) else core.Then(IDTAC, normal)
 
@@ -150,4 +177,17 @@ def _match(term: core.Match, used: set[Law]) -> Expr:
         kept = [clause for i, clause in enumerate(clauses) if distinct[canonical(clause)] is clause]
         used.update([CLAUSE] if len(kept) < len(clauses) else [])
         clauses = kept
-    return term.replace(clauses=tuple(clauses))
+    ordered = _by_head(clauses)
+    used.update([DISJOINT] if ordered != clauses else [])
+    return term.replace(clauses=tuple(ordered))
+
+
+def _by_head(clauses: list[core.Clause]) -> list[core.Clause]:
+    """A clause with no known head keeps its place. Between those, the order of the heads decides."""
+    runs = itertools.groupby(clauses, lambda clause: bool(clause.pattern.head))
+    return [clause for _, run in runs for clause in sorted(run, key=lambda c: c.pattern.head)]
+
+
+def _is_run_at_once(term: Expr) -> bool:
+    """Whether it makes no difference that the term is evaluated in all goals before it is run."""
+    return isinstance(term, core.Tactic) or gives_tactics(term)

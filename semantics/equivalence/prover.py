@@ -9,11 +9,12 @@ from dataclasses import dataclass, field
 
 from semantics.coq.contraction import unroll
 from semantics.core import terms as core
-from semantics.core.printing import show
 from semantics.core.substitution import canonical, substitute
 from semantics.core.terms import IDTAC, Expr
 from semantics.equivalence import laws
 from semantics.equivalence.coinduction import Coinduction, Effort, Mismatch
+from semantics.equivalence.facts import written
+from semantics.equivalence.normal.forms import Delayed
 from semantics.equivalence.symbolic import Opaque, SymbolicWorld, Unknown
 from semantics.equivalence.symbols import GiveUp
 from semantics.errors import excerpt
@@ -24,6 +25,8 @@ _LARGEST_UNFOLDING = 3_000
 
 Assumptions = Mapping[Expr, frozenset[str]]
 """The properties that are taken to hold of leaves."""
+_MANY_CLAUSES = 8
+_INDUCTIVE = frozenset({"level0", "never_fails", "one_success"})
 _UNROLLED = "with `repeat` unfolded once"
 
 
@@ -48,10 +51,20 @@ def prove(
     levels: bool = True,
     terminating: bool = False,
     budget: int = BUDGET,
+    known: laws.Properties = lambda _: frozenset(),
+    as_values: bool = False,
 ) -> Argument:
-    """Without `levels` all failures are alike. With `terminating`, atoms are taken to end."""
-    prover = _Prover(assumptions, body_of, Effort(budget), terminating)
-    prover.argument.holds = prover.tactics(left, right, one_goal, {}, levels)
+    """Without `levels` all failures are alike. With `terminating`, atoms are taken to end.
+
+    `known` gives the properties that any tactic is known to have. Two terms are compared
+    `as_values` if they may be evaluated or applied, as a definition's body may.
+    """
+    prover = _Prover(assumptions, body_of, Effort(budget), terminating, known)
+    prover.argument.holds = (
+        prover.values(left, right, {})
+        if as_values
+        else prover.tactics(left, right, one_goal, {}, levels)
+    )
     return prover.argument
 
 
@@ -66,8 +79,10 @@ class _Prover:
         body_of: Callable[[Definition], Expr | None],
         effort: Effort,
         terminating: bool,
+        known: laws.Properties,
     ) -> None:
-        self._assumptions = assumptions
+        self._assumptions = dict(assumptions)
+        self._established = known
         self._body_of = body_of
         self._effort = effort
         self._terminating = terminating
@@ -78,6 +93,9 @@ class _Prover:
         self._class_of: dict[Expr, Expr] = {}
         self.argument = Argument()
 
+    def _normal(self, term: Expr) -> Expr:
+        return laws.normalise(term, self.argument.laws_used, self._properties)
+
     def _say(self, line: str) -> bool:
         self.argument.lines.append(line)
         return True
@@ -86,7 +104,7 @@ class _Prover:
         self, left: Expr, right: Expr, one_goal: bool, folds: _Folds, levels: bool = True
     ) -> bool:
         """Equivalence in tactic position."""
-        left, right = (laws.normalise(side, self.argument.laws_used) for side in (left, right))
+        left, right = (self._normal(side) for side in (left, right))
         key = (left, right, one_goal, levels, tuple(folds))
         if canonical(left) == canonical(right):
             return True
@@ -104,6 +122,8 @@ class _Prover:
         """Equivalence where the two are evaluated first, or applied, or matched."""
         if left == right:
             return True
+        if isinstance(left, Delayed) or isinstance(right, Delayed):
+            return self._same_form(left, right, lambda one, other: self.values(one, other, folds))
         if isinstance(left, core.Tactic) and isinstance(right, core.Tactic):
             return self.tactics(left, right, False, folds)
         if isinstance(left, core.Ref) and isinstance(right, core.Ref):
@@ -125,11 +145,10 @@ class _Prover:
         ):
             return False
         self.argument.laws_used.add(laws.MATCH)
+        if len(left.clauses) > _MANY_CLAUSES:
+            left, right = _without_common_clauses(left, right)
         subject = left.subject and core.Datum(left.subject)
-        one, other = (
-            laws.normalise(m.replace(subject=subject), self.argument.laws_used)
-            for m in (left, right)
-        )
+        one, other = (self._normal(m.replace(subject=subject)) for m in (left, right))
         return canonical(one) == canonical(other) or self._bisimilar(one, other, True, True)
 
     def _same_form(self, left: Expr, right: Expr, compare: Callable[[Expr, Expr], bool]) -> bool:
@@ -173,7 +192,11 @@ class _Prover:
                 isinstance(left, core.IfCatch) and index == 1
             )
             if isinstance(one, core.Match) and isinstance(other, core.Match) and loops:
-                if not (self.values(one, other, folds) or self._bisimilar(one, other, True, True)):
+                is_small = len(one.clauses) <= _MANY_CLAUSES
+                if not (
+                    self.values(one, other, folds)
+                    or (is_small and self._bisimilar(one, other, True, True))
+                ):
                     return False
             elif not self.tactics(one, other, loops or (one_goal and not refocused), folds):
                 return False
@@ -218,6 +241,8 @@ class _Prover:
         if bodies[0] is None or bodies[1] is None or left in folds or right in folds:
             return False
         call = core.Ref(f"recursion {next(self._recursions)}")
+        # What is inferred of a recursive tactic holds of each of its approximations too.
+        self._assumptions[call] = self._established(left) & _INDUCTIVE
         inner = {**folds, left: call, right: call}
         one, other = (_replaced(body, inner) for body in (bodies[0], bodies[1]))
         are_functions = isinstance(one, core.Lambda) or one_goal is None
@@ -235,9 +260,7 @@ class _Prover:
         yield *self._abstracted(left, right), "with their common parts as unknowns"
         yield *self._abstracted(left, right, repeated=True), "with their repeated parts as unknowns"
         yield left, right, "as they are written"
-        one, other = (
-            laws.normalise(self._inlined(s, ()), self.argument.laws_used) for s in (left, right)
-        )
+        one, other = (self._normal(self._inlined(s, ())) for s in (left, right))
         yield *self._abstracted(one, other), "with definitions unfolded"
         yield one, other, "with definitions unfolded"
         once, twice = _unrolled(one), _unrolled(other)
@@ -348,9 +371,22 @@ class _Prover:
     def _properties(self, term: Expr) -> frozenset[str]:
         if isinstance(term, Opaque):
             return term.properties
-        if term in self._assumptions:
-            return self._assumptions[term]
-        return frozenset(["goal_local"] if isinstance(term, core.Each | core.Repeat) else ())
+        own = ["goal_local"] if isinstance(term, core.Each | core.Repeat) else []
+        return self._established(term).union(own, self._assumptions.get(term, ()))
+
+
+def _without_common_clauses(left: core.Match, right: core.Match) -> tuple[core.Match, core.Match]:
+    """If these are equivalent, so are the whole matches. The last clauses may then do anything."""
+    one, other = list(left.clauses), list(right.clauses)
+    if left.replace(clauses=()) != right.replace(clauses=()):
+        return left, right
+    while min(len(one), len(other)) > 1 and canonical(one[0]) == canonical(other[0]):
+        one, other = one[1:], other[1:]
+    rest = []
+    while one and other and canonical(one[-1]) == canonical(other[-1]):
+        rest = [core.Clause(core.Pattern((), ("_",)), core.Atom(("the last clauses",)))]
+        one, other = one[:-1], other[:-1]
+    return left.replace(clauses=(*one, *rest)), right.replace(clauses=(*other, *rest))
 
 
 def _is_leaf(term: Expr) -> bool:
@@ -383,4 +419,4 @@ def _retries_under_timeout(term: Expr) -> bool:
 
 
 def _brief(term: Expr) -> str:
-    return excerpt(show(term), 60)
+    return excerpt(written(term), 60)

@@ -9,13 +9,16 @@ from functools import cached_property
 from semantics.core import terms as core
 from semantics.core.lowering import Lowering
 from semantics.core.reading import parse_tactic
+from semantics.core.substitution import renamed_apart
 from semantics.core.terms import IDTAC, Expr, Source
 from semantics.core.world import Unsupported
-from semantics.effects.surroundings import Surroundings
+from semantics.equivalence.normal.meanings import Meanings
 from semantics.errors import LtacError, SourceError
+from semantics.names.resolver import Resolver
 from semantics.paper.lowering import PaperLowering
-from semantics.scope.document import Definition, Scope
+from semantics.scope.document import Definition, Document, Scope, Site, Span
 from semantics.syntax import tree
+from semantics.syntax.commands import TACTIC
 from semantics.tactics.table import LIBRARY_TACTICS, PLUGIN_TACTICS
 
 POSITIONS = {
@@ -35,8 +38,8 @@ class Question:
     position: str = "tactic"
     dialect: str = "coq"
     scope: Scope = field(default_factory=Scope)
-    surroundings: Surroundings | None = None
-    """The project, if there is one. Only then is anything known about hints."""
+    meanings: Meanings = field(default_factory=lambda: Meanings([Resolver([])]))
+    """The project. Without one, only Coq's prelude is in force."""
 
     @cached_property
     def trees(self) -> tuple[tree.Tactic, tree.Tactic]:
@@ -57,8 +60,27 @@ class Question:
 
     @cached_property
     def terms(self) -> tuple[Expr, Expr]:
+        return self._in_position(*self.bare_terms)
+
+    @cached_property
+    def site(self) -> Site:
+        """A proof step in a file that has required the project."""
+        document = Document("", ("Top",), "<question>")
+        document.library.requires += [one.library for one in self.meanings.documents]
+        document.spans.append(Span(0, 0, TACTIC, self.scope))
+        return Site(document, 0)
+
+    def normal_terms(self, meanings: Meanings) -> tuple[Expr, Expr]:
+        left, right = (
+            renamed_apart(
+                meanings.lowering(meanings.resolvers[0], self.site, side, Source("", text))(side)
+            )
+            for side, text in zip(self.trees, (self.left, self.right), strict=True)
+        )
+        return self._in_position(left, right)
+
+    def _in_position(self, left: Expr, right: Expr) -> tuple[Expr, Expr]:
         """Each side inside the context that its position stands for."""
-        left, right = self.bare_terms
         if self.position == "sentence":
             return core.Once(left), core.Once(right)
         if self.position == "tactic" or (
@@ -78,11 +100,8 @@ class Question:
 
     def body_of(self, definition: Definition) -> Expr | None:
         """A definition with a `::=` has no one body, so it stays opaque."""
-        surroundings = self.surroundings
-        if surroundings is None or definition in surroundings.redefinitions:
-            return None
-        body = surroundings.body(definition)
-        return None if self.dialect == "paper" else body
+        is_opaque = self.dialect == "paper" or definition in self.meanings.redefinitions
+        return None if is_opaque else self.meanings.body(definition)
 
     @cached_property
     def reached(self) -> dict[Definition, Expr | None]:
@@ -133,7 +152,26 @@ class Question:
             if node.name.isidentifier() and node.name not in _REAL_TACTICS
         ]
         run = {node.name for node in terms if isinstance(node, core.Ref) and not node.argument}
-        return sorted({name for name in names if name in run or len(name) == 1})
+        as_terms = {
+            argument.name
+            for call in terms
+            if isinstance(call, core.App) and isinstance(call.function, core.Ref)
+            if (called := call.function.definition)
+            and isinstance(callee := self.reached[called], core.Lambda)
+            for parameter, argument in zip(callee.names, call.arguments, strict=False)
+            if isinstance(argument, core.Ref) and is_used_as_term(parameter, callee)
+        }
+        is_global = self.meanings.resolvers[0].globals.find
+        passed = {
+            n for n in names if len(n) == 1 and n not in as_terms and not is_global(n, self.site)
+        }
+        return sorted(passed | run.intersection(names))
+
+
+def is_used_as_term(variable: str, term: Expr) -> bool:
+    """Whether it is part of an atom, a term or a pattern somewhere, or is matched."""
+    holders = core.Atom | core.Build | core.Pattern | core.Hypothesis | core.Match
+    return any(isinstance(n, holders) and core.Var(variable) in n.children() for n in term.walk())
 
 
 def _embedded(term: Expr) -> Expr:

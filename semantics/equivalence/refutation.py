@@ -18,6 +18,7 @@ from semantics.equivalence.bisimulation import bisimulate
 from semantics.equivalence.coinduction import Mismatch
 from semantics.equivalence.corpus import Admits, Counterexample, Scenario, compare_on_stand_ins
 from semantics.equivalence.question import BETWEEN, POSITIONS, Question
+from semantics.equivalence.verdict import Example
 from semantics.equivalence.witness import Scene, write_witness
 from semantics.logic.formulas import PROP, Gallina
 from semantics.logic.goals import Goal
@@ -72,7 +73,7 @@ _SETUPS = {0: "close", 1: "idtac"}
 class Refutation(NamedTuple):
     story: str
     witness: str | None
-    uses_stand_ins: bool = False
+    example: Example | None = None
 
 
 class Search(NamedTuple):
@@ -85,7 +86,7 @@ def refute(
     question: Question, mismatches: Sequence[Mismatch], seed: int = 0, goals: int = 60
 ) -> Search:
     try:
-        if _is_abstract(question):
+        if is_abstract(question):
             return _on_stand_ins(question, mismatches)
         return _on_propositions(question, seed, goals)
     except Unsupported as unsupported:
@@ -94,7 +95,7 @@ def refute(
 
 def refute_under(question: Question, admits: Admits, one_goal: bool) -> Refutation | None:
     """Only with the stand-ins that side conditions allow."""
-    if not _is_abstract(question):
+    if not is_abstract(question):
         return None
     return _on_stand_ins(question, (), admits, one_goal).refutation
 
@@ -111,7 +112,7 @@ def _pattern_head(pattern: core.Pattern) -> tuple[str, int] | None:
     return (str(head), len(rest)) if free and simple and not pattern.hypotheses else None
 
 
-def _is_abstract(question: Question) -> bool:
+def is_abstract(question: Question) -> bool:
     """Whether nothing in the question depends on a real goal."""
     for node in question.walk():
         if isinstance(node, core.Atom | core.Build):
@@ -135,7 +136,7 @@ def _definitions(question: Question) -> str:
     """The source of the definitions that the sides reach, callees first."""
     if len({definition.name for definition in question.reached}) < len(question.reached):
         raise Unsupported("two definitions with one name")
-    order = question.surroundings.documents if question.surroundings else []
+    order = question.meanings.documents
     places = sorted({(order.index(d.document), d.sentence) for d in question.reached})
     return "".join(f"{order[document].sentence(index).text}\n" for document, index in places)
 
@@ -187,7 +188,7 @@ def _on_stand_ins(
         tried += evidence.tried
         found = evidence.counterexample
         if found and found.parting.is_certain:
-            return Search(_stand_in_witness(question, found)._replace(uses_stand_ins=True), "")
+            return Search(_stand_in_witness(question, found), "")
     return Search(None, f"no difference in {tried:,} scenarios with stand-ins")
 
 

@@ -16,6 +16,7 @@ from semantics.core import terms as core
 from semantics.core.substitution import Substitution, canonical
 from semantics.core.terms import IDTAC, Expr
 from semantics.core.world import Answer, Failure, State, Subject, Success, World
+from semantics.equivalence.normal.forms import Delayed
 from semantics.equivalence.stand_ins import pattern_key
 from semantics.equivalence.symbols import Amount, Claim, GiveUp, Many, One, Path, Symbol, Undecided
 
@@ -74,6 +75,8 @@ class _Rest:
         return self.world.answer(("resume", self.stream, amount_of(level), self.properties))
 
 
+_UNCHANGED = "unchanged"
+"""The answer of an atom that succeeds and does nothing."""
 _REMAINS = "remains"
 """The question whether a goal that was set aside is still unsolved."""
 
@@ -127,6 +130,8 @@ class SymbolicWorld(World):
             if question[0] == "resume" or "never_fails" not in properties:
                 bound = [Claim(level, "≤", highest)] if "level0" in properties else []
                 yield path.knowing(question, level, *bound)
+            if "closes_or_keeps" in properties:
+                yield path.knowing(question, _UNCHANGED)
             yield path.knowing(question, Symbol())
         elif question[0] == "build":
             yield from (path.knowing(question, Amount(Symbol())), path.knowing(question, Symbol()))
@@ -177,7 +182,15 @@ class SymbolicWorld(World):
 
     def progressed(self, before: State, after: State) -> bool:
         before, after = self.known(before), self._unfolded(after, 2)
-        return before != after and (len(after.goals) != 1 or self.fact(("progress", before, after)))
+        if before == after or len(after.goals) != 1:
+            return before != after
+        return any(
+            question[0] == "run"
+            and "progresses" in question[-1]
+            and self.known(question[2]) == before
+            for question, answer in self.path.facts.items()
+            if answer is after.store
+        ) or self.fact(("progress", before, after))
 
     # Atoms and patterns.
 
@@ -185,8 +198,13 @@ class SymbolicWorld(World):
         outcome, properties = self.fact(question), question[-1]
         if isinstance(outcome, Amount):
             return Failure(cast(int, Level(outcome, self)))
+        if outcome == _UNCHANGED:
+            return Success(question[2])
+        if "closes_or_keeps" in properties:
+            properties = properties - {"closes_or_keeps"} | {"closes"}
         rest = None if "one_success" in properties else _Rest(outcome, properties, self)
-        return Success(State((Many(outcome, outcome),), outcome), rest)
+        goals = () if "closes" in properties else (Many(outcome, outcome),)
+        return Success(State(goals, outcome), rest)
 
     def run(self, atom: core.Atom, state: State) -> Failure | Success | Expr:
         return Opaque(canonical(atom), self._properties(atom))
@@ -205,6 +223,8 @@ class SymbolicWorld(World):
     def next_match(
         self, pattern: core.Pattern, subject: Subject, state: State, cursor: Hashable
     ) -> tuple[Substitution, Hashable] | None:
+        if pattern.matches_once and cursor is not None:
+            return None
         start = ("match", pattern_key(pattern), subject, self.known(state))
         found = self.fact(start if cursor is None else ("match", cursor))
         names = core.Clause(pattern, IDTAC).names
@@ -230,7 +250,7 @@ class SymbolicWorld(World):
             case Eval(InGoal(body=core.Match(subject=Unknown(name=name)) as match), state):
                 term = match.replace(subject=core.Datum(name))
                 return Eval(InGoal(term), state) if self.fact(("is term", name)) else Zero(0)
-            case Eval(closures.Call(function=Unknown() | core.Atom() | Opaque())):
+            case Eval(closures.Call(function=Unknown() | core.Atom() | Opaque() | Delayed())):
                 raise GiveUp("an unknown function is called for its value")
             case Sweep(jobs=((Many(), term), *_)) if closure.evaluates or term != IDTAC:
                 raise GiveUp("a value is carried into goals that a match has made")
@@ -255,7 +275,7 @@ class SymbolicWorld(World):
                 shown = self._unfolded(state, max(high for _, high in term.ranges))
             case core.Repeat():
                 step = self._representative(core.Progress(term.body))
-                return Exec(Opaque(("repeat", step), self._properties(term)), state)
+                return Exec(Opaque(("repeat", step), self._properties(core.Repeat(step))), state)
             case (
                 Unknown()
                 | core.Ref()
@@ -276,10 +296,13 @@ class SymbolicWorld(World):
             return Ret(IDTAC, state)
         if isinstance(known, core.Each) and isinstance(known.body, core.Fail):
             return Exec(known.body, state)
-        return self._run(known, self._properties(term) - {"goal_local"}, state)
+        return self._run(known, self._properties(known) - {"goal_local"}, state)
 
     def _run(self, key: Hashable, properties: frozenset[str], state: State) -> Closure:
-        answer = self.answer(("run", key, self.known(state), properties))
+        state = self.known(state)
+        if [type(goal) for goal in state.goals] != [One]:
+            properties -= {"closes_or_keeps", "progresses"}
+        answer = self.answer(("run", key, state, properties))
         if isinstance(answer, Failure):
             return Zero(answer.level)
         head = Ret(IDTAC, answer.state)

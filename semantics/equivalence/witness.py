@@ -67,7 +67,7 @@ def _claim(side: str, move: Move, rejections: Sequence[int], scene: Scene, level
     return f"first [ {probe} | idtac ]."
 
 
-def _counter(count: int) -> str:
+def counter(count: int) -> str:
     names = [f"after{index + 1}" for index in range(count)]
     cases = "".join(
         f"if Int.equal i {index} then Ltac1.run {name} else " for index, name in enumerate(names)
@@ -89,19 +89,23 @@ End Counter.
 """
 
 
+def as_comment(story: str) -> str:
+    text = story.replace("*)", "* )").replace("(*", "( *").replace('"', "'")
+    return f"(* Two tactics that differ: {text}. *)"
+
+
 def write_witness(
     left: str, right: str, parting: Parting, scene: Scene, story: str, levels: bool
 ) -> str:
     parameters = "".join(f" {name}" for name, _ in scene.arguments)
-    comment = story.replace("*)", "* )").replace("(*", "( *").replace('"', "'")
     return "\n".join(
         [
-            f"(* Two tactics that differ: {comment}. *)",
+            as_comment(story),
             scene.preamble,
             f"Ltac left_side{parameters} := {left}.",
             f"Ltac right_side{parameters} := {right}.",
             "",
-            *([_counter(len(parting.rejections) + 1)] if parting.rejections else []),
+            *([counter(len(parting.rejections) + 1)] if parting.rejections else []),
             "(* Each claim holds of one side, and not of the other. *)",
             f"Goal {scene.statement}.",
             _claim("left_side", parting.left, parting.rejections, scene, levels),

@@ -50,6 +50,11 @@ class Occurrence(NamedTuple):
     def variable(self) -> Binder | None:
         return self.binder if self.binder and self.binder.kind == Binding.VARIABLE else None
 
+    def is_fixed(self, scope: Scope) -> bool:
+        """Whether Coq may take a variable's own spelling here, and not what the variable holds."""
+        is_literal = scope.grammar.ssreflect and self.role in (Role.NEW, Role.TERM_BINDER)
+        return is_literal or self.role in (Role.UNKNOWN, Role.LABEL)
+
     @property
     def is_bare(self) -> bool:
         """Whether it stands alone, where Coq takes it for a variable, a term or a tactic."""
@@ -66,6 +71,10 @@ class Step(NamedTuple):
     @property
     def invents_names(self) -> bool:
         return self.reading is not None and self.reading.invents_names
+
+    @property
+    def is_fresh(self) -> bool:
+        return isinstance(self.node, tree.Value) and self.invents_names
 
     @property
     def may_act_early(self) -> bool:

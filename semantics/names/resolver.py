@@ -9,14 +9,16 @@ from semantics.names.declarations import Declarations
 from semantics.names.globals import Globals
 from semantics.names.occurrences import LATE_ROLES, Binding, Resolution, Step, resolve
 from semantics.names.term_notations import TermNotations
-from semantics.scope.document import Document, Site
+from semantics.scope.document import Definition, Document, Notation, Site
 from semantics.syntax import commands, tree
+from semantics.syntax.chains import acts_when_evaluated
 from semantics.syntax.notations import Production
 from semantics.tactics.entry import Role
 
 
 class Resolver:
     def __init__(self, loaded: Sequence[Document]) -> None:
+        self.loaded = loaded
         self.globals = Globals(Declarations(loaded))
         self.term_notations = TermNotations(self.globals)
         self.notations = {f: Site(d, index) for d in loaded for f, index in d.notations.items()}
@@ -25,6 +27,7 @@ class Resolver:
             for target, version in document.redefinitions:
                 self._versions.setdefault(target, []).append(version.site)
         self.at = functools.cache(self._at)
+        self.avoids_callers_names = functools.cache(self._avoids_callers_names)
 
     def _at(self, site: Site) -> Resolution:
         return self.resolve(site.document.sentence(site.sentence), site)
@@ -70,6 +73,22 @@ class Resolver:
             *code.steps,
             *(s for callee in self.reached(code, site) for s in self.at(callee).steps),
         ]
+
+    def notation_of(self, form: Production) -> Notation | None:
+        declared = (
+            self.notations[form].document.notation_definitions if form in self.notations else ()
+        )
+        return next((notation for notation in declared if notation.form is form), None)
+
+    def may_run_fresh(self, code: Resolution, site: Site) -> bool:
+        return any(step.is_fresh for step in self.steps_reached(code, site))
+
+    def _avoids_callers_names(self, definition: Definition) -> bool:
+        """Whether a `fresh` may run while Coq looks the name up, and so avoid its caller's names."""
+        binding = definition.document.binding(definition)
+        if binding and (binding.parameters or not acts_when_evaluated(binding.body)):
+            return False
+        return not binding or self.may_run_fresh(self.at(definition.site), definition.site)
 
     def callee_prints_names(self, code: Resolution, site: Site) -> bool:
         """Whether something that the code may call has a variable in the message of an `idtac`."""

@@ -28,6 +28,7 @@ _PRELUDE = {
     "list_scope": "_ :: _, _ ++ _",
 }
 """The prelude's notations that libraries give other meanings to."""
+PRELUDE_SIGNS = frozenset(" ".join(_PRELUDE.values()).replace(",", "").split()) - {"_", NUMBER}
 
 
 class _Meaning(NamedTuple):
@@ -36,6 +37,13 @@ class _Meaning(NamedTuple):
     terminals: frozenset[str]
     scope: str
     site: Site | None = None
+
+
+class TermMeaning(NamedTuple):
+    text: str
+    """The same in two projects only if the declaration is."""
+    terminals: frozenset[str]
+    is_from_prelude: bool
 
 
 class _Switch(NamedTuple):
@@ -143,6 +151,19 @@ class TermNotations:
                 terminals = meanings[0].terminals
                 return next(t.text for t in term if {t.text, t.kind} & terminals)
         return None
+
+    def in_force(self, term: Sequence[Token], site: Site) -> list[TermMeaning]:
+        """What the notations that may fit the term mean at the site, in words."""
+        found, fitting = [], self._fitting(term)
+        for shape in sorted({one.shape for one in fitting}):
+            meanings = [one for one in fitting if one.shape == shape]
+            for scope, one in self._by_scope(meanings, site).items():
+                is_redeclared = sum(other.scope == scope for other in meanings) > 1
+                if scope is None or (one.site and (scope in _PRELUDE or is_redeclared)):
+                    tokens = one.site.document.tokens(one.site.sentence) if one.site else []
+                    text = " ".join([shape, str(scope), one.scope, *(t.text for t in tokens)])
+                    found.append(TermMeaning(text, one.terminals, one.site is None))
+        return sorted(found, key=lambda meaning: meaning.text)
 
     def is_terminal(self, word: str, term: Sequence[Token], site: Site) -> bool:
         """Whether a notation that fits the term spells this word."""

@@ -44,6 +44,13 @@ _ENTRIES = {
     ),
 }
 """The grammar of each kind of argument that a `Tactic Notation` can take."""
+QUOTATIONS = {
+    **{entry: entry for entry in ("constr", "open_constr", "uconstr", "ident", "reference")},
+    **dict.fromkeys(("simple_intropattern", "intropattern"), "ipattern"),
+    **dict.fromkeys(("integer", "int", "nat", "natural", "int_or_var", "nat_or_var"), "integer"),
+    "lconstr": "constr",
+}
+"""The `kind:(…)` that gives the value which Coq passes for each kind of argument."""
 
 
 class Argument(NamedTuple):
@@ -187,6 +194,17 @@ class _Reader:
     def whole(self, grammar: Group, start: int) -> tuple[Argument, ...] | None:
         return self._group(grammar, start).get(len(self._words))
 
+    def in_turn(self, parts: Iterable[tuple[Group, str]]) -> tuple[Argument, ...] | None:
+        """All the words by several grammars, each of which gives its name to what it reads."""
+        reached: _Found = {0: ()}
+        for grammar, name in parts:
+            before, reached = reached, {}
+            for position, arguments in before.items():
+                for end, more in self._group(grammar, position).items():
+                    taken = (a._replace(parameter=name) for a in more if a.words)
+                    reached.setdefault(end, (*arguments, *taken))
+        return reached.get(len(self._words))
+
     def _group(self, group: Group, start: int) -> _Found:
         key = (id(group), start)
         if key not in self._known:
@@ -286,16 +304,18 @@ def _grammar_of(item: Item) -> Group:
     return Group("[", ((one,),)) if item.entry.endswith("_opt") else one
 
 
-def _by_notation(reader: _Reader, form: Production, size: int) -> Reading | None:
-    reached: _Found = {0: ()}
-    for item in form.items if form.prefix else form.items[1:]:
-        before, reached = reached, {}
-        parameter = "" if item.kind == WORD else item.text
-        for position, arguments in before.items():
-            for end, more in reader._group(_grammar_of(item), position).items():
-                taken = (a._replace(parameter=parameter) for a in more if a.words)
-                reached.setdefault(end, (*arguments, *taken))
-    return Reading(form, (), reached[size]) if size in reached else None
+def _by_notation(reader: _Reader, form: Production) -> Reading | None:
+    items = form.items if form.prefix else form.items[1:]
+    found = reader.in_turn([(_grammar_of(i), "" if i.kind == WORD else i.text) for i in items])
+    return None if found is None else Reading(form, (), found)
+
+
+def split_by(words: Sequence[Word], grammars: Sequence[str]) -> list[list[Argument]] | None:
+    """What each of the grammars reads, if together they read all the words."""
+    found = _Reader(words, False).in_turn([(compiled(g), str(i)) for i, g in enumerate(grammars)])
+    if found is None:
+        return None
+    return [[one for one in found if one.parameter == str(i)] for i in range(len(grammars))]
 
 
 def _roles(reading: Reading) -> list[Role]:
@@ -306,7 +326,7 @@ def _by_notations(reader: _Reader, forms: Iterable[Production], texts: list[str]
     """The readings that Coq may choose. It tries a word before an argument."""
     declared = [form for form in forms if not form.builtin and form.words.issubset(texts)]
     declared.sort(key=lambda form: form.items)
-    readings = [r for form in declared if (r := _by_notation(reader, form, len(texts)))]
+    readings = [r for form in declared if (r := _by_notation(reader, form))]
     most = max((_roles(reading).count(Role.WORD) for reading in readings), default=0)
     return [reading for reading in readings if _roles(reading).count(Role.WORD) == most]
 

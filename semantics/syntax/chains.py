@@ -29,3 +29,7 @@ def ends(node: tree.Tactic) -> list[tree.Tactic]:
         case tree.Let() | tree.Fun():
             return ends(inner.body)
     return [inner]
+
+
+def acts_when_evaluated(body: tree.Tactic) -> bool:
+    return isinstance(tree.unwrap(body), tree.Let | tree.Match | tree.Call | tree.Value)

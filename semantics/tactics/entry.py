@@ -104,6 +104,16 @@ class Trait(IntFlag):
     ONLY_TESTS = auto()
     REPEATABLE = auto()
     """Once it has worked it always will, unless it is given a name."""
+    CLOSES = auto()
+    """It closes its goals, or fails."""
+    CLOSES_OR_KEEPS = auto()
+    """It closes its goal, or leaves it as it was."""
+    PROGRESSES = auto()
+    """If it succeeds, the goal has changed. `intros` does this only when it is given a name."""
+    KEEPS_ARGUMENT = auto()
+    """The hypothesis that it is given is still there afterwards."""
+    INDEPENDENT = auto()
+    """When it is given only names, it sets no existential variable that other goals could see."""
 
     # What it may do.
     INVENTS = auto()
@@ -149,6 +159,8 @@ class Builtin:
     extent: str | None = None
     """Where it ends in a sentence, if that is not at the next `;`, `|` or the like."""
     plugin: str = ""
+    module: str = ""
+    """The part of the standard library to import for it."""
 
     @property
     def heads(self) -> list[tuple[str, ...]]:

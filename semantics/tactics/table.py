@@ -72,12 +72,13 @@ PHRASES = {
 T = Trait
 _ONE, _KEEPS = T.ONE_SUCCESS, T.KEEPS_GOAL
 _SIMPLE = T.ONE_SUCCESS | T.GOAL_LOCAL
-_CONVERTS = _SIMPLE | _KEEPS
+_CLOSES, _PROGRESSES, _ALONE = T.CLOSES, T.PROGRESSES, T.ONE_SUCCESS | T.INDEPENDENT
+_CONVERTS = _SIMPLE | _KEEPS | _ALONE
 _TEST = T.NAMED | T.ONLY_TESTS | _KEEPS
 _ELIMINATES = T.INVENTS | T.CLEARS
-_INTRODUCES = _SIMPLE | _KEEPS | T.NAMEABLE
+_INTRODUCES = _SIMPLE | _KEEPS | _ALONE | _PROGRESSES | T.NAMEABLE
 _ADDS = T.DECLARES | T.NAMEABLE | T.REPEATABLE
-_AUTO = T.SEARCHES_CORE | T.LOCAL_WHEN_BARE | T.NEVER_FAILS
+_AUTO = T.SEARCHES_CORE | T.LOCAL_WHEN_BARE | T.NEVER_FAILS | T.CLOSES_OR_KEEPS
 _EVAL = T.VALUE | T.NEEDS_GOAL
 _CASES = "<case> { , <case> } [ using <bound> ] [ † <clause> ]"
 _APPLY = (
@@ -91,20 +92,23 @@ _STACK = "=> <intros> | : <args> => <intros> | / <args> => <intros>"
 # fmt: off
 _COQ = (
     # Closing a goal
-    Builtin("assumption, reflexivity", "", T.NAMED | _SIMPLE, "="),
-    Builtin("eassumption", "", T.NAMED | _SIMPLE),
+    Builtin("assumption, reflexivity", "", T.NAMED | _SIMPLE | _CLOSES, "="),
+    Builtin("eassumption", "", T.NAMED | _SIMPLE | _CLOSES),
     Builtin("etransitivity, admit, f_equal", "", T.NAMED, "="),
-    Builtin("exact", "<term>", _ONE, "="),
-    Builtin("eexact, exact_no_check, native_cast_no_check, vm_cast_no_check", "<term>", T.NAMED),
+    Builtin("exact", "<term>", _ONE | _CLOSES, "="),
+    Builtin("eexact, exact_no_check, native_cast_no_check, vm_cast_no_check", "<term>",
+            T.NAMED | _CLOSES),
     Builtin("refine, simple refine, notypeclasses refine, simple notypeclasses refine", "<term>",
             T.INVENTS),
-    Builtin("contradiction", "[ † <bound> ]", 0, "="),
-    Builtin("congruence", "‡ [ † <number> ] [ † with <term> { <term> } ]", _ONE, "="),
+    Builtin("contradiction", "[ † <bound> ]", _CLOSES | T.LOCAL_WHEN_BARE, "="),
+    Builtin("congruence", "‡ [ † <number> ] [ † with <term> { <term> } ]",
+            _ONE | _CLOSES | T.LOCAL_WHEN_BARE, "="),
     Builtin("simple congruence", "[ <number> ] [ with <term> { <term> } ]"),
-    Builtin("discriminate", "[ <subject> [ † with <bindings> ] ]", _ONE | T.LOCAL_WHEN_BARE, "="),
+    Builtin("discriminate", "[ <subject> [ † with <bindings> ] ]",
+            _ONE | _CLOSES | T.LOCAL_WHEN_BARE, "="),
     Builtin("ediscriminate", "[ <subject> [ with <bindings> ] ]"),
-    Builtin("tauto, dtauto, give_up, setoid_reflexivity, solve_constraints, optimize_heap", "",
-            T.NAMED),
+    Builtin("tauto, dtauto", "", T.NAMED | _CLOSES | T.GOAL_LOCAL),
+    Builtin("give_up, setoid_reflexivity, solve_constraints, optimize_heap", "", T.NAMED),
     # Applying
     Builtin("apply, eapply", _APPLY, _SIMPLE | T.DECLARES, "="),
     Builtin("apply", "[ -> | <- ] <term> <in>", _SIMPLE),
@@ -112,7 +116,7 @@ _COQ = (
     Builtin("simple eapply", "<bound>", 0, "simple_eapply"),
     Builtin("simple apply, simple eapply", _APPLY, T.DECLARES),
     Builtin("autoapply", "<term> with <database>"),
-    Builtin("split, left, right", "[ with <bindings> ]", T.NAMED | T.GOAL_LOCAL | T.INVENTS, "=",
+    Builtin("split, left, right", "[ with <bindings> ]", T.NAMED | _SIMPLE | T.INVENTS, "=",
             "with <args>"),
     Builtin("esplit, eleft, eright", "[ with <bindings> ]", T.NAMED | T.INVENTS, "=",
             "with <args>"),
@@ -122,7 +126,7 @@ _COQ = (
             "="),
     Builtin("exists, eexists", "[ <term> { , <term> } | † <bindings> { , <bindings> } ]", 0, "="),
     Builtin("transitivity, absurd", "<term>", T.NAMED, "="),
-    Builtin("cut", "<type>", T.NAMED | _ONE | T.REPEATABLE, "="),
+    Builtin("cut", "<type>", T.NAMED | _ONE | _PROGRESSES | T.REPEATABLE, "="),
     Builtin("lapply, elimtype, casetype, now_show", "<term>", T.NAMED),
     Builtin("exfalso", "", T.NAMED | _CONVERTS),
     Builtin("symmetry", "[ <clause> ]", T.NAMED | _KEEPS | T.REPEATABLE, "=", "in <args>"),
@@ -136,11 +140,12 @@ _COQ = (
     Builtin("eintros", "{ <pattern> }", T.NAMEABLE | T.DECLARES, "="),
     Builtin("revert dependent, clear dependent", "<hypothesis>", _ONE | T.CLEARS | T.REVERTS),
     Builtin("generalize dependent", "<term>", _ONE | T.CLEARS | T.REVERTS),
-    Builtin("revert", "<hypothesis> { <hypothesis> }", _ONE | _KEEPS | T.CLEARS | T.REVERTS, "="),
+    Builtin("revert", "<hypothesis> { <hypothesis> }",
+            _ALONE | _KEEPS | _PROGRESSES | T.CLEARS | T.REVERTS, "="),
     Builtin("clear", "[ - ] { <hypothesis> } | † <digits>",
-            _ONE | _KEEPS | T.CLEARS | T.IGNORES_MISSING, "="),
+            _ALONE | _KEEPS | T.CLEARS | T.IGNORES_MISSING, "="),
     Builtin("clearbody", "<hypothesis> { <hypothesis> }", _KEEPS, "="),
-    Builtin("rename", "<name> into <new> { , <name> into <new> }", _ONE | _KEEPS | T.CLEARS, "="),
+    Builtin("rename", "<name> into <new> { , <name> into <new> }", _ALONE | _KEEPS | T.CLEARS, "="),
     Builtin("move", "<hypothesis> <move>", _KEEPS | T.CLEARS, "="),
     Builtin("generalize", """<term> [ <numbers> ] [ † as <new> ] { † <term> }
             { , <term> [ <numbers> ] [ † as <new> ] }""",
@@ -169,14 +174,15 @@ _COQ = (
     Builtin("fix", "<new> <digits> [ <fixpoints> ]"),
     Builtin("cofix", "<new> [ <fixpoints> ]"),
     # Case analysis
-    Builtin("destruct, induction", _CASES, _SIMPLE | T.DECLARES | _ELIMINATES, "="),
+    Builtin("destruct, induction", _CASES, _SIMPLE | _ALONE | T.DECLARES | _ELIMINATES, "="),
     Builtin("edestruct, einduction", _CASES, T.DECLARES | _ELIMINATES, "="),
     Builtin("elim, eelim", "<bound> [ using <bound> ]", 0, "="),
     Builtin("case", "<bound>", 0, "="),
     Builtin("case, ecase", _CASES, T.DECLARES | _ELIMINATES),
     Builtin("simple induction, simple destruct", "<quantified>", _ELIMINATES),
-    Builtin("inversion", _INVERSION, T.DECLARES | _ELIMINATES, "inversion_of"),
-    Builtin("inversion_clear, simple inversion", _INVERSION, T.DECLARES | _ELIMINATES),
+    Builtin("inversion", _INVERSION, _ALONE | T.KEEPS_ARGUMENT | T.DECLARES | _ELIMINATES,
+            "inversion_of"),
+    Builtin("inversion_clear, simple inversion", _INVERSION, _ALONE | T.DECLARES | _ELIMINATES),
     Builtin("dependent inversion, dependent inversion_clear, dependent simple inversion",
             "<quantified> <as> [ with <term> ]", T.DECLARES | _ELIMINATES),
     Builtin("dependent induction, dependent destruction", "<name>", _ELIMINATES),
@@ -213,7 +219,7 @@ _COQ = (
             "<args> <clause> | <args> using <tactic4>"),
     Builtin("rewrite_db", "<database> <in>", T.SEARCHES_ALL),
     Builtin("rewrite_strat", "<unknown> <in>", T.SEARCHES_ALL),
-    Builtin("subst", "{ <hypothesis> }", _ONE | _KEEPS | T.LOCAL_WHEN_BARE | T.CLEARS, "="),
+    Builtin("subst", "{ <hypothesis> }", _ALONE | _KEEPS | T.LOCAL_WHEN_BARE | T.CLEARS, "="),
     Builtin("simple subst", "", T.CLEARS),
     # Conversion
     Builtin("change", "<shape> [ † <numbers> ] with <term> [ <clause> ] | <type> | <term> <clause>",
@@ -241,7 +247,7 @@ _COQ = (
     Builtin("typeclasses eauto", "[ † bfs | † dfs | † best_effort ] [ <number> ] [ <databases> ]",
             T.HAS_ALTERNATIVES, "typeclasses_eauto"),
     Builtin("now", "<tactic>", T.SEARCHES_CORE, "=", "<tactic4>"),
-    Builtin("easy", "", T.NAMED | T.SEARCHES_CORE | T.IS_HOOK),
+    Builtin("easy", "", T.NAMED | _CLOSES | T.GOAL_LOCAL | T.SEARCHES_CORE | T.IS_HOOK),
     Builtin("easy'", "", T.NAMED | T.SEARCHES_CORE),
     Builtin("intuition_solver", "", T.NAMED | T.SEARCHES_ALL | T.IS_HOOK),
     Builtin("intuition, dintuition", "[ <tactic> ]", T.SEARCHES_ALL | T.EVALUATES | _ELIMINATES,
@@ -338,7 +344,7 @@ _SSREFLECT = (
 
 _PLUGINS = (
     Builtin("xlia, xnia, xlra_Q, xlra_R, xnra_Q, xnra_R, xsos_Z, xsos_Q, xsos_R", "<tactic>",
-            extent="<tactic4>", plugin="micromega"),
+            _CLOSES, extent="<tactic4>", plugin="micromega"),
     Builtin("xpsatz_Z, xpsatz_Q, xpsatz_R", "<number> <tactic>", extent="<one> <tactic4>",
             plugin="micromega"),
     Builtin("wlia, wnia, wlra_Q, wnra_Q, wsos_Q, wsos_Z, wpsatz_Q, wpsatz_Z",
@@ -350,9 +356,12 @@ _PLUGINS = (
     Builtin("protect_fv", "<string> [ in <name> ]", plugin="ring"),
     Builtin("btauto, rtauto, nsatz_compute", "[ <term> ]", T.NAMED, plugin="other"),
     # The standard library defines these, so they are real tactics even where it is not installed.
-    Builtin("discrR, done, extensionality, f_equiv, field, field_simplify, fourier, fsetdec, lia,"
-            " lra, nia, nra, nsatz, omega, order, program_simpl, psatz, ring, ring_simplify,"
-            " setoid_replace, solve_proper, zify", "<unknown>", T.NAMED, plugin="library"),
+    Builtin("discrR, done, extensionality, f_equiv, field, field_simplify, fourier, fsetdec, nsatz,"
+            " omega, order, program_simpl, psatz, ring_simplify, setoid_replace, solve_proper,"
+            " zify", "<unknown>", T.NAMED, plugin="library"),
+    Builtin("lia, nia", "<unknown>", T.NAMED | _CLOSES | _SIMPLE, plugin="library", module="Lia"),
+    Builtin("lra, nra", "<unknown>", T.NAMED | _CLOSES, plugin="library", module="Lra"),
+    Builtin("ring", "<unknown>", T.NAMED, plugin="library", module="Arith"),
 )
 # fmt: on
 

@@ -8,6 +8,7 @@ import tempfile
 
 import pytest
 from support import CASES
+from support.git import commit
 
 
 def cases(*outcomes):
@@ -30,6 +31,22 @@ def built(coq, case):
         return subprocess.check_output(command, shell=True, cwd=copy, text=True)
 
 
+def commit_old_versions(folder):
+    """Makes each `X.v.old` the committed version of `X.v`."""
+    if olds := list(folder.rglob("*.v.old")):
+        now = texts(folder)
+        for old in olds:
+            old.replace(old.with_suffix(""))
+        commit(folder)
+        for name, text in now.items():
+            (folder / name).write_text(text)
+
+
+def includes(given, wanted):
+    """A name may be given by its last part."""
+    return all(given[k] == v or str(given[k]).endswith(f".{v}") for k, v in wanted.items())
+
+
 @cases("changed")
 def test_the_project_prints_the_same_after_the_change(coq, ltac, tmp_path, folder, case):
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
@@ -46,6 +63,7 @@ def test_the_project_prints_the_same_after_the_change(coq, ltac, tmp_path, folde
 @cases("refused", "finding", "clean", "answer")
 def test_the_answer_is_the_expected_one(coq, ltac, tmp_path, folder, case):
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    commit_old_versions(tmp_path)
     result = ltac(*case["args"])
     assert result.exit_code == case.get("exit", int(case["expect"] in ("refused", "finding")))
     assert texts(tmp_path) == texts(folder)
@@ -54,4 +72,5 @@ def test_the_answer_is_the_expected_one(coq, ltac, tmp_path, folder, case):
     assert not any(piece in result.output for piece in case.get("silent", [])), result.output
     for key, entries in case.get("json", {}).items():
         given = json.loads(result.stdout)[key]
-        assert all(any(entry.items() <= one.items() for one in given) for entry in entries)
+        assert bool(given) == bool(entries)
+        assert all(any(includes(one, entry) for one in given) for entry in entries), given

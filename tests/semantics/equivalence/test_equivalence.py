@@ -129,13 +129,19 @@ def test_the_paper_dialect_has_laws_of_its_own():
     [
         ("auto", "tauto", "", "different"),
         ("lia", "nia", "", "unknown"),
-        ("intro; idtac", "intros ?", "", "unknown"),
-        ("try try auto", "try auto", "", "conditional"),
+        ("intro; idtac", "intros ?", "", "equivalent"),
+        ("try try auto", "try auto", "", "equivalent"),
         ("try try auto", "try auto", "Ltac t := idtac.", "equivalent"),
         ("try try auto", "try auto", "Hint Extern 0 => fail 3 : core.", "conditional"),
         ("first [ timeout 1 lia | timeout 1 lia ]", "first [ timeout 1 lia ]", "", "unknown"),
         ("f", "g", "Ltac f := split. Ltac g := split. Ltac g ::= lia.", "unknown"),
-        ("f", "g", "Ltac f := exact x. Definition x := 0. Ltac g := exact x.", "conditional"),
+        (
+            "f",
+            "g",
+            "Parameter x : nat. Ltac f := exact x. Module M. Parameter x : nat. End M."
+            " Import M. Ltac g := exact x.",
+            "unknown",
+        ),
     ],
 )
 def test_real_tactics(left, right, context, expected):
@@ -159,7 +165,8 @@ def test_long_recursive_definitions_with_one_small_edit():
 
 def test_the_command_line(ltac, write, tmp_path):
     assert [
-        ltac("equiv", *pair).exit_code for pair in [("a", "a; idtac"), ("a", "b"), ("lia", "nia")]
+        ltac("equiv", *pair).exit_code
+        for pair in [("a", "a; idtac"), ("a", "b"), ("intros", "intros; intros")]
     ] == [0, 1, 3]
     assert "bisimilar" in ltac("equiv", "--explain", "first [ a | a ]", "first [ a ]").stdout
     report = json.loads(ltac("equiv", "--json", "--witness", "W.v", "try a", "a").stdout)

@@ -42,6 +42,7 @@ WITH_ARGUMENTS = {
     "eapply": "p",
     "destruct": "h",
     "induction": "h",
+    **dict.fromkeys(("inversion", "inversion_clear", "simple inversion"), "h"),
     "rewrite": "e",
     "intros until": "0",
     "pose proof": "p",

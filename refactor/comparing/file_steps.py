@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from refactor.comparing.observations import in_words
 from refactor.edits.changes import Edit, apply_edits
 from refactor.project.files import shown
 from refactor.project.project import Project
@@ -41,7 +42,7 @@ class GoalReport:
 
 def _outcome(tactic: str, seconds: int, levels: bool) -> str:
     """Prints the goals that the tactic leaves, or the level at which it fails."""
-    run = f'once ({tactic}); idtac "@result"; [> {probes.SHOW_GOALS} .. ]'
+    run = f'once ({tactic}); idtac "@result"; [> {probes.SHOW_GOAL} .. ]'
     for level in range(_LEVELS):
         failure = f"fails at level {level}" if levels else "fails"
         run = f'first [ {run} | idtac "@result {failure}" ]'
@@ -54,13 +55,9 @@ def _probe(label: str, tactic: str) -> str:
 
 
 def _in_words(report: str) -> str:
-    result = report.rpartition("@result")[2].strip().replace(" , |-", " |-").replace(" , ", ", ")
-    goals = (
-        [goal.strip() for goal in f" {result}".split(" | ")[1:]] if result.startswith("|") else []
-    )
-    return (
-        f"leaves {' and '.join(f'`{goal}`' for goal in goals)}" if goals else result or "solves it"
-    )
+    result = report.rpartition("@result")[2].strip()
+    goals = probes.goals_in(result)
+    return f"leaves {in_words(goals)}" if goals else result or "solves it"
 
 
 def compare_on_file(
@@ -129,6 +126,6 @@ def _claim(side: str, report: str) -> str:
     result = report.rpartition("@result")[2].strip()
     if result.startswith("fails"):
         return f"Fail 1: {side}."
-    count = f" {result}".count(" | ")
+    count = len(probes.goals_in(result))
     check = f"[> {' | '.join(['idtac'] * count)} ]" if count else "fail"
     return f"Succeed 1: (once {side}; {check})."

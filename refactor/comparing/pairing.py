@@ -1,0 +1,96 @@
+"""Finds which tactic of an earlier revision each tactic is a version of."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Callable, Hashable, Iterable
+
+from refactor.names.references import ProjectResolver
+from semantics.scope.document import Definition, Notation
+from semantics.syntax.notations import WORD
+
+_MOST_CANDIDATES = 3
+_LEAST_LIKENESS = 0.4
+
+
+def own_tactics(resolver: ProjectResolver) -> list[Definition]:
+    """Each `::=` is one as well."""
+    return [
+        tactic
+        for document in resolver.documents
+        for tactic in sorted(
+            [*document.tactics, *(version for _, version in document.redefinitions)],
+            key=lambda one: (one.sentence, one.member),
+        )
+    ]
+
+
+def is_redefinition(tactic: Definition) -> bool:
+    return any(version is tactic for _, version in tactic.document.redefinitions)
+
+
+def words_of(tactic: Definition) -> list[str]:
+    """Its text, without layout and comments."""
+    binding = tactic.document.binding(tactic)
+    if binding is None:
+        return [token.text for token in tactic.document.tokens(tactic.sentence)]
+    return [token.text for token in binding.tokens() if token is not binding.separator]
+
+
+def syntax_of(tactic: Definition) -> Hashable:
+    """How it is called, apart from its name."""
+    if not isinstance(tactic, Notation):
+        return type(tactic).__name__, is_redefinition(tactic)
+    words = [
+        item.text if item.kind == WORD else (item.entry, item.separator)
+        for item in tactic.form.items
+    ]
+    words.remove(tactic.name)
+    return tactic.form.level, tuple(words)
+
+
+def _shape(tactic: Definition) -> Hashable:
+    items = tactic.form.items if isinstance(tactic, Notation) else ()
+    return (
+        type(tactic).__name__,
+        is_redefinition(tactic),
+        tuple(i.text if i.kind == WORD else "" for i in items),
+    )
+
+
+def by_name(olds: Iterable[Definition], news: Iterable[Definition]) -> dict[Definition, Definition]:
+    """The old version of each new tactic that has kept its name. Namesakes pair off in order."""
+    keys: tuple[Callable[[Definition], Hashable], ...] = (
+        lambda one: (one.qualified_name, _shape(one), tuple(words_of(one))),
+        lambda one: (one.qualified_name, syntax_of(one)),
+        lambda one: (one.name, _shape(one), tuple(words_of(one))),
+        lambda one: (one.name, syntax_of(one)),
+        lambda one: (one.name, _shape(one)),
+    )
+    pairs: dict[Definition, Definition] = {}
+    left, right = list(olds), list(news)
+    for key in keys:
+        waiting: dict[Hashable, list[Definition]] = {}
+        for old in left:
+            waiting.setdefault(key(old), []).append(old)
+        for new in right:
+            if namesakes := waiting.get(key(new)):
+                pairs[new] = namesakes.pop(0)
+        taken = set(pairs.values())
+        left, right = [o for o in left if o not in taken], [n for n in right if n not in pairs]
+    return pairs
+
+
+def likely_old_names(new: Definition, olds: Iterable[Definition]) -> list[Definition]:
+    """Those that it may have been renamed from, the likeliest first."""
+    own = words_of(new)
+    alike = (old for old in olds if syntax_of(old) == syntax_of(new))
+    rated = [
+        (difflib.SequenceMatcher(None, words_of(old), own, False).ratio(), old) for old in alike
+    ]
+    rated.sort(key=lambda pair: -pair[0])
+    return [
+        old
+        for rating, old in rated[:_MOST_CANDIDATES]
+        if rating >= _LEAST_LIKENESS or len(own) < 12
+    ]

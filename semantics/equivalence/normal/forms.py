@@ -1,0 +1,47 @@
+"""The terms that only the normal form has. They keep what CoreLtac's own terms leave implicit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from semantics.core import terms as core
+from semantics.core.terms import Expr
+
+FOCUS = core.Build("focus", ())
+"""Evaluating it does nothing, except that what follows is done in each goal."""
+NAME = "name"
+"""The kind of `Build` that passes on a hypothesis, a new name or a term which is known to exist."""
+HELD = "‹held›"
+"""The first parameter of each notation, for the `Held` of its user."""
+
+_SURROUNDED = core.Ref("with the variables around it")
+
+
+@dataclass(frozen=True, eq=False)
+class Held(core.Value):
+    """The variables around a call, where a `fresh` in the callee avoids the names they hold."""
+
+    holders: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Delayed(core.Then):
+    """A notation's tactic argument. It runs like `idtac; t`, but can also be given arguments."""
+
+
+def note(text: str) -> str:
+    """A part of an atom that is not Coq's text, but tells two atoms apart."""
+    return f"‹{text}›"
+
+
+def surrounded(call: Expr, seen: Expr) -> Expr:
+    """A call that sees something of its caller's variables, and so must stay a call."""
+    return core.App(_SURROUNDED, (seen, core.Lambda(("_",), call)), origin=call.origin)
+
+
+def surrounded_call(term: Expr) -> tuple[Expr, Expr] | None:
+    """The two arguments of `surrounded`, if that has made the term."""
+    match term:
+        case core.App(arguments=(seen, core.Lambda(body=call))) if term.function == _SURROUNDED:
+            return call, seen
+    return None

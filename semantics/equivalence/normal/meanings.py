@@ -1,0 +1,102 @@
+"""The bodies of definitions and notations in normal form, for one project or for two versions."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+from semantics.core import terms as core
+from semantics.core.substitution import renamed_apart
+from semantics.core.terms import IDTAC, Expr, Source
+from semantics.effects.surroundings import Surroundings
+from semantics.equivalence.normal.forms import HELD
+from semantics.equivalence.normal.lowering import NormalLowering
+from semantics.names.resolver import Resolver
+from semantics.scope.document import Definition, Notation, Site
+from semantics.syntax import tree
+
+
+class Meanings(Surroundings):
+    def __init__(self, resolvers: Sequence[Resolver], ignores_binder_names: bool = False) -> None:
+        self.resolvers = resolvers
+        self._resolver_of = {d: one for one in resolvers for d in one.loaded}
+        super().__init__(self._resolver_of)
+        self._ignores_binder_names = ignores_binder_names
+        self.same: dict[Definition, Definition] = {}
+        """Definitions that are known to be equivalent to others, which then stand for them."""
+        self.normal_body = functools.cache(self._normal_body)
+        self.callees = functools.cache(self._callees)
+        self.reached = functools.cache(self._reached)
+
+    @property
+    def has_signatures(self) -> bool:
+        return any(
+            isinstance(target, Definition) and target.in_signature for target in self.redefinitions
+        )
+
+    def ignoring_binder_names(self) -> Meanings:
+        other = Meanings(self.resolvers, ignores_binder_names=True)
+        other.same = self.same
+        return other
+
+    def body(self, definition: Definition) -> Expr | None:
+        """As effects are inferred from it."""
+        if not isinstance(definition, Notation):
+            return super().body(definition)
+        body = self.notation_body(definition.form)
+        return body and core.Lambda((HELD, *definition.form.parameters), core.Then(IDTAC, body))
+
+    def lowering(
+        self, resolver: Resolver, site: Site, root: tree.Node, source: Source
+    ) -> NormalLowering:
+        versions = [d for d in self.by_short_name.get("done", ()) if d.document in resolver.loaded]
+        has_one_done = versions == [site.scope.tactic("done")]
+        code = resolver.resolve(root, site)
+        return NormalLowering(
+            resolver, site, code, source, has_one_done, self._ignores_binder_names
+        )
+
+    def _normal_body(self, definition: Definition) -> Expr | None:
+        """None if its sentence is opaque."""
+        document = definition.document
+        sentence = document.sentence(definition.sentence)
+        if sentence.opaque:
+            return None
+        source = Source(document.name, document.text)
+        lower = self.lowering(self._resolver_of[document], definition.site, sentence, source)
+        if isinstance(definition, Notation):
+            names, last = (HELD, *definition.form.parameters), sentence.children()[-1]
+            assert isinstance(last, tree.Tactic)
+            return renamed_apart(core.Lambda(names, core.Then(IDTAC, lower(last, names))))
+        binding = document.binding(definition)
+        return renamed_apart(lower.function(binding)) if binding else None
+
+    def versions(self, definition: Definition) -> list[Definition]:
+        """It, and each `::=` that may replace it."""
+        own = self._resolver_of[definition.document]
+        later = self.redefinitions.get(definition, ())
+        return [definition, *(one for one in later if one.document in own.loaded)]
+
+    def only_body(self, definition: Definition) -> Expr | None:
+        """A definition with a `::=` has no one body, so it stays opaque."""
+        return None if definition in self.redefinitions else self.normal_body(definition)
+
+    def _callees(self, definition: Definition) -> list[Definition]:
+        bodies = filter(None, map(self.normal_body, self.versions(definition)))
+        return list(dict.fromkeys(callee for body in bodies for callee in mentioned(body)))
+
+    def _reached(self, definition: Definition) -> frozenset[Definition]:
+        """What it calls, directly or not. It is among them if it is recursive."""
+        found, pending = set[Definition](), [definition]
+        while pending:
+            fresh = [callee for callee in self.callees(pending.pop()) if callee not in found]
+            found.update(fresh)
+            pending += fresh
+        return frozenset(found)
+
+    def runs_fresh_at_once(self, definition: Definition) -> bool:
+        return self._resolver_of[definition.document].avoids_callers_names(definition)
+
+
+def mentioned(term: Expr) -> list[Definition]:
+    return [n.definition for n in term.walk() if isinstance(n, core.Ref) and n.definition]
