@@ -3,7 +3,8 @@
 import importlib
 import sys
 
-NAMES = "speed fixing matching typechecking equivalence atoms clashes changes migration".split()
+NAMES = """speed fixing matching typechecking equivalence questions own_edits mutants atoms clashes
+    changes migration""".split()
 
 if unknown := set(sys.argv[1:]).difference(NAMES):
     sys.exit(f"no benchmark {', '.join(sorted(unknown))}; there are {', '.join(NAMES)}")

@@ -14,7 +14,7 @@ from refactor.changes.extract import extract
 from refactor.changes.inline import inline
 from refactor.changes.refusal import Refusal
 from refactor.changes.rename import rename
-from refactor.edits.changes import FileChange, apply_edits
+from refactor.edits.changes import Edit, FileChange, apply_edits
 from refactor.edits.transaction import write_changes
 from refactor.names.references import ProjectResolver
 from refactor.project.project import open_projects
@@ -36,7 +36,7 @@ def _with_forms(resolver: ProjectResolver, tactic: Definition) -> list[Definitio
     return forms if isinstance(tactic, Notation) else resolver.related(tactic)
 
 
-def _change_each(
+def change_each(
     folder: Path, change: Change, kind: type | None = None, together: bool = True
 ) -> tuple[int, int]:
     """One tactic after another, as a user would. Gives those accepted, and those tried."""
@@ -61,9 +61,35 @@ def _change_each(
     return accepted, tried
 
 
+def change_at_once(
+    folder: Path, change: Callable[[ProjectResolver, Definition], list[FileChange]]
+) -> tuple[int, int]:
+    """Every tactic, from the same text. Gives the changes that were made, and those tried."""
+    resolver = ProjectResolver(open_projects([folder])[0])
+    edits: dict[Path, list[Edit]] = {}
+    accepted, tried = 0, 0
+    for tactic in _tactics(resolver):
+        try:
+            changes = change(resolver, tactic)
+        except Refusal:
+            tried += 1
+            continue
+        tried += bool(changes)
+        pairs = (
+            (new, old) for one in changes for new in one.edits for old in edits.get(one.path, ())
+        )
+        if changes and not any(new.start < old.end and old.start < new.end for new, old in pairs):
+            accepted += 1
+            for one in changes:
+                edits.setdefault(one.path, []).extend(one.edits)
+    for path, own in edits.items():
+        path.write_text(apply_edits(resolver.project.document(path).text, own))
+    return accepted, tried
+
+
 def renaming(name: str) -> None:
     with copy_of(name) as folder:
-        done, tried = _change_each(
+        done, tried = change_each(
             folder, lambda r, ds: rename(r, ds, f"{ds[0].name}_new{ds[0].sentence}")
         )
         report(
@@ -75,8 +101,18 @@ def renaming(name: str) -> None:
 def inlining(name: str, kind: type = Definition) -> None:
     what, share = ("definitions", 0.85) if kind is Definition else ("notations", 0.5)
     with copy_of(name) as folder:
-        done, tried = _change_each(folder, inline, kind, together=False)
+        done, tried = change_each(folder, inline, kind, together=False)
         report(f"{name}: used {what} inlined", f"{done} of {tried}", done >= share * tried)
+        report(f"{name}: builds after inlining", f"{build(folder):.0f} s")
+
+
+def inlining_notations_at_once(name: str) -> None:
+    """For a library that is too big to read again after each change."""
+    with copy_of(name) as folder:
+        done, tried = change_at_once(
+            folder, lambda r, t: inline(r, [t]) if isinstance(t, Notation) else []
+        )
+        report(f"{name}: used notations inlined", f"{done} of {tried}", done >= tried / 2)
         report(f"{name}: builds after inlining", f"{build(folder):.0f} s")
 
 
@@ -122,7 +158,7 @@ def run() -> None:
         inlining(name)
         extraction(name)
     renaming("iris")
-    for name in ("stdpp", "iris"):
-        inlining(name, Notation)
+    inlining("stdpp", Notation)
+    inlining_notations_at_once("iris")
     removal("ExtLib")
     rename_speed(removal("stdpp"))

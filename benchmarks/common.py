@@ -43,6 +43,15 @@ def copy_of(name: str) -> Iterator[Path]:
         yield folder
 
 
+@contextlib.contextmanager
+def committed_copy_of(name: str) -> Iterator[Path]:
+    with copy_of(name) as folder:
+        identity = ("-c", "user.name=benchmark", "-c", "user.email=benchmark@example.org")
+        for step in (("init",), ("add", "."), (*identity, "commit", "-m", "As installed")):
+            timed("git", *step, folder=folder)
+        yield folder
+
+
 def timed(
     *command: object, folder: Path | None = None, ok: tuple[int, ...] = (0,)
 ) -> tuple[float, str]:

@@ -88,7 +88,7 @@ def likely_old_names(new: Definition, olds: Iterable[Definition]) -> list[Defini
     rated = [
         (difflib.SequenceMatcher(None, words_of(old), own, False).ratio(), old) for old in alike
     ]
-    rated.sort(key=lambda pair: -pair[0])
+    rated.sort(key=lambda pair: (pair[1].path != new.path, -pair[0]))
     return [
         old
         for rating, old in rated[:_MOST_CANDIDATES]

@@ -17,12 +17,13 @@ from semantics.equivalence.claims import Claim, Comparison, Proof
 from semantics.equivalence.decision import no_proof, proved
 from semantics.equivalence.facts import Facts
 from semantics.equivalence.normal.meanings import Meanings
+from semantics.equivalence.symbols import OutOfSteps
 from semantics.equivalence.verdict import CONDITIONAL, EQUIVALENT, UNKNOWN, Verdict
 from semantics.scope.document import Definition, Document, Ltac2Definition
 from semantics.stack import deep
 
 ADDED, REMOVED = "added", "removed"
-_AS_BODIES = Comparison(as_values=True, budget=60_000)
+_AS_BODIES = Comparison(as_values=True, budget=12_000)
 
 
 @dataclass
@@ -228,7 +229,8 @@ class Versions:
         assert one and other
         claim = Claim((one, other), self.meanings, self._facts, _AS_BODIES, opaque)
         proof = claim.prove()
-        if found := proof if proof.argument.holds else claim.under_assumptions():
+        is_too_big = isinstance(proof.argument.obstacle, OutOfSteps)
+        if found := proof if proof.argument.holds else not is_too_big and claim.under_assumptions():
             return self._proved(found, new)
         return Verdict(
             UNKNOWN, reason=no_proof(proof.argument, _AS_BODIES.budget), unmatched=claim.unmatched()
@@ -237,7 +239,10 @@ class Versions:
     def _proved(self, proof: Proof, new: Definition) -> Verdict:
         """To call a tactic that runs `fresh` at once changes which callers' names that avoids."""
         early = sorted(
-            d.name for d in proof.argument.unfolded if self.meanings.runs_fresh_at_once(d)
+            d.name
+            for d in proof.argument.unfolded
+            if self.meanings.runs_fresh_at_once(d)
+            and not self._facts.is_delayed(core.Ref(d.name, d))
         )
         if early and Fresh(self.new).inherits(new.site):
             assumption = f"the `fresh` in `{early[0]}` need not avoid the names that callers of `{new.name}` hold"

@@ -289,7 +289,7 @@ class Lowering:
                     parts[-1] += " "
                 if item in binders:
                     parts.append(core.Binder(item.text))
-                elif item.kind == NAME and item.text in bound:
+                elif item.kind == NAME and item.text in bound and item.text != "_":
                     parts.append(core.Var(item.text))
                 else:
                     parts.append(item.text)

@@ -76,6 +76,10 @@ class Expr:
                 found += [part for part in value if isinstance(part, Expr)]
         return found
 
+    @remembered
+    def size(self) -> int:
+        return 1 + sum([child.size for child in self.children()])
+
     def walk(self) -> Iterator[Expr]:
         pending: list[Expr] = [self]
         while pending:
@@ -314,6 +318,8 @@ class Build(Expr):
     parts: Parts
     avoids: tuple[Expr, ...] = ()
     """For `fresh`: the variables in scope, since it avoids the identifiers that they hold."""
+    is_name: bool = field(default=False, compare=False)
+    """Whether the prover has found it to be a hypothesis, a new name or a term that exists."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,6 @@ from semantics.core.terms import Expr
 from semantics.core.world import Unsupported
 from semantics.equivalence.claims import Claim, Comparison, Proof, leaves_of
 from semantics.equivalence.facts import Facts
-from semantics.equivalence.normal.forms import NAME
 from semantics.equivalence.normal.meanings import Meanings
 from semantics.equivalence.prover import BUDGET, Argument, prove
 from semantics.equivalence.question import Question
@@ -28,7 +27,7 @@ def as_atoms(term: Expr, names: list[str]) -> Expr:
         return core.Atom((term.name,))
     if (
         isinstance(term, core.Build)
-        and term.kind in (NAME, "constr")
+        and term.kind == "constr"
         and term.parts in [(n,) for n in names]
     ):
         return core.Atom(term.parts)

@@ -16,7 +16,7 @@ from semantics.equivalence.coinduction import Coinduction, Effort, Mismatch
 from semantics.equivalence.facts import written
 from semantics.equivalence.normal.forms import Delayed
 from semantics.equivalence.symbolic import Opaque, SymbolicWorld, Unknown
-from semantics.equivalence.symbols import GiveUp
+from semantics.equivalence.symbols import GiveUp, OutOfSteps
 from semantics.errors import excerpt
 from semantics.scope.document import Definition
 
@@ -26,6 +26,8 @@ _LARGEST_UNFOLDING = 3_000
 Assumptions = Mapping[Expr, frozenset[str]]
 """The properties that are taken to hold of leaves."""
 _MANY_CLAUSES = 8
+_RESERVE = 10_000
+"""Steps for matching parts against each other, once those for running them are used up."""
 _INDUCTIVE = frozenset({"level0", "never_fails", "one_success"})
 _UNROLLED = "with `repeat` unfolded once"
 
@@ -87,6 +89,7 @@ class _Prover:
         self._effort = effort
         self._terminating = terminating
         self._known: dict[object, bool] = {}
+        self._normal_forms: dict[Expr, Expr] = {}
         self._recursions = itertools.count(1)
         self._binders: dict[Expr, int] = {}
         self._classes: list[Expr] = [IDTAC]
@@ -94,7 +97,17 @@ class _Prover:
         self.argument = Argument()
 
     def _normal(self, term: Expr) -> Expr:
-        return laws.normalise(term, self.argument.laws_used, self._properties)
+        if term not in self._normal_forms:
+            self._effort.left -= term.size
+            self._normal_forms[term] = laws.normalise(
+                term, self.argument.laws_used, self._properties
+            )
+        return self._normal_forms[term]
+
+    def _is_exhausted(self) -> bool:
+        if self._effort.left < -_RESERVE:
+            self.argument.obstacle = OutOfSteps("the step budget ran out")
+        return self._effort.left < -_RESERVE
 
     def _say(self, line: str) -> bool:
         self.argument.lines.append(line)
@@ -104,6 +117,8 @@ class _Prover:
         self, left: Expr, right: Expr, one_goal: bool, folds: _Folds, levels: bool = True
     ) -> bool:
         """Equivalence in tactic position."""
+        if left == right or self._is_exhausted():
+            return left == right
         left, right = (self._normal(side) for side in (left, right))
         key = (left, right, one_goal, levels, tuple(folds))
         if canonical(left) == canonical(right):
@@ -120,8 +135,8 @@ class _Prover:
 
     def values(self, left: Expr, right: Expr, folds: _Folds) -> bool:
         """Equivalence where the two are evaluated first, or applied, or matched."""
-        if left == right:
-            return True
+        if left == right or self._is_exhausted():
+            return left == right
         if isinstance(left, Delayed) or isinstance(right, Delayed):
             return self._same_form(left, right, lambda one, other: self.values(one, other, folds))
         if isinstance(left, core.Tactic) and isinstance(right, core.Tactic):
@@ -153,6 +168,7 @@ class _Prover:
 
     def _same_form(self, left: Expr, right: Expr, compare: Callable[[Expr, Expr], bool]) -> bool:
         """One constructor on both sides, with the same bound names, and equivalent parts."""
+        self._effort.left -= left.size
         left, right = canonical(left), canonical(right)
         if left.map(lambda _: IDTAC) != right.map(lambda _: IDTAC):
             return False
@@ -273,7 +289,7 @@ class _Prover:
         if isinstance(term, core.Ref) and term not in open_calls and len(open_calls) < 8:
             body = self._unfolding(term)
             inner = body and self._inlined(body, (*open_calls, term))
-            size = sum(1 for _ in inner.walk()) if inner else 0
+            size = inner.size if inner else 0
             self._effort.spend(size // 10)
             return inner if inner and size < _LARGEST_UNFOLDING else term
         return term.map(lambda child: self._inlined(child, open_calls))

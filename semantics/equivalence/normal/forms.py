@@ -9,8 +9,6 @@ from semantics.core.terms import Expr
 
 FOCUS = core.Build("focus", ())
 """Evaluating it does nothing, except that what follows is done in each goal."""
-NAME = "name"
-"""The kind of `Build` that passes on a hypothesis, a new name or a term which is known to exist."""
 HELD = "‹held›"
 """The first parameter of each notation, for the `Held` of its user."""
 

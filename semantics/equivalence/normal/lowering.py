@@ -13,7 +13,7 @@ from semantics.core import terms as core
 from semantics.core.lowering import Bound, Lowering
 from semantics.core.terms import IDTAC, Expr, Parts, Source
 from semantics.equivalence.normal import forms
-from semantics.equivalence.normal.forms import NAME, Delayed, Held, note
+from semantics.equivalence.normal.forms import Delayed, Held, note
 from semantics.equivalence.normal.patterns import PatternReader
 from semantics.equivalence.normal.spelling import parsed, respelled
 from semantics.names.globals import Global
@@ -31,8 +31,7 @@ from semantics.syntax.arguments import (
     read_arguments,
 )
 from semantics.syntax.notations import TACTIC, WORD, Item, Production
-from semantics.syntax.tokens import NAME as IDENTIFIER
-from semantics.syntax.tokens import NUMBER, Token
+from semantics.syntax.tokens import NAME, NUMBER, Token
 from semantics.tactics.entry import Builtin, Role, Trait
 from semantics.tactics.table import REPLACED
 
@@ -137,7 +136,7 @@ class NormalLowering(Lowering):
         return (found.token.text,)
 
     def _notations_in(self, tokens: Sequence[Token]) -> Parts:
-        if all(t.kind == IDENTIFIER and t.text not in self._scope.grammar.keywords for t in tokens):
+        if all(t.kind == NAME and t.text not in self._scope.grammar.keywords for t in tokens):
             return ()
         meanings = [one.text for one in self._resolver.term_notations.in_force(tokens, self._site)]
         unread = sorted(
@@ -199,7 +198,7 @@ class NormalLowering(Lowering):
             if bare and has_implicits and self._site.kind != commands.TACTIC:
                 return core.Build(kind, ("@", *parts), origin=at)
             if not has_implicits and self._is_passed_unchanged(kind, found):
-                return core.Build(NAME, parts, origin=at)
+                return core.Build(kind, parts, is_name=True, origin=at)
         return core.Build(kind, parts, origin=at)
 
     def _is_passed_unchanged(self, kind: str, found: Occurrence) -> bool:
@@ -240,6 +239,9 @@ class NormalLowering(Lowering):
         notations = [self._resolver.notation_of(form) for form in declared]
         reading = read_arguments(atom, self._scope.grammar.ssreflect)
         call: Expr
+        sites = [one.site for one in notations if one]
+        sees_names = any(self._resolver.may_run_fresh(self._resolver.at(s), s) for s in sites)
+        held = _held(bound if sees_names else frozenset())
         if (
             len(notations) == 1
             and notations[0]
@@ -249,18 +251,14 @@ class NormalLowering(Lowering):
         ):
             items = [item for item in declared[0].items if item.kind != WORD]
             arguments = [self._argument(item, reading, bound, node) for item in items]
-            sees_names = self._resolver.may_run_fresh(
-                self._resolver.at(notations[0].site), notations[0].site
-            )
-            held = _held(bound if sees_names else frozenset())
             call = core.App(_reference(notations[0]), (held, *arguments), origin=self.at(node))
         else:
             # Which form Coq takes is not known, so the use depends on its text and on all of them.
             known = [core.Nested(_reference(one)) for one in notations if one]
             words = node.parts() if isinstance(node, tree.Suffixed) else atom.items
-            parts = (note("notation"), *self.parts(words, bound), *known, _held(bound))
+            parts = (note("notation"), *self.parts(words, bound), *known, held)
             call = core.Atom(parts, origin=self.at(node))
-        codes = [self._resolver.at(one.site) for one in notations if one]
+        codes = [self._resolver.at(site) for site in sites]
         late = set().union(*(late_names(c) | self._resolver.read_by_notations(c) for c in codes))
         if seen := sorted(late & bound):
             parts = tuple(part for name in seen for part in (note(name), core.Var(name)))
@@ -288,7 +286,11 @@ class NormalLowering(Lowering):
         head = node.first_token.text
         if reading is None or not isinstance(reading.form, Builtin):
             # A notation of a library that is missing may do anything with the variables around it.
-            return atom.replace(parts=(*atom.parts, _held(bound))) if bound else atom
+            return (
+                atom.replace(parts=(*atom.parts, _held(bound)))
+                if self._scope.grammar.missing
+                else atom
+            )
         if reading.form.plugin or (self._scope.grammar.ssreflect and head in REPLACED):
             return atom.replace(parts=(*atom.parts, note(reading.form.plugin or "ssreflect")))
         if reading.has(Trait.CLOSES) or self._ignores_binder_names:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
+from enum import IntEnum
 
 from semantics.core import terms as core
 from semantics.core.substitution import renamed_apart, substitute
@@ -11,14 +12,20 @@ from semantics.core.terms import IDTAC, Expr, Parts
 from semantics.effects.facts import traits
 from semantics.equivalence.facts import Facts, written
 from semantics.equivalence.normal import forms
-from semantics.equivalence.normal.forms import FOCUS, NAME, Delayed, Held
+from semantics.equivalence.normal.forms import FOCUS, Delayed, Held
 from semantics.equivalence.normal.meanings import Meanings, mentioned
 from semantics.scope.document import Definition
 from semantics.tactics.entry import Trait
 
-_MOST_STEPS = 400
-"""Unfoldings and applications in one term, so that neither a loop nor a blow-up goes on."""
+_MOST_STEPS = 20_000
+"""Parts that unfoldings and applications may copy, so that neither a loop nor a blow-up goes on."""
 _MOST_ROUNDS = 12
+
+
+class _Place(IntEnum):
+    ANY = 0
+    EVALUATED_ON_ONE_GOAL = 1
+    RUN_ON_ONE_GOAL = 2
 
 
 class Unfolder:
@@ -40,7 +47,7 @@ class Unfolder:
 
     def __call__(self, term: Expr) -> Expr:
         self._steps = 0
-        return _tidied(self._simplified(term, frozenset(), False), ())
+        return _tidied(self._simplified(_tidied(term, ()), frozenset(), _Place.ANY), ())
 
     def body_of(self, definition: Definition) -> Expr | None:
         if definition not in self._bodies:
@@ -72,19 +79,19 @@ class Unfolder:
             self._bodies.clear()
             chosen.update(differing - {self._meanings.same.get(d, d) for d in below} or differing)
 
-    def _may_step(self) -> bool:
-        self._steps += 1
+    def _may_step(self, copied: Expr) -> bool:
+        self._steps += copied.size
         return self._steps < _MOST_STEPS
 
-    def _simplified(self, term: Expr, recursive: frozenset[str], one_goal: bool) -> Expr:
-        """`recursive` are the names of `let rec`, which are evaluated at each use."""
+    def _simplified(self, term: Expr, recursive: frozenset[str], place: _Place) -> Expr:
+        """`recursive` are the names of `let rec` whose evaluation, at each use, does something."""
 
         def inner(child: Expr) -> Expr:
-            return self._simplified(child, recursive, False)
+            return self._simplified(child, recursive, _Place.ANY)
 
         if found := forms.surrounded_call(term):
             call, seen = found[0], _tidied(found[1], None)
-            if seen == Held(()):
+            if seen == Held(()) or (isinstance(seen, Held) and self._is_tactic(self._same(call))):
                 return inner(call)
             return forms.surrounded(
                 call.map(inner) if isinstance(call, core.App) else self._same(call), seen
@@ -94,17 +101,17 @@ class Unfolder:
                 call = self._same(term)
                 assert isinstance(call, core.Ref) and call.definition
                 body = self.unfolds(call.definition) and self._meanings.only_body(call.definition)
-                if not body or not self._may_step():
+                if not body or not self._may_step(body):
                     return call
                 self.unfolded.add(call.definition)
-                return self._simplified(renamed_apart(body), recursive, one_goal)
+                return self._simplified(renamed_apart(_tidied(body, ())), recursive, place)
             case core.App():
                 call = term.map(inner)
                 function, count = call.function, len(call.arguments)
                 if (
                     not isinstance(function, core.Lambda)
                     or count > len(function.names)
-                    or not self._may_step()
+                    or not self._may_step(function)
                 ):
                     return call
                 function = renamed_apart(function)
@@ -112,18 +119,34 @@ class Unfolder:
                 rest = function.names[count:]
                 body = function.replace(names=rest) if rest else function.body
                 bound = core.Let(function.names[:count], call.arguments, body, origin=term.origin)
-                return self._let(bound, recursive, one_goal)
+                return self._let(bound, recursive, place)
             case core.Let():
                 return self._let(
-                    term.replace(values=tuple(map(inner, term.values))), recursive, one_goal
+                    term.replace(values=tuple(map(inner, term.values))), recursive, place
                 )
             case core.LetRec():
-                return term.map(lambda c: self._simplified(c, recursive.union(term.names), False))
+                pairs = zip(term.names, term.values, strict=True)
+                acting = recursive.union(
+                    n for n, value in pairs if not isinstance(value, core.Value)
+                )
+                return term.map(lambda child: self._simplified(child, acting, _Place.ANY))
             case core.Clause():
-                return term.replace(body=self._simplified(term.body, recursive, True))
+                return term.replace(
+                    body=self._simplified(term.body, recursive, _Place.RUN_ON_ONE_GOAL)
+                )
             case Delayed():
                 body = inner(term.second)
                 return body if self._is_tactic(body) else term.replace(second=body)
+            case core.Then() if place == _Place.RUN_ON_ONE_GOAL:
+                first = self._simplified(term.first, recursive, place)
+                later = place if isinstance(first, core.Idtac) else _Place.ANY
+                return term.replace(
+                    first=first, second=self._simplified(term.second, recursive, later)
+                )
+            case core.Each() | core.Repeat() | core.Dispatch():
+                return term.map(lambda c: self._simplified(c, recursive, _Place.RUN_ON_ONE_GOAL))
+            case core.First() | core.Progress() if place == _Place.RUN_ON_ONE_GOAL:
+                return term.map(lambda child: self._simplified(child, recursive, place))
         return term.map(inner)
 
     def _same(self, call: Expr) -> Expr:
@@ -138,7 +161,7 @@ class Unfolder:
             isinstance(value, core.Ref) and not value.argument and self._facts.is_delayed(value)
         )
 
-    def _let(self, term: core.Let, recursive: frozenset[str], one_goal: bool) -> Expr:
+    def _let(self, term: core.Let, recursive: frozenset[str], place: _Place) -> Expr:
         values: dict[str, Expr] = {}
         kept: dict[str, Expr] = {}
         focuses = False
@@ -150,14 +173,14 @@ class Unfolder:
                 values[name], focuses = put, True
             else:
                 kept[name] = value
-        if values and not self._may_step():
+        if values and not self._may_step(term):
             return term
         has_focus = any(isinstance(value, core.Build) for value in kept.values())
         body = _with_words(substitute(renamed_apart(term.body), values)) if values else term.body
-        body = self._simplified(body, recursive, one_goal or focuses or has_focus)
+        body = self._simplified(body, recursive, max(place, _Place(focuses or has_focus)))
         if kept:
             body = term.replace(names=tuple(kept), values=tuple(kept.values()), body=body)
-        is_needed = focuses and not (one_goal or has_focus or _focuses_first(body))
+        is_needed = focuses and not (place or has_focus or _focuses_first(body))
         return core.Let(("_",), (FOCUS,), body, origin=term.origin) if is_needed else body
 
     def _built(self, name: str, value: core.Build, body: Expr) -> Expr | None:
@@ -166,14 +189,14 @@ class Unfolder:
         is_literal = not any(isinstance(part, Expr) for part in value.parts)
         if is_unused and (value == FOCUS or (value.kind == "fresh" and is_literal)):
             return core.Datum(())
-        if value.kind == NAME and isinstance(value.parts[0], core.Var):
+        if value.is_name and isinstance(value.parts[0], core.Var):
             return value.parts[0]
         text = written(value)
-        if value.kind == NAME and not self._clears_late(name, body):
+        if value.is_name and not self._clears_late(name, body):
             return core.Datum(value.parts)
-        if not self._may_assume or value.kind not in (NAME, "constr") or not is_literal:
+        if not self._may_assume or not (value.is_name or value.kind == "constr") or not is_literal:
             return None
-        if value.kind == NAME:
+        if value.is_name:
             self.assumptions[f"`{value.parts[0]}` is still there when it is to be cleared"] = None
         else:
             self.assumptions[f"the argument in `{text}` means the same wherever it is used"] = None
@@ -206,7 +229,10 @@ def _with_words(term: Expr) -> Expr:
     field = "conclusion" if isinstance(term, core.Pattern) else "parts"
     parts = getattr(term, field, ())
     if isinstance(term, core.App):
-        passed = (core.Build(NAME, words) if (words := _words(a)) else a for a in term.arguments)
+        passed = (
+            core.Build("constr", words, is_name=True) if (words := _words(a)) else a
+            for a in term.arguments
+        )
         return term.replace(arguments=tuple(passed))
     if not any(map(_words, parts)):
         return term
@@ -235,13 +261,14 @@ def _may_hold_name(name: str, binder: Expr) -> bool:
     if isinstance(binder, core.Let):
         value = binder.values[binder.names.index(name)]
         if isinstance(value, core.Build):
-            return value.kind in ("fresh", "ipattern", NAME)
+            return value.kind in ("fresh", "ipattern")
     is_run = any(
         isinstance(node, core.Tactic)
         and not isinstance(node, core.Atom | core.Idtac | core.Fail)
         and core.Var(name) in node.children()
         for node in binder.walk()
     )
+    is_run |= any(isinstance(n, core.App) and n.function == core.Var(name) for n in binder.walk())
     return not is_run and not isinstance(binder, core.Clause | core.LetRec)
 
 
