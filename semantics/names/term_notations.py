@@ -158,7 +158,8 @@ class TermNotations:
         for shape in sorted({one.shape for one in fitting}):
             meanings = [one for one in fitting if one.shape == shape]
             for scope, one in self._by_scope(meanings, site).items():
-                is_redeclared = sum(other.scope == scope for other in meanings) > 1
+                in_scope = (m for m in meanings if m.scope == scope and shape != NUMBER)
+                is_redeclared = sum(self._position(m.site, site) is not None for m in in_scope) > 1
                 if scope is None or (one.site and (scope in _PRELUDE or is_redeclared)):
                     tokens = one.site.document.tokens(one.site.sentence) if one.site else []
                     text = " ".join([shape, str(scope), one.scope, *(t.text for t in tokens)])

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 from semantics.core import terms as core
 from semantics.core.lowering import Bound, Lowering
+from semantics.core.substitution import substitute
 from semantics.core.terms import IDTAC, Expr, Parts, Source
 from semantics.equivalence.normal import forms
 from semantics.equivalence.normal.forms import Delayed, Held, note
@@ -103,7 +104,7 @@ class NormalLowering(Lowering):
     def parts(self, items: Sequence[Word], bound: Bound, binders: Sequence[Token] = ()) -> Parts:
         parts: list[str | Expr] = []
         tokens = [item for item in items if isinstance(item, Token)]
-        for item, before in zip(items, (None, *items), strict=False):
+        for before, item, after in zip((None, *items), items, (*items[1:], None), strict=False):
             if isinstance(item, Token) and item.start in self._wildcards:
                 parts[-1:] = ["_"] if parts[-1:] == ["?"] else parts[-1:]
                 continue
@@ -115,8 +116,9 @@ class NormalLowering(Lowering):
                     else parts[-1:]
                 )
             found = self._found.get(item.start) if isinstance(item, Token) else None
+            is_label = isinstance(after, Token) and after.text == ":=" and isinstance(item, Token)
             if found is None:
-                parts += own
+                parts += [item.text] if is_label else own
             elif isinstance(own[0], core.Var):
                 parts += [*own, note(item.text)] if found.is_fixed(self._scope) else own
             elif isinstance(own[0], str):
@@ -329,13 +331,18 @@ class NormalLowering(Lowering):
 
     def clause(self, clause: tree.Clause, bound: Bound) -> core.Clause:
         variables = tree.pattern_variables(clause.pattern)
-        counts = Counter(token.text for token in clause.tokens())
+        counts = Counter(token.text for token in clause.pattern.tokens())
+        used = {
+            o.variable.token for o in self._code.occurrences if o.variable and o.role != Role.BINDER
+        }
         late = (
             self._resolver.read_by_notations(self._code.inside(clause))
             if clause.start >= 0
             else set()
         )
-        unused = {v for v in variables if counts[v.text] == 1 and v.text not in late | bound}
+        unused = {
+            v for v in variables if counts[v.text] == 1 and v not in used and v.text not in late
+        }
         for term in (node for node in clause.pattern.walk() if isinstance(node, tree.Term)):
             tokens = list(term.tokens())
             for before, token in zip(tokens, tokens[1:], strict=False):
@@ -358,7 +365,12 @@ class NormalLowering(Lowering):
             head=self._patterns.head(tokens, set(bound)),
             matches_once=not hypotheses and tokens[0].text != "context",
         )
-        return lowered.replace(pattern=core.Pattern((), ("_",)) if pattern.is_wildcard else pattern)
+        # A variable that is gone from the pattern is no longer among those around a call.
+        gone = names - set(core.Clause(pattern, IDTAC).names)
+        body = substitute(lowered.body, dict.fromkeys(gone, Held(())))
+        return lowered.replace(
+            pattern=core.Pattern((), ("_",)) if pattern.is_wildcard else pattern, body=body
+        )
 
 
 def _reference(notation: Notation) -> Expr:
