@@ -6,7 +6,8 @@ import difflib
 from collections.abc import Callable, Hashable, Iterable
 
 from refactor.names.references import ProjectResolver
-from semantics.scope.document import Definition, Notation
+from semantics.scope.document import Definition, Document, Notation
+from semantics.syntax import commands
 from semantics.syntax.notations import WORD
 
 _MOST_CANDIDATES = 3
@@ -56,6 +57,27 @@ def _shape(tactic: Definition) -> Hashable:
         is_redefinition(tactic),
         tuple(i.text if i.kind == WORD else "" for i in items),
     )
+
+
+def outline(document: Document) -> list[object]:
+    """Its commands, and the names and syntax of its tactics, in order."""
+    tactics = (*document.tactics, *(version for _, version in document.redefinitions))
+    headings: dict[int, list[object]] = {}
+    for one in tactics:
+        headings.setdefault(one.sentence, []).append((one.name, one.local, syntax_of(one)))
+    return [
+        headings.get(index) or document.text[span.start : span.end].split()
+        for index, span in enumerate(document.spans)
+        if span.kind not in (commands.TACTIC, commands.BULLET)
+    ]
+
+
+def position(tactic: Definition) -> tuple[int, int]:
+    """Where it is in the `outline`."""
+    before = tactic.document.spans[: tactic.sentence]
+    return sum(
+        span.kind not in (commands.TACTIC, commands.BULLET) for span in before
+    ), tactic.member
 
 
 def by_name(olds: Iterable[Definition], news: Iterable[Definition]) -> dict[Definition, Definition]:

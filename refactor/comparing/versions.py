@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 
 import networkx as nx
 
@@ -53,7 +54,8 @@ class Versions:
         self._pairs = pairing.by_name(olds, self._news)
         paired = set(self._pairs.values())
         self._unpaired = [one for one in olds if one not in paired]
-        self._by_item = {Item.of(tactic): tactic for tactic in self._news}
+        self._by_item = {graph.item_of(tactic): tactic for tactic in self._news}
+        self._is_as_before = cache(self._find_as_before)
         self._verdicts: dict[Definition, Verdict] = {}
 
     def counterpart(self, old: Definition) -> Definition | None:
@@ -62,32 +64,47 @@ class Versions:
         found = next((new for new in same if self._verdicts[new].verdict == EQUIVALENT), None)
         return found or (None if self.old.is_own(old) else old)
 
-    def _untouched(self) -> set[Document]:
-        """The files that are the same, with all that they require."""
-        before = {(d.library.path, d.text) for d in self.old.project.loaded()}
-        touched = {d for d in self.new.project.loaded() if (d.library.path, d.text) not in before}
-        is_redefined = any(d.redefinitions for d in touched) or any(
-            map(pairing.is_redefinition, self._unpaired)
-        )
-        return {
-            document
-            for document in self.new.documents
-            if touched.isdisjoint(library.document for library in document.library.closure)
-            and not any(
-                not library.document for library in document.library.closure if self._unpaired
-            )
-            and not (is_redefined or self.meanings.has_signatures)
+    @cached_property
+    def _settled(self) -> set[Document]:
+        """The files in which a word means what it meant: no command that they see has changed."""
+        olds, news = self.old.project.loaded(), self.new.project.loaded()
+        before = {document.library.path: document for document in olds}
+        unsettled = {
+            new
+            for new in news
+            if (old := before.get(new.library.path)) is None
+            or [one.path for one in old.library.closure]
+            != [one.path for one in new.library.closure]
+            or (old.text != new.text and pairing.outline(old) != pairing.outline(new))
         }
+        return {d for d in news if unsettled.isdisjoint(one.document for one in d.library.closure)}
+
+    def _find_as_before(self, new: Definition) -> bool:
+        """Whether only a callee can have changed it. That spares working out what it means."""
+        old = self._pairs.get(new)
+        is_in_place = (
+            old is not None
+            and new.document in self._settled
+            and (old.path, old.document.library.path) == (new.path, new.document.library.path)
+        )
+        return (
+            is_in_place
+            and old is not None
+            and pairing.position(old) == pairing.position(new)
+            and pairing.words_of(old) == pairing.words_of(new)
+        )
 
     def _is_read(self, tactic: Definition) -> bool:
+        """Whether the prover looks at its body."""
         return (
             not isinstance(tactic, Ltac2Definition)
+            and not self._is_as_before(tactic)
             and self.meanings.normal_body(tactic) is not None
         )
 
     def _hidden_callees(self, tactic: Definition) -> list[Definition]:
         """Those that its meaning depends on, although the prover sees no call of them."""
-        graph, item = self.graph.graph, Item.of(tactic)
+        graph, item = self.graph.graph, self.graph.item_of(tactic)
         used = (self._by_item.get(one) for one in (graph.successors(item) if item in graph else ()))
         unseen = [
             one
@@ -102,20 +119,13 @@ class Versions:
 
     @deep
     def changes(self) -> list[Change]:
-        untouched = self._untouched()
         calls: nx.DiGraph[Definition] = nx.DiGraph()
-        for tactic in self._news:
-            if tactic.document in untouched and tactic in self._pairs:
-                self.meanings.same[tactic] = self._pairs[tactic]
-                self._verdicts[tactic] = Verdict(EQUIVALENT)
-            else:
-                calls.add_node(tactic)
-                calls.add_edges_from((tactic, callee) for callee in self._callees(tactic))
+        calls.add_nodes_from(self._news)
+        calls.add_edges_from((new, callee) for new in self._news for callee in self._callees(new))
         groups = nx.condensation(calls)
         for number in reversed(list(nx.topological_sort(groups))):
-            members = [one for one in calls if one in groups.nodes[number]["members"]]
-            if members[0] not in self._verdicts:
-                self._compare_group(members, len(members) > 1 or calls.has_edge(*members * 2))
+            members = sorted(groups.nodes[number]["members"], key=lambda one: Item.of(one).order)
+            self._compare_group(members, len(members) > 1 or calls.has_edge(*members * 2))
         return list(self._listed())
 
     def _listed(self) -> Iterator[Change]:
@@ -210,7 +220,7 @@ class Versions:
         called = self._hidden_callees(new) if is_rewritten else self._callees(new)
         if any(one not in same and (is_rewritten or one in self._pairs) for one in called):
             return Verdict(UNKNOWN, reason="a tactic that it calls has changed")
-        if not (self._is_read(old) and self._is_read(new)):
+        if not (self._is_read(new) and self._is_read(old)):
             renamed = {
                 same[one].name: one.name for one in (*self._hidden_callees(new), new) if one in same
             }

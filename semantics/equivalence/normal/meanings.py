@@ -28,12 +28,6 @@ class Meanings(Surroundings):
         self.callees = functools.cache(self._callees)
         self.reached = functools.cache(self._reached)
 
-    @property
-    def has_signatures(self) -> bool:
-        return any(
-            isinstance(target, Definition) and target.in_signature for target in self.redefinitions
-        )
-
     def ignoring_binder_names(self) -> Meanings:
         other = Meanings(self.resolvers, ignores_binder_names=True)
         other.same = self.same
