@@ -111,7 +111,7 @@ def _cut_down(folder: Path, kept: tuple[str, ...]) -> None:
 
 
 def outcomes(name: str) -> Iterator[tuple[Mutant, str, bool | None]]:
-    """Each with its verdict, and whether it does harm. That is not asked if only our goals differ."""
+    """Each with its verdict, and whether it does harm, unless only our own goals differ."""
     with committed_copy_of(name) as folder:
         if name in KEPT:
             _cut_down(folder, KEPT[name])

@@ -99,17 +99,15 @@ def _details(change: Change) -> list[str]:
     from refactor.reports.verdicts import as_lines
 
     if change.callees:
-        lines = [
-            f"Its text is the same, but it calls {', '.join(f'`{c.name}`' for c in change.callees)}."
-        ]
+        callees = ", ".join(f"`{callee.name}`" for callee in change.callees)
+        lines = [f"Its text is the same, but it calls {callees}."]
     else:
         width = shutil.get_terminal_size((100, 24)).columns - 2
         lines = list(as_lines(change.verdict, change.replay, _SIDES, width))
     if names := [item.name for item in change.reaches]:
         rest = f", and {len(names) - _PROOFS_SHOWN:,} more" if len(names) > _PROOFS_SHOWN else ""
-        lines.append(
-            f"It can reach {counted(len(names), 'proof')}: {', '.join(names[:_PROOFS_SHOWN])}{rest}."
-        )
+        shown = ", ".join(names[:_PROOFS_SHOWN])
+        lines.append(f"It can reach {counted(len(names), 'proof')}: {shown}{rest}.")
     return lines
 
 

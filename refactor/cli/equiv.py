@@ -94,10 +94,16 @@ def equiv(
     A name that is neither defined nor built in stands for any tactic.
     Exit code: 0 equivalent, 1 different, 3 conditional or unknown.
     """
+    from concurrent.futures import ThreadPoolExecutor
     from pathlib import Path
 
-    from refactor.comparing import questions
-    from refactor.project.files import encode
+    from refactor.coq.installation import find_coq
+
+    with ThreadPoolExecutor() as background:
+        # Coq starts while our own modules load. The answer is remembered.
+        background.submit(find_coq)
+        from refactor.comparing import questions
+        from refactor.project.files import encode
 
     if len(tactics) != (0 if pairs else 2):
         raise click.UsageError("give two tactics, each in quotes, or --pairs")

@@ -49,7 +49,7 @@ def _replacement(
 def replayed(
     question: Question, verdict: Verdict, project: Project, progress: Progress, needs_coq: bool
 ) -> tuple[Verdict, Replay | None]:
-    """At the calls of the first side that is the name of a tactic which the project's proofs use."""
+    """At the calls of the first side that names a tactic which the project's proofs use."""
     named = [_named(side, question) for side in question.trees]
     if not any(named) or not (needs_coq or find_coq()):
         return verdict, None

@@ -59,7 +59,7 @@ def _note(change: Change, found: Verdict | None, tried: str) -> None:
 
 
 def _call(versions: Versions, tactic: Definition) -> tuple[str, list[str]]:
-    """A use of it with a name for each argument and `_OWN_NAME` for its own, and the names of tactics."""
+    """A call of it as `_OWN_NAME` with a name for each argument, and which of those are tactics."""
 
     def fresh(name: str) -> str:
         is_taken = name == "_" or versions.new.globals.exists(name) or name in versions.new.tactics
@@ -141,7 +141,7 @@ def _at_calls(versions: Versions, change: Change, replayer: Replayer) -> None:
 
 
 def _mark_callers(versions: Versions, root: Change, by_item: dict[Item, Change]) -> None:
-    """A caller differs too, if the step that has shown the difference can reach it in no other way."""
+    """A caller differs too, if the step that showed the difference can reach it in no other way."""
     if not (root.replay and root.replay.site and root.new):
         return
     used = versions.graph.mentions.get(root.replay.site, set())

@@ -61,7 +61,8 @@ class Replay:
             )
         goal = f", on {found.goal}" if found.goal else ""
         outcomes = f"{left} {found.left}, and {right} {found.right}"
-        return f"at {found.path}:{found.line}, in `{found.sentence}`{goal}: {outcomes}; before that {so_far}"
+        place = f"at {found.path}:{found.line}, in `{found.sentence}`{goal}"
+        return f"{place}: {outcomes}; before that {so_far}"
 
 
 class _Version(NamedTuple):

@@ -89,7 +89,8 @@ class GoalSearch:
             [goal.introduction or "idtac", *(f"ltac_observe ltac:(idtac; {run})" for run in runs)]
         )
         trying = f"assert (({goal.statement})); [ {steps} | ]; gfail"
-        return f'idtac "@ltac-trial {number}". Fail Timeout {_SECONDS_EACH} ({trying}). idtac "{_END}".\n'
+        step = f"Fail Timeout {_SECONDS_EACH} ({trying})."
+        return f'idtac "@ltac-trial {number}". {step} idtac "{_END}".\n'
 
     def _has_time(self) -> bool:
         return self._slow < _MOST_SLOW and (
@@ -203,7 +204,8 @@ def _described(
     ]
     when = f"when {' and '.join(givens)}, " if givens else ""
     resumed = f", when a later failure asks for success number {index + 1}" if index else ""
-    story = f"{when}on {in_words(result.start)}{resumed}: {names[0]} {words[0]}, and {names[1]} {words[1]}"
+    outcomes = f"{names[0]} {words[0]}, and {names[1]} {words[1]}"
+    story = f"{when}on {in_words(result.start)}{resumed}: {outcomes}"
     conditions = [
         f"{line[0].upper()}{line[1:]}."
         for line in (when.rstrip(", "), resumed.lstrip(", "))

@@ -1,4 +1,4 @@
-"""Copies a definition to another place or version, with the tactics that it needs and that lacks."""
+"""Copies a definition to another place or version, with the callees that are missing there."""
 
 from __future__ import annotations
 

@@ -146,7 +146,7 @@ class Versions:
         return [one for one in dict.fromkeys(known) if self._verdicts[one].verdict != EQUIVALENT]
 
     def _compare_group(self, members: list[Definition], is_recursive: bool) -> None:
-        """Tactics that call each other are the same if their bodies are, given that they all are."""
+        """Mutually recursive tactics are compared by their bodies, assuming that all agree."""
         guesses: dict[Definition, Definition] = {}
         for new in (one for one in members if one not in self._pairs):
             left = (old for old in self._unpaired if old not in guesses.values())
@@ -255,6 +255,9 @@ class Versions:
             and not self._facts.is_delayed(core.Ref(d.name, d))
         )
         if early and Fresh(self.new).inherits(new.site):
-            assumption = f"the `fresh` in `{early[0]}` need not avoid the names that callers of `{new.name}` hold"
+            assumption = (
+                f"the `fresh` in `{early[0]}` need not avoid "
+                f"the names that callers of `{new.name}` hold"
+            )
             proof = Proof(proof.argument, [*proof.assumptions, assumption])
         return proved(proof)

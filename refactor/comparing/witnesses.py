@@ -46,7 +46,8 @@ def _goal_checks(one: ShownGoal, other: ShownGoal) -> Iterator[str]:
         zip(one.context[::-1], other.context[::-1], strict=False)
     ):
         if own.name != opposite.name:
-            yield f"do {later} {_LAST.format('revert h')}; {_LAST.format(f'constr_eq h {own.name}')}"
+            is_last = _LAST.format(f"constr_eq h {own.name}")
+            yield f"do {later} {_LAST.format('revert h')}; {is_last}"
 
 
 def checks(one: tuple[ShownGoal, ...], other: tuple[ShownGoal, ...]) -> Iterator[str]:
@@ -78,7 +79,8 @@ def _at_success(goal: Goal, index: int, one: Run, other: Run) -> Iterator[str]:
         yield helper + _proof(goal, f"Succeed {first}", f"Fail {second}")
         return
     for check in checks(one.observation.successes[index], other.observation.successes[index]):
-        yield f"{helper}{_proof(goal, first, f'Succeed {check}')}\n{_proof(goal, second, f'Fail {check}')}"
+        passes = _proof(goal, first, f"Succeed {check}")
+        yield f"{helper}{passes}\n{_proof(goal, second, f'Fail {check}')}"
 
 
 def claims(goal: Goal, left: Run, right: Run) -> Iterator[str]:

@@ -80,7 +80,8 @@ def as_lines(
     if replay and first and is_from_replay:
         yield f"Before that they agree at {replay.agreed:,} of its {replay.calls:,} calls."
     elif replay and first:
-        yield f"They agree at {replay.agreed:,} of its {replay.calls:,} calls, and first differ at {first.path}:{first.line}."
+        agreed = f"{replay.agreed:,} of its {replay.calls:,} calls"
+        yield f"They agree at {agreed}, and first differ at {first.path}:{first.line}."
     elif replay:
         yield _sentence(replay.story())
 

@@ -86,7 +86,7 @@ class Claim:
         may_assume: bool = False,
         one_goal: bool = False,
     ) -> Proof:
-        """The first attempt that holds, or else the first of all. It has a `share` of the budget."""
+        """The first attempt that holds within a `share` of the budget, or else the first."""
         comparison, failures = self._comparison, []
         given = {leaf: frozenset(n for known, n in assumed if known == leaf) for leaf, _ in assumed}
         for stage, (unfolder, left, right, key) in enumerate(self._views(may_assume)):

@@ -69,7 +69,7 @@ class Facts:
         return all(h.tactics and all(self.effects(t).one_success for t in h.tactics) for h in hints)
 
     def _is_standard(self, name: core.Ref) -> bool:
-        """Whether it is the standard library's tactic, with none of that library's hooks changed."""
+        """Whether it is the standard library's, and none of that library's hooks is changed."""
         redefinitions = self._surroundings.redefinitions.items()
         is_hooked = any(
             isinstance(target, Definition)

@@ -183,7 +183,7 @@ def _match(term: core.Match, used: set[Law], known: Properties) -> Expr:
 
 
 def _by_head(clauses: list[core.Clause]) -> list[core.Clause]:
-    """A clause with no known head keeps its place. Between those, the order of the heads decides."""
+    """A clause with no known head keeps its place. The others are sorted by their heads."""
     runs = itertools.groupby(clauses, lambda clause: bool(clause.pattern.head))
     return [clause for _, run in runs for clause in sorted(run, key=lambda c: c.pattern.head)]
 

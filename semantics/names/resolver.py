@@ -84,7 +84,7 @@ class Resolver:
         return any(step.is_fresh for step in self.steps_reached(code, site))
 
     def _avoids_callers_names(self, definition: Definition) -> bool:
-        """Whether a `fresh` may run while Coq looks the name up, and so avoid its caller's names."""
+        """Whether a `fresh` may run while Coq looks the name up, and avoid its caller's names."""
         binding = definition.document.binding(definition)
         if binding and (binding.parameters or not acts_when_evaluated(binding.body)):
             return False

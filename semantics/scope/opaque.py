@@ -18,7 +18,8 @@ def _doubts(productions: frozenset[Production]) -> re.Pattern[str]:
     """The words near which a step of a valid proof can be beyond us."""
     declared = [form for form in productions if not form.builtin]
     words = {form.leading_word for form in declared if not form.is_plain}
-    others = [r"\bby\b"] if declared else []
+    # How far a `by` reaches matters only if a tactical comes after it.
+    others = [r"\bby\b[^;|+]*[;|+]"] if declared else []
     return re.compile(
         "|".join([*map(re.escape, (*_BUILT_IN_DOUBTS, *filter(None, words))), *others])
     )

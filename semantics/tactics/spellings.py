@@ -64,7 +64,8 @@ SPELLINGS = (
               "pose (n + 0) as k", "set (S n) as k in *"),
     _spelling(f"{_NESTED_PAIRS} § ( § <pattern> § & § <pattern> § ) {{ ) }}", "$0 ($2, $4 $5",
               "destruct H as (x & y)", "intros (x & y)"),
-    _spelling(f"{_NESTED_PAIRS} § ( § <pattern> § & § <pattern> & <pattern> {{ & <pattern> }} § ) {{ ) }}",
+    _spelling(f"{_NESTED_PAIRS} § ( § <pattern> § & § <pattern> & <pattern> {{ & <pattern> }}"
+              " § ) { ) }",
               "$0 ($2, ($4) $5", "destruct H as (x & y & t)"),
     # Lists
     _spelling("intros § ? § ? { ? }", "intro; intros $2", "intros ? ? ?"),

@@ -77,6 +77,11 @@ def _instance(pattern: tree.Node, tag: str = "") -> _Instance:
     return _Instance(variables, [], _term(list(pattern.tokens()), variables, tag))
 
 
+def _numbered(kinds: dict[str, str]) -> dict[str, str]:
+    stems = {"Prop": "A", "bool": "b", "_ -> Prop": "Holds"}
+    return {name: f"{stems.get(kind, 'x')}{i}" for i, (name, kind) in enumerate(kinds.items(), 1)}
+
+
 def _goals(instances: Sequence[_Instance]) -> Iterator[Goal]:
     variables = {name: kind for one in instances for name, kind in one.variables.items()}
     given = [text for one in instances for text in one.hypotheses]
@@ -92,7 +97,7 @@ def _goals(instances: Sequence[_Instance]) -> Iterator[Goal]:
             if kinds[n] in ("Prop", "nat")
         ]
         for conclusion in conclusions or ["$D", *about[:3], *given[:1]]:
-            yield Goal.of(entries, [conclusion])
+            yield Goal.of(entries, [conclusion]).renamed(_numbered(kinds))
 
 
 def for_patterns(patterns: Sequence[tree.Node]) -> Iterator[Goal]:

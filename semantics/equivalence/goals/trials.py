@@ -144,7 +144,7 @@ class Trials:
         return uses
 
     def passed(self, name: str) -> str:
-        """As a proof passes it: a call gets a hypothesis as a term, and a built-in gets its name."""
+        """As a proof passes it: a hypothesis is a term to a call, and a name to a built-in."""
         own = [
             (code, one)
             for code in self._codes
@@ -181,7 +181,7 @@ class Trials:
         return {one.token.text for code in codes for one in code.occurrences if not one.variable}
 
     def _globals(self) -> list[str]:
-        """Those that the tactics mention, and the last few that the project declares before them."""
+        """Those that the tactics mention, and the last few that are declared before them."""
         names, site = self._resolver.globals, self._site
         mentioned = (name for name in sorted(self._words) if names.find(name, site))
         last = (

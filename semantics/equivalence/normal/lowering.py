@@ -188,7 +188,7 @@ class NormalLowering(Lowering):
     def _passed(
         self, kind: str, words: Sequence[Word], bound: Bound, node: tree.Node, bare: bool = False
     ) -> Expr:
-        """A term, a name or a pattern as an argument. A definition gives a `bare` one no implicits."""
+        """A term, name or pattern as an argument. A definition gives a `bare` one no implicits."""
         words, at = _without_parentheses(words) if "constr" in kind else words, self.at(node)
         name = Argument(Role.TERM, words).name
         parts = self.parts(words, bound)
