@@ -9,8 +9,30 @@ from semantics.lazy import exporter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from refactor.api.edits import extract, inline, rename
+    from refactor.api.graphs import Graph, GraphNode, Use
     from refactor.api.plans import Plan, fix, transform
+    from refactor.changes.refusal import Refusal
 
-__all__ = ["Plan", "fix", "transform"]
+__all__ = [
+    "Graph",
+    "GraphNode",
+    "Plan",
+    "Refusal",
+    "Use",
+    "extract",
+    "fix",
+    "inline",
+    "rename",
+    "transform",
+]
 
-__getattr__ = exporter(__name__, {"api.plans": __all__})
+__getattr__ = exporter(
+    __name__,
+    {
+        "api.edits": ["extract", "inline", "rename"],
+        "api.graphs": ["Graph", "GraphNode", "Use"],
+        "api.plans": ["Plan", "fix", "transform"],
+        "changes.refusal": ["Refusal"],
+    },
+)

@@ -137,15 +137,10 @@ def conclude(
 
 
 def _require_verified(project: Project, changes: list[FileChange], mode: Mode) -> None:
-    from refactor.changes.refusal import Refusal, Why
-    from refactor.verifying.verification import SeparateEdits, verify
+    from refactor.verifying.confirmation import require_confirmed
 
     with progress_bar() as progress:
-        trial = SeparateEdits(project, [{c.path: c.edits for c in changes}])
-        outcome = verify(project, trial, mode.jobs, mode.timeout, progress)
-    if outcome.rejected:
-        fault = outcome.rejected[0]
-        raise Refusal(Why.NOT_CONFIRMED.of(fault.site, fault.cause.removesuffix(".")))
-    for cause in outcome.warnings:
+        warnings = require_confirmed(project, changes, mode.jobs, mode.timeout, progress)
+    for cause in warnings:
         warn(cause)
     note("Coq accepts the change.")

@@ -1,0 +1,45 @@
+"""The commands that change names, as functions. Each raises `Refusal` if the change is not safe."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from refactor.api.plans import Plan
+from refactor.changes.extract import extract as extracting
+from refactor.changes.inline import inline as inlining
+from refactor.changes.rename import rename as renaming
+from refactor.edits.changes import FileChange
+from refactor.names.references import ProjectResolver
+from refactor.project.project import open_repository
+from refactor.verifying.confirmation import require_confirmed
+
+
+def _plan(resolver: ProjectResolver, changes: list[FileChange], verify: bool) -> Plan:
+    if verify and changes:
+        require_confirmed(resolver.project, changes)
+    return Plan(changes, resolver.project.root)
+
+
+def rename(path: str | Path, old: str, new: str, *, verify: bool = False) -> Plan:
+    """What `ltac rename` would do in the repository around the path."""
+    resolver = ProjectResolver(open_repository(path))
+    return _plan(resolver, renaming(resolver, resolver.find(old), new, verify), verify)
+
+
+def inline(
+    path: str | Path, name: str, *, at: tuple[str | Path, int] | None = None, verify: bool = False
+) -> Plan:
+    """What `ltac inline` would do. `at` is a file and a line, for only the calls there."""
+    resolver = ProjectResolver(open_repository(path))
+    place = (os.path.abspath(at[0]), at[1]) if at else None
+    return _plan(resolver, inlining(resolver, resolver.find(name), place, verify), verify)
+
+
+def extract(
+    file: str | Path, where: str, name: str, *, everywhere: bool = False, verify: bool = False
+) -> Plan:
+    """What `ltac extract FILE:WHERE NAME` would do."""
+    resolver = ProjectResolver(open_repository(file))
+    document = resolver.project.document(resolver.project.selected[0])
+    return _plan(resolver, extracting(resolver, document, where, name, everywhere), verify)

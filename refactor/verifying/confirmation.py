@@ -1,0 +1,28 @@
+"""Coq's verdict on a change that is made or refused as a whole."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from refactor.changes.refusal import Refusal, Why
+from refactor.edits.changes import FileChange
+from refactor.project.project import Project
+from refactor.system.parallel import Progress, silently
+from refactor.verifying.verification import SeparateEdits, verify
+from refactor.verifying.workspace import TIME_LIMIT
+
+
+def require_confirmed(
+    project: Project,
+    changes: Sequence[FileChange],
+    jobs: int | None = None,
+    seconds: float = TIME_LIMIT,
+    progress: Progress = silently,
+) -> list[str]:
+    """Raises `Refusal`, or returns the warnings."""
+    trial = SeparateEdits(project, [{change.path: change.edits for change in changes}])
+    outcome = verify(project, trial, jobs, seconds, progress)
+    if outcome.rejected:
+        fault = outcome.rejected[0]
+        raise Refusal(Why.NOT_CONFIRMED.of(fault.site, fault.cause.removesuffix(".")))
+    return outcome.warnings
