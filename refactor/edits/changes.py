@@ -41,6 +41,7 @@ class FileChange:
     before: str
     """The text as it was read."""
     edits: tuple[Edit, ...]
+    is_new: bool = False
 
     @cached_property
     def after(self) -> str:

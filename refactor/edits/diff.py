@@ -87,7 +87,10 @@ def unified_diff(change: FileChange, name: str) -> Iterator[str]:
     if before == after:
         return
     tab = "\t" if " " in name else ""
-    yield from (f"--- a/{name}{tab}\n", f"+++ b/{name}{tab}\n")
+    yield from (
+        "--- /dev/null\n" if change.is_new else f"--- a/{name}{tab}\n",
+        f"+++ b/{name}{tab}\n",
+    )
     for group in _KnownEdits(change).get_grouped_opcodes(3):
         yield f"@@ -{_range(group[0][1], group[-1][2])} +{_range(group[0][3], group[-1][4])} @@\n"
         for tag, i1, i2, j1, j2 in group:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from refactor.edits.changes import Edit
 from semantics.scope.document import Document
 
 
@@ -21,3 +22,10 @@ def indentation(text: str, offset: int) -> str:
     """That of the line around the offset."""
     line = text[text.rfind("\n", 0, offset) + 1 : offset]
     return line[: len(line) - len(line.lstrip(" \t"))]
+
+
+def removal(document: Document, index: int) -> Edit:
+    """A sentence, with the blanks before it. A comment before it stays."""
+    text, (start, end, _, _) = document.text, document.spans[index]
+    floor = document.spans[index - 1].end if index else int(text.startswith("\ufeff"))
+    return Edit(floor + len(text[floor:start].rstrip()), end, "")

@@ -14,7 +14,7 @@ import os
 import signal
 import stat
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 from refactor.edits.changes import FileChange
@@ -61,7 +61,7 @@ def _uninterrupted() -> Iterator[None]:
 
 
 def _require_unchanged(change: FileChange, target: Path) -> None:
-    if target.read_bytes() != encode(change.before):
+    if os.path.lexists(target) if change.is_new else target.read_bytes() != encode(change.before):
         raise FileError(f"{shown(change.path)}: changed since it was read; nothing was written")
 
 
@@ -72,11 +72,15 @@ def write_changes(changes: Sequence[FileChange], root: Path) -> None:
         return
     journal = root / JOURNAL
     entries = {os.path.relpath(t, root): _digest(encode(c.after)) for t, c in targets.items()}
+    created = [os.path.relpath(t, root) for t, change in targets.items() if change.is_new]
+    record = {"process": os.getpid(), "files": entries, "created": created}
     current = journal
     with _uninterrupted():
         try:
             for current, change in targets.items():
                 _require_unchanged(change, current)
+                if change.is_new:
+                    continue
                 if not current.stat().st_mode & 0o222 or not os.access(current, os.W_OK):
                     raise FileError(f"{shown(change.path)}: read-only; nothing was written")
             if journal.exists():
@@ -85,8 +89,11 @@ def write_changes(changes: Sequence[FileChange], root: Path) -> None:
             raise FileError(f"{shown(current)}: {error.strerror}; nothing was written") from None
         try:
             current = journal
-            _create(journal, json.dumps({"process": os.getpid(), "files": entries}).encode())
+            _create(journal, json.dumps(record).encode())
             for current, change in targets.items():
+                if change.is_new:
+                    _create(_beside(current, "new"), encode(change.after))
+                    continue
                 status = current.stat()
                 _create(_beside(current, "old"), encode(change.before), status)
                 os.utime(_beside(current, "old"), ns=(status.st_atime_ns, status.st_mtime_ns))
@@ -95,7 +102,7 @@ def write_changes(changes: Sequence[FileChange], root: Path) -> None:
                 _require_unchanged(change, current)
                 os.replace(_beside(current, "new"), current)
         except BaseException as error:
-            _roll_back(root, entries)
+            _roll_back(root, entries, created)
             if isinstance(error, OSError):
                 raise FileError(
                     f"{shown(current)}: {error.strerror}; nothing was written"
@@ -103,16 +110,19 @@ def write_changes(changes: Sequence[FileChange], root: Path) -> None:
             raise
         journal.unlink()
         for target in targets:
-            _beside(target, "old").unlink()
+            _beside(target, "old").unlink(missing_ok=True)
 
 
-def _roll_back(root: Path, entries: dict[str, str]) -> list[Path]:
+def _roll_back(root: Path, entries: dict[str, str], created: Collection[str]) -> list[Path]:
     """Returns the old copies that had to be kept, since their files were edited afterwards."""
     kept = []
     for name, written in entries.items():
         target = Path(os.path.normpath(root / name))
         old, new = _beside(target, "old"), _beside(target, "new")
-        if old.exists() and target.exists() and _digest(target.read_bytes()) == written:
+        is_written = target.exists() and _digest(target.read_bytes()) == written
+        if name in created and is_written:
+            target.unlink()
+        elif old.exists() and is_written:
             os.replace(old, target)
         elif old.exists() and not new.exists() and not _is_copy(old, target):
             kept.append(old)
@@ -149,12 +159,13 @@ def recover(root: Path) -> str | None:
         try:
             record = json.loads(journal.read_bytes())
             process, entries = record["process"], dict(record["files"])
+            created = list(record.get("created", ()))
         except (ValueError, KeyError, TypeError):
             # The journal is written first, so a torn one means that nothing else was.
-            process, entries = None, {}
+            process, entries, created = None, {}, []
         if _is_running(process):
             raise FileError(f"{shown(journal)}: another ltac (process {process}) is writing here")
-        kept = _roll_back(root, entries)
+        kept = _roll_back(root, entries, created)
     except OSError as error:
         raise FileError(
             f"{shown(journal)}: cannot undo an interrupted write: {error.strerror}"

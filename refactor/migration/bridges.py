@@ -1,7 +1,8 @@
-"""The small Ltac1 definition that keeps an old name working."""
+"""The small Ltac1 definition that keeps an old name working, and how a later run reads it."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,12 +13,28 @@ from refactor.migration.ltac2.tree import Expr, Word, call
 from refactor.migration.reasons import Kept, Stays
 from refactor.migration.translation import kinds
 from refactor.migration.translation.crossings import convert
-from refactor.migration.translation.kinds import TERM, UNIT, VALUE
-from refactor.migration.translation.state import Code, Draft, NotNative, Signature
+from refactor.migration.translation.kinds import TERM, UNIT, VALUE, Signature
+from refactor.migration.translation.state import Code, Context, NotNative
+from semantics.syntax.tokens import IDENT
 from semantics.tactics.entry import ROCQ
 
 _COERCIONS = {TERM: "constr", kinds.HYPOTHESIS: "ident", kinds.IDENTIFIER: "ident"}
 """Ltac1 has several forms of each, and Ltac2 reads only one."""
+_RUNS_FUNCTION = re.compile(
+    rf"(?:idtac; )?ltac2:\((?P<bare>{IDENT}) \(\)\)"
+    rf"|let (?P<run>{IDENT}) := ltac2:\([^|]*\|- (?P<function>{IDENT}) (?P<arguments>.*)\) in"
+    r" (?:lazymatch goal with _ => )?(?P=run) .*"
+)
+_ARGUMENT = re.compile(
+    rf"\((as_constr|as_ident|as_int|fun \(\) => Ltac1\.run) {IDENT}\)|{IDENT}|(\S)"
+)
+_CONVERTED = {
+    "as_constr": TERM,
+    "as_ident": kinds.HYPOTHESIS,
+    "as_int": kinds.INTEGER,
+    "fun () => Ltac1.run": kinds.TACTIC,
+    "": VALUE,
+}
 
 
 class Bridge(NamedTuple):
@@ -27,7 +44,7 @@ class Bridge(NamedTuple):
     call: Expr
 
     def text(self, head: str, margin: str) -> str:
-        lines = [" ".join([head, *self.parameters, ":="]), *self.pieces]
+        lines = [f"{head} :=", *self.pieces]
         for joined in (1, 2):
             rest = " ".join(lines[joined - 1 :])
             if len(f"{margin}  {rest}.") <= WIDTH:
@@ -35,7 +52,7 @@ class Bridge(NamedTuple):
         return f"\n{margin}  ".join(lines) + "."
 
 
-def obstacle(signature: Signature, draft: Draft) -> Kept | None:
+def obstacle(signature: Signature, context: Context) -> Kept | None:
     """Why Ltac1 could not get the result."""
     result = signature.kind.result
     assert result
@@ -43,33 +60,42 @@ def obstacle(signature: Signature, draft: Draft) -> Kept | None:
         return None
     if result != TERM and not result.is_name:
         return Stays.RESULT_OF_LTAC1.because()
-    if draft.knowledge.target >= ROCQ:
+    if context.knowledge.target >= ROCQ:
         return None
     if result.is_name:
         return Stays.RESULT_NEEDS_ROCQ.because("a name")
-    if signature.reads_goal or draft.acts_for_value:
+    if signature.reads_goal or context.findings.acts_for_value:
         return Stays.RESULT_NEEDS_ROCQ.because("a term that depends on the goal")
     return None
 
 
-def bridge(signature: Signature, names: Sequence[str], draft: Draft, is_eager: bool) -> Bridge:
-    """With `is_eager` it acts as soon as it is evaluated, as a match does. Raises `NotNative`."""
-    kind, spelling = signature.kind, draft.spelling
+def bridge(
+    signature: Signature,
+    names: Sequence[str],
+    context: Context,
+    is_eager: bool = False,
+    declared: Sequence[str] | None = None,
+) -> Bridge:
+    """With `is_eager` it acts as soon as it is evaluated, as a match does. Raises `NotNative`.
+
+    `declared` are the parameters of a notation, whose values need no coercion.
+    """
+    kind, spelling = signature.kind, context.spelling
     names = [n if n != "_" else spelling.new("ignored") for n in names] if kind.parameters else []
     pairs = list(zip(names, kind.parameters, strict=True))
     arguments = [
         call(f"as_{_COERCIONS[taken]}", Word(name))
         if taken in _COERCIONS
-        else convert(Code(Word(name), kind=VALUE), taken, draft).expression
+        else convert(Code(Word(name), kind=VALUE), taken, context).expression
         for name, taken in pairs
     ]
     inner, language = call(signature.name, *(arguments or [ltac2.UNIT])), "ltac2"
     if kind.result is None:
         raise NotNative
-    returns_in_goal = kind.result != UNIT and draft.knowledge.target >= ROCQ
+    returns_in_goal = kind.result != UNIT and context.knowledge.target >= ROCQ
     if returns_in_goal:
         inner, language = (
-            convert(Code(inner, kind=kind.result), VALUE, draft).expression,
+            convert(Code(inner, kind=kind.result), VALUE, context).expression,
             "ltac2val",
         )
     elif kind.result != UNIT:
@@ -80,6 +106,7 @@ def bridge(signature: Signature, names: Sequence[str], draft: Draft, is_eager: b
     passed = [
         f"{_COERCIONS[taken]}:({name})" if taken in _COERCIONS else name for name, taken in pairs
     ]
+    passed = passed if declared is None else list(declared)
     pieces = [f"let {run} := {quoted} in", " ".join([run, *passed])] if names else [quoted]
     if returns_in_goal or (kind.result == UNIT and is_eager and names):
         pieces[-1] = f"lazymatch goal with _ => {pieces[-1]} end"
@@ -89,3 +116,13 @@ def bridge(signature: Signature, names: Sequence[str], draft: Draft, is_eager: b
     elif not is_eager and not names:
         pieces[0] = f"idtac; {pieces[0]}"
     return Bridge(names, pieces, inner)
+
+
+def signature_in(body: str) -> Signature | None:
+    """That of the function behind a bridge, if it is a tactic whose arguments can be read."""
+    found = _RUNS_FUNCTION.fullmatch(" ".join(body.split()))
+    arguments = _ARGUMENT.findall(found["arguments"] or "") if found else []
+    if found is None or any(unread for _, unread in arguments):
+        return None
+    kind = kinds.function(tuple(_CONVERTED[converter] for converter, _ in arguments))
+    return Signature(found["bare"] or found["function"], kind)

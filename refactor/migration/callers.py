@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from refactor.migration.knowledge import ProjectKnowledge
+from refactor.migration.translation.inference import function_of
 from refactor.migration.translation.kinds import (
     COMPOUND,
     FAILS_ABOVE_LEVEL_0,
@@ -12,15 +12,15 @@ from refactor.migration.translation.kinds import (
     QUANTIFIED,
     UNBOUND_NAME,
 )
-from refactor.migration.translation.values import function_of
+from refactor.migration.translation.knowledge import Knowledge
 from refactor.names.mentions import Reference
 from refactor.names.references import ProjectResolver
 from semantics.names.hypotheses import Chance
 from semantics.names.occurrences import Binder, Binding
-from semantics.names.resolver import is_read_late
-from semantics.scope.document import Definition
+from semantics.names.resolver import is_read_late, late_names
+from semantics.scope.document import Definition, Notation
 from semantics.syntax import commands, tree
-from semantics.syntax.arguments import bare_name
+from semantics.syntax.arguments import bare_name, read_arguments
 from semantics.syntax.chains import ends, plain
 
 _ENTRIES = {"constr": {COMPOUND}, "open_constr": {COMPOUND}, "ident": {UNBOUND_NAME, QUANTIFIED}}
@@ -28,7 +28,7 @@ _PLAIN_ENTRIES = re.compile(r"hyp|var|tactic\d?|ltac\d?|int|integer|nat|natural|
 
 
 class Callers:
-    def __init__(self, resolver: ProjectResolver, knowledge: ProjectKnowledge) -> None:
+    def __init__(self, resolver: ProjectResolver, knowledge: Knowledge) -> None:
         self._resolver, self._knowledge = resolver, knowledge
         self._uses: dict[Definition, list[Reference]] = {}
         self._given: dict[tuple[Definition, int], set[str]] = {}
@@ -51,10 +51,32 @@ class Callers:
         if (definition, position) not in self._given:
             found = self._given[definition, position] = set()
             for reference in self.uses(definition):
-                if isinstance(reference.node, tree.Call):
-                    for argument in reference.node.arguments[position : position + 1]:
-                        found |= self._argument(argument, reference)
+                for argument in _arguments(definition, position, reference):
+                    found |= self._argument(argument, reference)
         return self._given[definition, position]
+
+    def holding_names(self, definition: Definition) -> Reference | None:
+        """A use around which a variable may hold a name that no hypothesis has yet."""
+        for use in (use for use in self.uses(definition) if use.node):
+            for binder in (b for b in use.known.values() if b.kind == Binding.VARIABLE):
+                is_result = isinstance(binder.owner, tree.Let) and any(
+                    one.name == binder.token
+                    and not one.parameters
+                    and isinstance(plain(one.body), tree.Call | tree.Match)
+                    for one in binder.owner.bindings
+                )
+                if is_result or self._variable(binder, use) & {UNBOUND_NAME, OPAQUE}:
+                    return use
+        return None
+
+    def capturing(self, notation: Notation) -> tuple[str, Reference] | None:
+        """A name in its body that Coq looks up among the variables of one of its users."""
+        late = late_names(self._resolver.at(notation.site))
+        for use in self.uses(notation) if late else ():
+            for _, binder in self._resolver.variables_at(use.site, use.node) if use.node else ():
+                if binder.token.text in late:
+                    return binder.token.text, use
+        return None
 
     def _argument(self, argument: tree.Tactic, reference: Reference) -> set[str]:
         site, name = reference.site, bare_name(argument)
@@ -140,6 +162,20 @@ class Callers:
             ):
                 return True
         return False
+
+
+def _arguments(definition: Definition, position: int, use: Reference) -> list[tree.Tactic]:
+    """What the use gives for that parameter. Of a notation's arguments, only tactics can vary."""
+    if isinstance(use.node, tree.Call):
+        return list(use.node.arguments[position : position + 1])
+    if not isinstance(definition, Notation) or not isinstance(use.node, tree.Atom):
+        return []
+    reading = read_arguments(use.node, use.site.scope.grammar.ssreflect)
+    wanted = definition.form.parameters[position]
+    pieces = (
+        piece for piece in (reading.arguments if reading else ()) if piece.parameter == wanted
+    )
+    return [word for piece in pieces for word in piece.words if isinstance(word, tree.Tactic)]
 
 
 def _held(node: tree.Let | tree.Match) -> list[tree.Tactic]:

@@ -1,27 +1,29 @@
-"""A whole migration: what is asked for, Coq's verdict on it, and the report."""
+"""A whole migration: the changes, and an entry for each thing that moves or stays."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import NamedTuple
 
-from refactor.changes.refusal import Refusal, Why
 from refactor.edits.changes import FileChange
+from refactor.migration.checking import Checking, Verdict, check
+from refactor.migration.job import Job, Unit
 from refactor.migration.ltac2 import tree as ltac2
-from refactor.migration.ltac2.helpers import crossings_in
-from refactor.migration.planning import Group, Move, Plan, Planner, ltac2_words
-from refactor.migration.reasons import Kept, Stays
+from refactor.migration.ltac2.helpers import asks_ltac1
+from refactor.migration.planning import tactics_at
+from refactor.migration.reasons import Kept
+from refactor.migration.scripts import Proof, Script, listed, name_of
+from refactor.migration.writing import Work
 from refactor.names.references import ProjectResolver, location
 from refactor.system.parallel import Progress, silently
-from semantics import LtacError
-from semantics.scope.document import Definition
+from semantics.scope.document import Definition, Notation, Site
 from semantics.stack import deep
-from semantics.syntax import commands
 
 NATIVE, MIXED, KEPT = "native", "mixed", "kept"
+_BEFORE = "it was migrated before"
+_QUOTES_LTAC1 = re.compile(r"\bltac1(?:val)?:\((?:[^|()]*\|-|fun [^=]*=>)?\s*([\w']*)")
 
 
 class Entry(NamedTuple):
@@ -33,7 +35,7 @@ class Entry(NamedTuple):
     parameters: tuple[str, ...] = ()
     """The kind of each."""
     crossings: int = 0
-    """The places where it enters Ltac1."""
+    """The places where it enters Ltac1, through a helper too."""
     bridge: bool = False
     exercised: bool | None = None
     """Whether a proof that Coq checked reaches it. None if Coq was not asked."""
@@ -41,49 +43,21 @@ class Entry(NamedTuple):
     code: str = ""
     """Of the reason why it is kept."""
     advice: str = ""
+    wrapped: int = 0
+    """Those of its crossings that are calls of a tactic which the support file wraps."""
+    needs: tuple[str, ...] = ()
+    """The tactics for which it needs Ltac1."""
 
 
 @dataclass
 class Migration:
-    entries: list[Entry] = field(default_factory=list)
+    definitions: list[Entry] = field(default_factory=list)
+    notations: list[Entry] = field(default_factory=list)
+    commands: list[Entry] = field(default_factory=list)
+    """Hints, and the other sentences that hold a tactic."""
+    proofs: list[Entry] = field(default_factory=list)
     files: list[FileChange] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-
-
-class Checking(NamedTuple):
-    jobs: int | None
-    seconds: float
-
-
-def _needed(planner: Planner, definitions: Sequence[Definition]) -> set[Group]:
-    """These, and all of the project's definitions that they call."""
-    needed: set[Group] = set()
-    pending = list(definitions)
-    while pending:
-        definition = pending.pop()
-        group = Group(definition.document, definition.sentence)
-        if group not in needed and planner.resolver.is_own(definition):
-            needed.add(group)
-            pending += planner.callees(group)
-    return needed
-
-
-def _definitions(resolver: ProjectResolver, name: str) -> list[Definition]:
-    if found := [one for one in resolver.find(name) if type(one) is Definition]:
-        return found
-    raise LtacError(f"`{name}` is not an Ltac definition, and only those are migrated")
-
-
-def _asked_for(planner: Planner, only: Sequence[str]) -> list[Group]:
-    resolver, project = planner.resolver, planner.resolver.project
-    named = [d for name in only for d in _definitions(resolver, name)]
-    for definition in named:
-        if not resolver.is_own(definition):
-            raise Refusal(Why.OTHER_LIBRARY.of(definition.site, definition.name))
-    files: Collection[Path] = project.files if only else project.selected
-    chosen = project.read(f for f in files if not project.settings.excludes(f, project.root))[0]
-    needed = _needed(planner, named)
-    return [group for group in planner.groups(set(chosen.values())) if not only or group in needed]
 
 
 @deep
@@ -93,73 +67,89 @@ def migrate(
     only: Sequence[str] = (),
     checking: Checking | None = None,
     progress: Progress = silently,
+    proofs: bool = False,
+    closed: bool = False,
 ) -> Migration:
-    planner = Planner(resolver, target)
-    groups = _asked_for(planner, only)
-    plan, migration = planner.plan(groups, {}), Migration()
-    sent_back: dict[Group, Kept] = {}
-    reached: Collection[Definition] | None = None
-    if checking and plan.moves:
-        from refactor.migration.trial import MigrationTrial
-        from refactor.verifying.verification import verify
-
-        trial = MigrationTrial(planner, groups, plan)
-        outcome = verify(resolver.project, trial, checking.jobs, checking.seconds, progress)
-        sent_back = {
-            trial.units[unit]: Stays.NOT_CONFIRMED.because(why)
-            for unit, why in outcome.rejected.items()
-        }
-        plan, reached = planner.plan(groups, plan.kept | sent_back), trial.exercised
-        migration.warnings = outcome.warnings
-    migration.files = resolver.file_changes(planner.edits(plan))
-    bridged = planner.bridged(plan)
-    for group in groups:
-        for definition in group.definitions:
-            entry = _entry(definition, group, plan)._replace(sent_back=group in sent_back)
-            if group in plan.moves:
-                exercised = None if reached is None else definition in reached
-                entry = entry._replace(bridge=definition in bridged, exercised=exercised)
-            migration.entries.append(entry)
+    job, verdict = Job(resolver, target, only, proofs, closed), Verdict()
+    work = job.work({})
+    if checking and (work.plan.moves or work.commands or work.proofs):
+        verdict = check(job, checking, progress)
+        work = job.work(verdict.held)
+    written = job.writer.written(work)
+    changes = [*written.support.changes, *resolver.file_changes(written.edits)]
+    migration = Migration(
+        files=[change for change in changes if change.after != change.before],
+        warnings=verdict.warnings + written.support.warnings,
+    )
+    for tactic in (tactic for site in job.tactics for tactic in tactics_at(site)):
+        entry = _of_tactic(tactic, job, work, verdict)
+        entry = entry._replace(
+            bridge=tactic in written.bridged, sent_back=tactic.site in verdict.sent_back
+        )
+        (migration.notations if isinstance(tactic, Notation) else migration.definitions).append(
+            entry
+        )
+    for site in job.commands:
+        migration.commands.append(
+            _of_script(site, site, job.scripts.command(site, work.plan), verdict)
+        )
+    for proof in job.proofs:
+        script = None if proof.is_ltac2 else job.scripts.proof(proof, work.plan)
+        migration.proofs.append(_of_script(proof, proof.statement, script, verdict))
     return migration
 
 
-def _entry(definition: Definition, group: Group, plan: Plan) -> Entry:
-    entry = Entry(definition.name, KEPT, "", definition.qualified_name, location(definition))
-    if group in plan.moves:
-        return _moved(entry, definition, plan.moves[group])
-    if (earlier := _ltac2_behind(definition)) is not None:
-        status = MIXED if re.search(r"\bltac1(val)?:", earlier) else NATIVE
-        crossings = crossings_in(re.findall(r"\bltac1(?:val)?:|[\w']+", earlier))
-        reason = "it was migrated before"
-        return entry._replace(status=status, reason=reason, crossings=crossings, bridge=True)
-    code, reason, advice = plan.kept[group]
-    return entry._replace(reason=reason, code=code, advice=advice)
+def _kept(entry: Entry, kept: Kept) -> Entry:
+    return entry._replace(status=KEPT, reason=kept.cause, code=kept.code, advice=kept.advice)
 
 
-def _moved(entry: Entry, definition: Definition, move: Move) -> Entry:
-    binding = move.translation.bindings[definition.member]
-    leaves = [
-        " ".join(word.text for word in node.body[:1] if isinstance(word, ltac2.Word))
-        for node in binding.walk()
-        if isinstance(node, ltac2.Quoted) and node.language == "ltac1"
-    ]
-    named = ", ".join(f"`{leaf}`" for leaf in dict.fromkeys(leaves)) or "the making of a value"
-    is_mixed = ltac2.uses_ltac1(binding)
+def _moved(entry: Entry, nodes: Sequence[ltac2.Node]) -> Entry:
+    """It is judged by its text, whatever its helpers do."""
+    needs = [quotation.cause for node in nodes for quotation in ltac2.ltac1_in(node)]
+    helpers = [helper for node in nodes for helper in ltac2.helpers_in(node)]
+    named = listed(list(filter(None, needs))) or "the making of a value"
     return entry._replace(
-        status=MIXED if is_mixed else NATIVE,
-        reason=f"Ltac1 is left for {named}" if is_mixed else "all of it is Ltac2",
-        parameters=tuple(k.name for k in move.translation.signatures[definition].kind.parameters),
-        crossings=crossings_in(ltac2_words(binding)),
+        status=MIXED if needs else NATIVE,
+        reason=f"Ltac1 is left for {named}" if needs else "all of it is Ltac2",
+        crossings=len(needs) + sum(map(asks_ltac1, helpers)),
+        wrapped=sum(bool(helper.wraps) for helper in helpers),
+        needs=tuple(dict.fromkeys(filter(None, needs))),
     )
 
 
-def _ltac2_behind(definition: Definition) -> str | None:
-    """If the definition is a bridge: the Ltac2 sentence before it."""
-    document = definition.document
-    for start, end, kind, _ in reversed(document.spans[: definition.sentence + 1]):
-        text = document.text[start:end]
-        if kind == commands.LTAC2:
-            return text
-        if kind != commands.LTAC or not re.search(r"\bltac2(val)?:\(", text):
-            break
-    return None
+def _moved_before(entry: Entry, sites: Sequence[Site]) -> Entry:
+    texts = (s.document.text[slice(*s.document.spans[s.sentence][:2])] for s in sites)
+    needs = [word for text in texts for word in _QUOTES_LTAC1.findall(text)]
+    return entry._replace(
+        status=MIXED if needs else NATIVE,
+        reason=_BEFORE,
+        crossings=len(needs),
+        needs=tuple(dict.fromkeys(filter(None, needs))),
+    )
+
+
+def _of_tactic(tactic: Definition, job: Job, work: Work, verdict: Verdict) -> Entry:
+    entry = Entry(tactic.name, KEPT, "", tactic.qualified_name, location(tactic))
+    if move := work.plan.moves.get(tactic.site):
+        return _moved(entry, [move.translation.bindings[tactic.member]])._replace(
+            parameters=tuple(kind.name for kind in move.signatures[tactic].kind.parameters),
+            exercised=None if verdict.exercised is None else tactic in verdict.exercised,
+        )
+    if function := job.planner.earlier.get(tactic):
+        return _moved_before(entry, [function])
+    kept = work.plan.kept[tactic.site]
+    return _kept(entry, kept)._replace(needs=kept.needs)
+
+
+def _of_script(unit: Unit, site: Site, script: Script | None, verdict: Verdict) -> Entry:
+    name, document = name_of(site), site.document
+    qualified = ".".join((*site.scope.block.module.path, name))
+    entry = Entry(name, KEPT, "", qualified, document.place(site.sentence))
+    if script is None:
+        steps = unit.steps if isinstance(unit, Proof) else ()
+        return _moved_before(entry, [Site(document, index) for index in steps])
+    if kept := verdict.sent_back.get(unit):
+        return _kept(entry, kept)._replace(sent_back=True)
+    if kept := script.kept or verdict.held.get(unit):
+        return _kept(entry, kept)._replace(needs=tuple(dict.fromkeys(script.causes)))
+    return _moved(entry, [part.expression for part in script.parts])

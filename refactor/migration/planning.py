@@ -1,111 +1,151 @@
-"""Decides for each `Ltac` sentence whether it moves, callees first, and gathers the edits."""
+"""Decides for each definition and notation whether it moves, callees first."""
 
 from __future__ import annotations
 
-import re
+import itertools
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from refactor.edits.changes import Edit, line_ending
-from refactor.edits.placing import indentation
 from refactor.migration import bridges
 from refactor.migration.callers import Callers
-from refactor.migration.header import header_edits
-from refactor.migration.knowledge import ProjectKnowledge
 from refactor.migration.ltac2 import tree as ltac2
-from refactor.migration.ltac2.names import Spelling
-from refactor.migration.ltac2.printing import show
-from refactor.migration.module_names import qualified_modules
-from refactor.migration.reasons import Kept, Stays
+from refactor.migration.naming import Naming, declared_kind
+from refactor.migration.reasons import Kept, Refused, Stays
 from refactor.migration.tokens import glued_names
-from refactor.migration.translation.definitions import Member, Source, Translation, translate
-from refactor.migration.translation.kinds import FAILS_ABOVE_LEVEL_0, UNIT
+from refactor.migration.translation import kinds
+from refactor.migration.translation.definitions import Source, Translation, translate_functions
+from refactor.migration.translation.inference import Member, function_of
+from refactor.migration.translation.kinds import FAILS_ABOVE_LEVEL_0, UNIT, Signature
+from refactor.migration.translation.knowledge import Knowledge
 from refactor.migration.translation.state import NotNative
-from refactor.migration.translation.values import function_of
 from refactor.names.references import ProjectResolver, location
-from semantics.effects.surroundings import required_documents
-from semantics.names.declarations import has_local_attribute
-from semantics.scope.document import Definition, Document, Site
+from semantics.names.occurrences import outer_binder
+from semantics.scope.document import Definition, Document, Ltac2Definition, Notation, Site
 from semantics.syntax import commands, tree
 from semantics.syntax.chains import plain
-from semantics.syntax.tokens import IDENT, NAME
-
-_LTAC2_NAMES = re.compile(rf'(?:Ltac2|with)\s+(?:(?:rec|mutable|Notation)\s+)*"?({IDENT})')
-
-
-class Group(NamedTuple):
-    """The definitions of one sentence, which move together."""
-
-    document: Document
-    sentence: int
-
-    @property
-    def definitions(self) -> list[Definition]:
-        return [d for d in self.document.definitions if d.sentence == self.sentence]
+from semantics.syntax.notations import WORD
+from semantics.syntax.tokens import Token
 
 
 class Move(NamedTuple):
+    """The definitions of one sentence move together."""
+
     translation: Translation
+    signatures: dict[Definition, Signature]
     bridges: dict[Definition, bridges.Bridge]
 
 
 class Plan(NamedTuple):
-    moves: dict[Group, Move]
-    kept: dict[Group, Kept]
+    moves: dict[Site, Move]
+    kept: dict[Site, Kept]
+    signatures: dict[Definition, Signature]
+    """Of all that is Ltac2 afterwards."""
+
+
+def tactics_at(site: Site) -> list[Definition]:
+    document = site.document
+    every = (*document.definitions, *document.notation_definitions)
+    return [tactic for tactic in every if tactic.sentence == site.sentence]
+
+
+def body_of(tactic: Definition) -> tree.Tactic | None:
+    if binding := tactic.document.binding(tactic):
+        return binding.body
+    items = tactic.document.sentence(tactic.sentence).items
+    return next((item for item in items if isinstance(item, tree.Tactic)), None)
+
+
+def function_behind(bridge: Definition) -> Site | None:
+    """If an earlier run has left the tactic as a bridge: the Ltac2 sentence before it."""
+    document = bridge.document
+    for index in range(bridge.sentence, -1, -1):
+        start, end, kind, _ = document.spans[index]
+        text = document.text[start:end]
+        if kind == commands.LTAC2:
+            defined = (d for d in document.ltac2_definitions if d.sentence == index)
+            words = {token.text for token in document.tokens(bridge.sentence)}
+            is_called = any(d.name in words and not d.is_notation for d in defined)
+            return Site(document, index) if is_called else None
+        if kind not in (commands.LTAC, commands.NOTATION) or "ltac2" not in text:
+            break
+    return None
 
 
 class Planner:
-    def __init__(self, resolver: ProjectResolver, target: tuple[int, int]) -> None:
+    def __init__(self, resolver: ProjectResolver, target: tuple[int, int], proofs: bool) -> None:
         self.resolver = resolver
-        self.knowledge = ProjectKnowledge(resolver, target)
+        self.knowledge = Knowledge(resolver, target)
         self.callers = Callers(resolver, self.knowledge)
-        loaded = resolver.project.loaded()
-        self.documents = [document for document in loaded if document in resolver.documents]
-        self._repairs = {document: glued_names(document) for document in self.documents}
-        self._modules = {document: qualified_modules(document) for document in self.documents}
-        self._taken = {
-            name
-            for document in loaded
-            if document.library.path[0] != "Ltac2"
-            for span in document.spans
-            if span.kind == commands.LTAC2
-            for name in _LTAC2_NAMES.findall(document.text, span.start, span.end)
-        }
-        keywords = {word for d in self.documents for word in d.final_scope.grammar.keywords}
-        names = [d.name for document in self.documents for d in document.definitions]
-        self._names = Spelling(names, self._taken | keywords)
+        self.naming = Naming(resolver, target, proofs)
+        self.documents = [d for d in resolver.project.loaded() if resolver.is_own_document(d)]
+        """Each after those that it requires."""
+        self.repairs = {document: glued_names(document) for document in self.documents}
+        own = (tactic for site in self.sentences(self.documents) for tactic in tactics_at(site))
+        self.earlier = {tactic: site for tactic in own if (site := function_behind(tactic))}
+        """The bridges that earlier runs have left, each with the sentence of its function."""
+        self._earlier_signatures = {t: s for t in self.earlier if (s := self._signature_behind(t))}
         self._outcomes: dict[object, Move | Kept] = {}
 
-    def groups(self, documents: Collection[Document]) -> list[Group]:
-        """Callees first."""
+    def sentences(self, documents: Collection[Document]) -> list[Site]:
+        """Those that define tactics, callees first."""
         chosen = (document for document in self.documents if document in documents)
-        return list(
-            dict.fromkeys(Group(doc, d.sentence) for doc in chosen for d in doc.definitions)
-        )
+        tactics = (t for d in chosen for t in d.tactics if not isinstance(t, Ltac2Definition))
+        return list(dict.fromkeys(tactic.site for tactic in tactics))
 
-    def callees(self, group: Group) -> list[Definition]:
-        references = self.resolver.in_sentence(group.document, group.sentence)
-        return list(dict.fromkeys(r.target for r in references if type(r.target) is Definition))
+    def callees(self, site: Site) -> list[Definition]:
+        targets = (reference.target for reference in self.resolver.in_sentence(*site))
+        return list(dict.fromkeys(t for t in targets if t and not isinstance(t, Ltac2Definition)))
 
-    def plan(self, groups: Collection[Group], held: Mapping[Group, Kept]) -> Plan:
-        plan = Plan({}, {})
+    def dependencies(self, site: Site) -> object:
+        """All that the translation of a sentence can change with."""
         signatures = self.knowledge.signatures
-        signatures.clear()
-        for group in groups:
-            key = (group, *(signatures.get(callee) for callee in self.callees(group)))
-            if group not in held and key not in self._outcomes:
-                self._outcomes[key] = self._refusal(group) or self._move(group)
-            outcome = held.get(group) or self._outcomes[key]
+        return site, len(self.knowledge.rejected_helpers), *map(signatures.get, self.callees(site))
+
+    def plan(self, sentences: Collection[Site], held: Mapping[Site, Kept]) -> Plan:
+        plan = Plan({}, {}, dict(self._earlier_signatures))
+        self.knowledge.signatures = plan.signatures
+        for site in sentences:
+            key = self.dependencies(site)
+            if site not in held and key not in self._outcomes:
+                try:
+                    self._outcomes[key] = self._move(site)
+                except Refused as refusal:
+                    self._outcomes[key] = refusal.kept
+            outcome = held.get(site) or self._outcomes[key]
             if isinstance(outcome, Kept):
-                plan.kept[group] = outcome
+                plan.kept[site] = outcome
             else:
-                plan.moves[group] = outcome
-                signatures.update(outcome.translation.signatures)
+                plan.moves[site] = outcome
+                plan.signatures.update(outcome.signatures)
         return plan
 
-    def _refusal(self, group: Group) -> Kept | None:
+    def source(self, site: Site, members: list[Member]) -> Source:
+        is_taken = self.naming.taken_in(site.scope, [*tactics_at(site), *self.callees(site)])
+        return Source(site, members, is_taken, self.repairs[site.document])
+
+    def _signature_behind(self, bridge: Definition) -> Signature | None:
+        body, document = body_of(bridge), bridge.document
+        signature = body and bridges.signature_in(body.text)
+        if not signature:
+            return None
+        later = (d for d in document.ltac2_definitions if d.sentence > bridge.sentence)
+        after = itertools.takewhile(lambda one: one.is_notation, later)
+        has_syntax = any(
+            one.name == bridge.name
+            and signature.name in (token.text for token in document.tokens(one.sentence))
+            for one in after
+        )
+        names = ["_"] * len(signature.kind.parameters)
+        if not isinstance(bridge, Notation):
+            syntax = self.naming.call_syntax(bridge, signature.kind, names)
+            return signature._replace(syntax=syntax if has_syntax else None)
+        if not has_syntax or len(names) != len(bridge.form.parameters):
+            return None
+        return signature._replace(syntax=self.naming.syntax(bridge, signature.kind, names))
+
+    def _obstacle(self, site: Site) -> Kept | None:
         """What is plain before any translation."""
-        document, index = group
+        document, index = site
         sentence = document.sentence(index)
         if sentence.opaque:
             return Stays.NOT_UNDERSTOOD.because(sentence.opaque)
@@ -114,128 +154,81 @@ class Planner:
             return Stays.CALLS_LTAC2.because()
         if "::=" in words or {"Time", "Timeout", "Redirect"} & set(document.prefix(index)):
             return Stays.HAS_PREFIX.because()
-        for definition in group.definitions:
-            if redefined := self.knowledge.surroundings.redefinitions.get(definition):
+        for tactic in tactics_at(site):
+            if redefined := self.knowledge.surroundings.redefinitions.get(tactic):
                 return Stays.REDEFINED.because(location(redefined[0]))
-            binding = document.binding(definition)
-            if binding and isinstance(plain(binding.body), tree.Idtac | tree.Fail):
+            if isinstance(tactic, Notation):
+                if captured := self.callers.capturing(tactic):
+                    return Stays.READS_CALLERS_VARIABLE.because(captured[0], captured[1].location)
+                sees_names = self.knowledge.sees_names(self.resolver.at(site), site)
+            elif (body := body_of(tactic)) and isinstance(plain(body), tree.Idtac | tree.Fail):
                 return Stays.PLACEHOLDER.because()
+            else:
+                sees_names = self.knowledge.avoids_callers_names(tactic)
+            if sees_names and (use := self.callers.holding_names(tactic)):
+                return Stays.AVOIDS_CALLERS_NAMES.because(use.location)
         return None
 
-    def _source(self, group: Group) -> Source:
-        document, index = group
-        members = []
-        for definition in group.definitions:
-            binding = document.binding(definition)
-            assert binding
-            count = len(function_of(binding)[0])
-            given = [self.callers.given(definition, position) for position in range(count)]
-            members.append(Member(definition, binding, self._names.of(definition.name), given))
-        scope = document.spans[index].scope
-        words = {token.text for token in document.sentence(index).tokens() if token.kind == NAME}
-        globals_named = {
-            word: self.resolver.globals.find(word, group.definitions[0].site) for word in words
-        }
-        called = [*group.definitions, *filter(self.resolver.is_own, self.callees(group))]
-        return Source(
-            members,
-            scope,
-            frozenset(
-                w for w, meant in globals_named.items() if meant and meant.is_section_variable
-            ),
-            {*(self._names.of(d.name) for d in called), *scope.grammar.keywords, *self._taken},
-            self._repairs[document],
-        )
+    def _member(self, tactic: Definition) -> Member:
+        binding, body = tactic.document.binding(tactic), body_of(tactic)
+        assert body
+        declared = {}
+        if binding:
+            key, start, (parameters, body) = binding.name, binding.start, function_of(binding)
+        else:
+            assert isinstance(tactic, Notation)
+            self.naming.require_free(tactic)
+            items = [item for item in tactic.form.items if item.kind != WORD]
+            key, start, parameters = Token(""), -1, tuple(outer_binder(i.text) for i in items)
+            pairs = zip(parameters, map(declared_kind, items), strict=True)
+            declared = {key: UNIT} | {token: kind for token, kind in pairs if kind}
+        given = [self.callers.given(tactic, position) for position in range(len(parameters))]
+        if isinstance(tactic, Notation):
+            given = [one | {kinds.IS_TACTIC} for one in given]
+        name = self.naming.function(tactic)
+        return Member(key, parameters, body, tactic, name, given, declared, start)
 
-    def _move(self, group: Group) -> Move | Kept:
-        source = self._source(group)
-        translation = translate(source, self.knowledge)
-        draft, made = translation.draft, {}
-        if draft.refusals:
-            return draft.refusals[0]
-        if any(uses.handled and FAILS_ABOVE_LEVEL_0 in uses.given for uses in draft.uses.values()):
-            return Stays.FAILURE_LEVEL.because(
-                "a caller passes it a tactic that fails above level 0"
-            )
-        for member, binding in zip(source.members, translation.bindings, strict=True):
-            definition, signature = member.definition, translation.signatures[member.definition]
-            if draft.escapes and (others := self.callers.in_definitions(definition)):
-                return Stays.LEVEL_REACHES_CALLER.because(others[0].location)
-            if _is_one_leaf(binding.body):
-                return Stays.ONLY_LTAC1.because()
-            is_evaluated = self.callers.is_evaluated(definition)
-            if signature.may_return and signature.kind.result == UNIT and is_evaluated:
-                return Stays.RESULT_UNKNOWN.because()
-            if reason := bridges.obstacle(signature, draft):
-                return reason
-            is_eager = self.knowledge.is_eager(definition, len(signature.kind.parameters))
-            is_eager &= is_evaluated or not signature.kind.parameters
+    def _move(self, site: Site) -> Move:
+        if obstacle := self._obstacle(site):
+            raise Refused(obstacle)
+        tactics = tactics_at(site)
+        members = [self._member(tactic) for tactic in tactics]
+        translation = translate_functions(self.source(site, members), self.knowledge)
+        context, move = translation.context, Move(translation, {}, {})
+        if any(u.handled and FAILS_ABOVE_LEVEL_0 in u.given for u in context.kinds.uses.values()):
+            cause = "a caller passes it a tactic that fails above level 0"
+            raise Refused(Stays.FAILURE_LEVEL.because(cause))
+        for tactic, binding, signature in zip(tactics, *translation[:2], strict=True):
+            if context.findings.escapes and (others := self.callers.in_definitions(tactic)):
+                raise Refused(Stays.LEVEL_REACHES_CALLER.because(others[0].location))
+            if is_one_leaf(binding.body):
+                word = ltac2.ltac1_in(binding)[0].cause
+                raise Refused(Stays.ONLY_LTAC1.because(word)._replace(needs=(word,)))
             try:
-                made[definition] = bridges.bridge(signature, binding.parameters, draft, is_eager)
+                made = move.bridges[tactic] = self._bridge(tactic, signature, binding, translation)
             except NotNative:
-                return Stays.CANNOT_BE_PASSED.because("one of its parameters")
-        return Move(translation, made)
+                raise Refused(Stays.CANNOT_BE_PASSED.because("one of its parameters")) from None
+            syntax = self.naming.syntax(tactic, signature.kind, made.parameters)
+            move.signatures[tactic] = signature._replace(syntax=syntax)
+        return move
 
-    def bridged(self, plan: Plan) -> set[Definition]:
-        """All but the local definitions whose every use is now a call in Ltac2."""
-        direct = {
-            (group.document, offset)
-            for group, move in plan.moves.items()
-            for offset in move.translation.draft.direct
-        }
-        return {
-            definition
-            for move in plan.moves.values()
-            for definition in move.bridges
-            for uses in [self.callers.uses(definition)]
-            if not definition.local
-            or not uses
-            or self.resolver.outside_use(definition)
-            or any((use.document, use.token.start) not in direct for use in uses)
-        }
-
-    def edits(self, plan: Plan) -> dict[Document, list[Edit]]:
-        bridged, edits = self.bridged(plan), {}
-        for document in self.documents:
-            moves = {
-                group: move for group, move in plan.moves.items() if group.document is document
-            }
-            own = [_replacement(group, move, bridged) for group, move in moves.items()]
-            if moves:
-                parts = [n for move in moves.values() for n in _nodes(move, bridged)]
-                words = {word for part in parts for word in ltac2_words(part)}
-                own += header_edits(document, min(group.sentence for group in moves), words)
-            edits[document] = own
-        changed = {document for document, own in edits.items() if own}
-        for document, own in edits.items():
-            blanks = [Edit(offset, offset, " ") for offset in sorted(self._repairs[document])]
-            repairs = blanks + self._modules[document]
-            if repairs and (required := required_documents(document) & changed):
-                first = -1 if required - {document} else min(edit.start for edit in own)
-                own += [
-                    repair
-                    for repair in repairs
-                    if repair.start > first
-                    and not any(edit.start <= repair.start < edit.end for edit in own)
-                ]
-        return {document: own for document, own in edits.items() if own}
+    def _bridge(
+        self, tactic: Definition, signature: Signature, binding: ltac2.Binding, made: Translation
+    ) -> bridges.Bridge:
+        if isinstance(tactic, Notation):
+            declared = tactic.form.parameters
+            return bridges.bridge(signature, binding.parameters, made.context, declared=declared)
+        is_evaluated = self.callers.is_evaluated(tactic)
+        if signature.may_return and signature.kind.result == UNIT and is_evaluated:
+            raise Refused(Stays.RESULT_UNKNOWN.because())
+        if obstacle := bridges.obstacle(signature, made.context):
+            raise Refused(obstacle)
+        is_eager = self.knowledge.is_eager(tactic, len(signature.kind.parameters))
+        is_eager &= is_evaluated or not signature.kind.parameters
+        return bridges.bridge(signature, binding.parameters, made.context, is_eager)
 
 
-def ltac2_words(node: ltac2.Node) -> list[str]:
-    """Those of its Ltac2, outside the terms and the Ltac1 that it quotes."""
-    nodes = list(node.walk())
-    quotations = [part for part in nodes if isinstance(part, ltac2.Quoted)]
-    quoted = {id(word) for quotation in quotations for word in quotation.body}
-    own = [n.text for n in nodes if isinstance(n, ltac2.Word) and id(n) not in quoted and n.at < 0]
-    return own + [f"{quotation.language}:" for quotation in quotations]
-
-
-def _nodes(move: Move, bridged: set[Definition]) -> list[ltac2.Node]:
-    calls = [bridge.call for definition, bridge in move.bridges.items() if definition in bridged]
-    return [*move.translation.bindings, *calls]
-
-
-def _is_one_leaf(body: ltac2.Expr) -> bool:
+def is_one_leaf(body: ltac2.Expr) -> bool:
     match ltac2.bare(body):
         case ltac2.Quoted(language="ltac1") | ltac2.Apply(function=ltac2.Quoted(language="ltac1")):
             return True
@@ -244,31 +237,5 @@ def _is_one_leaf(body: ltac2.Expr) -> bool:
         case ltac2.Apply(
             function=ltac2.Word(text="Control.enter" | "term_of" | "ident_of"), arguments=(inner,)
         ):
-            return _is_one_leaf(inner.body if isinstance(inner, ltac2.Fun) else inner)
+            return is_one_leaf(inner.body if isinstance(inner, ltac2.Fun) else inner)
     return False
-
-
-def _replacement(group: Group, move: Move, bridged: set[Definition]) -> Edit:
-    document, index = group
-    text, span, prefix = document.text, document.spans[index], group.document.prefix(group.sentence)
-    margin = indentation(text, span.start)
-    is_local = has_local_attribute(Site(document, index))
-    draft, (first, *others) = move.translation.draft, move.translation.bindings
-    references = [r for r in _own_tokens(group) if r in draft.direct]
-    lead = ("Local Ltac2" if is_local else "Ltac2") + (" rec" if references or others else "")
-    bindings = [ltac2.Binding(ltac2.Word(lead), first.name, first.parameters, first.body), *others]
-    pieces = [show(bindings, list(document.sentence(index).tokens())[1:], margin) + "."]
-    pieces += [
-        bridge.text(" ".join([*prefix, "Ltac", definition.name]), margin)
-        for definition, bridge in move.bridges.items()
-        if definition in bridged
-    ]
-    written = f"\n{margin}".join(pieces).replace("\n", line_ending(text, span.start))
-    return Edit(span.start, span.end, written)
-
-
-def _own_tokens(group: Group) -> list[int]:
-    """Where the sentence names its own definitions."""
-    scope, own = group.document.spans[group.sentence].scope, group.definitions
-    tokens = group.document.sentence(group.sentence).tokens()
-    return [token.start for token in tokens if scope.tactic(token.text) in own]

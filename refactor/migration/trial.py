@@ -2,54 +2,85 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import networkx as nx
 
 from refactor.edits.changes import Edit
-from refactor.migration.planning import Group, Plan, Planner
-from refactor.migration.reasons import Stays
+from refactor.migration.job import Job, Unit
+from refactor.migration.planning import tactics_at
+from refactor.migration.reasons import Kept, Stays
+from refactor.migration.scripts import Proof
+from refactor.migration.support import Support
+from refactor.migration.writing import Work
 from refactor.names.graph import DependencyGraph, Item
-from semantics.scope.document import Definition
+from semantics.scope.document import Definition, Site
 from semantics.syntax import commands
+
+_LEFT_OUT = Stays.NOT_CONFIRMED.because("it is not in this trial")
+
+
+def _site(unit: Unit) -> Site:
+    return unit.statement if isinstance(unit, Proof) else unit
 
 
 class MigrationTrial:
-    def __init__(self, planner: Planner, groups: Sequence[Group], plan: Plan) -> None:
-        self._planner, self._groups = planner, groups
-        self._project = project = planner.resolver.project
-        self.units = list(plan.moves)
-        self.homes = [{project.path_of(group.document)} for group in self.units]
-        graph = DependencyGraph(planner.resolver)
+    """Without `with_proofs` the proofs stay in Ltac1, so that their goals can be compared."""
+
+    def __init__(
+        self,
+        job: Job,
+        graph: DependencyGraph,
+        held: Mapping[Unit, Kept],
+        support: Support,
+        with_proofs: bool,
+    ) -> None:
+        self._job, self._support, self._with_proofs = job, support, with_proofs
+        self._project = project = job.planner.resolver.project
+        work = job.work(held, with_proofs)
+        self.units: list[Unit] = [*work.plan.moves, *work.commands, *work.proofs]
+        self.homes = [{project.path_of(_site(unit).document)} for unit in self.units]
         reached_from: dict[Item, set[int]] = {}
-        for unit, group in enumerate(self.units):
-            for item in map(Item.of, group.definitions):
+        tactics = [tactics_at(site) for site in work.plan.moves]
+        for unit, own in enumerate(tactics):
+            for item in map(Item.of, own):
                 for user in (item, *nx.ancestors(graph.graph, item)):
                     reached_from.setdefault(user, set()).add(unit)
         self._reached = {
-            Group(*sentence): set().union(*(reached_from.get(item, ()) for item in items))
+            Site(*sentence): set().union(*(reached_from.get(item, ()) for item in items))
             for sentence, items in graph.mentions.items()
         }
         self.steps: dict[Path, set[int]] = {}
         self.exercised: set[Definition] = set()
         for (document, index), units in self._reached.items():
-            if units and document.spans[index].kind == commands.TACTIC:
+            if units and document.spans[index].kind == commands.TACTIC and not with_proofs:
                 self.steps.setdefault(project.path_of(document), set()).add(index)
-                self.exercised.update(d for unit in units for d in self.units[unit].definitions)
+                self.exercised.update(tactic for unit in units for tactic in tactics[unit])
+
+    def work(self, chosen: Collection[int]) -> Work:
+        """What is not among the units stays, even if it could move without them."""
+        job, moving = self._job, {self.units[unit] for unit in chosen}
+        every: list[Unit] = [*job.tactics, *job.commands, *job.proofs]
+        work = job.work({u: _LEFT_OUT for u in every if u not in moving}, self._with_proofs)
+        return work._replace(closed=job.closed and (self._with_proofs or not job.proofs))
 
     def edits(self, chosen: Collection[int]) -> dict[Path, Sequence[Edit]]:
-        """A definition that is not among the units stays, even if it could move without them."""
-        moving = {self.units[unit] for unit in chosen}
-        left_out = Stays.NOT_CONFIRMED.because("it is not in this trial")
-        held = {group: left_out for group in self._groups if group not in moving}
-        edits = self._planner.edits(self._planner.plan(self._groups, held))
-        return {self._project.path_of(document): own for document, own in edits.items()}
+        written = self._job.writer.written(self.work(chosen), self._support)
+        return {self._project.path_of(document): own for document, own in written.edits.items()}
 
     def suspects(self, path: Path, sentences: range) -> tuple[list[int], bool]:
         document = self._project.document(path)
-        there = [Group(document, index) for index in sentences]
-        own = [unit for unit, group in enumerate(self.units) if group in there]
+        there = [Site(document, index) for index in sentences]
+        own = [
+            number
+            for number, unit in enumerate(self.units)
+            if _site(unit).document is document
+            and any(
+                i in unit.sentences if isinstance(unit, Proof) else i == unit.sentence
+                for i in sentences
+            )
+        ]
         if len(own) == len(there) == 1:
             return own, True
-        return sorted(set(own).union(*(self._reached.get(group, ()) for group in there))), False
+        return sorted(set(own).union(*(self._reached.get(site, ()) for site in there))), False

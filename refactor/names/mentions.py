@@ -121,13 +121,23 @@ class Mentions(Resolver):
     def _ltac2_references(self, site: Site) -> Iterator[Reference]:
         document, index = site
         start, end, kind, scope = document.spans[index]
-        if kind != commands.LTAC2 and not _LTAC2.search(document.text, start, end):
+        # From Rocq 9.1 on, a command reads its tactic in the default proof mode.
+        may_be_ltac2 = (
+            scope.proof_mode != "Classic"
+            and kind in (commands.HINT, commands.COMMAND)
+            and commands.holds_ltac(document.text, start, end, kind)
+        )
+        if (
+            kind != commands.LTAC2
+            and not may_be_ltac2
+            and not _LTAC2.search(document.text, start, end)
+        ):
             return
         tokens = document.tokens(index)
         own = {d.token.start: d for d in document.ltac2_definitions if d.sentence == index}
         recursive = {d.name: d for d in own.values() if "rec" in (t.text for t in tokens[:6])}
         bound = ltac2.bound_names([token for token in tokens if token.start not in own])
-        for token in ltac2.mentioned_names(tokens, kind == commands.LTAC2):
+        for token in ltac2.mentioned_names(tokens, kind == commands.LTAC2 or may_be_ltac2):
             target = recursive.get(token.text) or scope.ltac2(token.text)
             if target and token.start not in own:
                 is_other = token.text in bound or self.globals.find(token.text, site)
@@ -207,7 +217,8 @@ class Mentions(Resolver):
                 yield Reference(*site, item.name, scope.tactic(item.name.text), "redefinition")
         for atom in (step.node for step in code.steps if isinstance(step.node, tree.Atom)):
             forms = possible_forms(atom, scope.grammar)
-            yield from self._by_forms(site, atom.first_token, forms, "", atom)
+            for use in self._by_forms(site, atom.first_token, forms, "", atom):
+                yield replace(use, known=code.environments[atom])
         for token, role, binder, node in code.occurrences:
             if binder or role not in (Role.CALL, Role.ARGUMENT, Role.UNKNOWN):
                 continue

@@ -30,6 +30,7 @@ from semantics.syntax.tokens import STRING
 
 FOUND_BY_NAME = frozenset({"done", "ssrautoprop"})
 """ssreflect looks these up where it runs."""
+_BRIDGES = (commands.LTAC, commands.NOTATION)
 
 
 class ProjectResolver(Mentions):
@@ -115,8 +116,8 @@ class ProjectResolver(Mentions):
             matching = list(filter(narrower, matching)) or matching
         if not matching:
             raise LtacError(f"there is no tactic `{name}`{did_you_mean(name, self.tactics)}")
-        notations = [d for d in matching if isinstance(d, Notation)]
-        named = [d for d in matching if not isinstance(d, Notation)]
+        notations = [d for d in matching if isinstance(d, Notation) or _is_ltac2_notation(d)]
+        named = [d for d in matching if d not in notations]
         for narrower in (
             lambda d: not isinstance(d, Ltac2Definition),
             lambda d: d.qualified_name == name,
@@ -138,6 +139,10 @@ class ProjectResolver(Mentions):
             if definition in pair
             for half in pair
         ]
+        # Which form of an Ltac2 notation a call has is not known, so they all go together.
+        namesakes = [one for one in self.tactics.get(definition.name, ()) if self.is_own(one)]
+        if any(map(_is_ltac2_notation, namesakes)):
+            halves += namesakes
         found = [variant for half in (definition, *halves) for variant in self.variants(half)]
         return list(dict.fromkeys(found))
 
@@ -160,8 +165,9 @@ class ProjectResolver(Mentions):
         """An Ltac2 function, with the Ltac just after it that calls it under the same name."""
         for function in document.ltac2_definitions:
             later = range(function.sentence + 1, len(document.spans))
-            run = set(takewhile(lambda i: document.spans[i].kind == commands.LTAC, later))
-            for bridge in (d for d in document.definitions if d.sentence in run):
+            run = set(takewhile(lambda i: document.spans[i].kind in _BRIDGES, later))
+            in_ltac1 = (*document.definitions, *document.notation_definitions)
+            for bridge in (d for d in in_ltac1 if d.sentence in run):
                 is_namesake = function.name.rstrip("'").lower() == bridge.name.rstrip("'").lower()
                 calls = (r.target for r in self.in_sentence(document, bridge.sentence))
                 if is_namesake and function in calls:
@@ -231,6 +237,10 @@ class ProjectResolver(Mentions):
     def _plugins(self) -> Plugins:
         declared = [name for d in self.documents for name in d.library.foreign_plugins]
         return Plugins(self.project.layout.top or self.project.root, declared)
+
+
+def _is_ltac2_notation(definition: Definition) -> bool:
+    return isinstance(definition, Ltac2Definition) and definition.is_notation
 
 
 def name_span(definition: Definition) -> tuple[int, int] | None:

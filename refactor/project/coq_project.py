@@ -76,3 +76,20 @@ def read_coq_project(path: Path) -> Layout:
     layout.mappings.sort(key=lambda mapping: mapping.partial_names)
     layout.add_arguments(arguments, layout.root)
     return layout
+
+
+def listed_folders(path: Path) -> list[Path]:
+    """Those that stand among its sources, for all the files beneath them."""
+    words, found = [word for word, _ in _words(path)], []
+    while words:
+        word = words.pop(0)
+        del words[: 2 if words[:1] == ["="] else _OPERANDS.get(word, 0)]
+        if word and not word.startswith("-") and os.path.isdir(path.parent / word):
+            found.append(source_path(path.parent / word))
+    return found
+
+
+def first_source(text: str) -> int:
+    """The offset of the first file that it lists. Any word can stand at its very start."""
+    words = (found for found in _WORD.finditer(text) if (found[3] or found[1] or "").endswith(".v"))
+    return next((found.start() for found in words), int(text.startswith("\ufeff")))

@@ -56,6 +56,27 @@ def _parse(path: Path) -> list[Expression]:
     return stack[0]
 
 
+class Located(NamedTuple):
+    name: str
+    fields: dict[str, tuple[int, int]]
+    """Where each starts and ends, with its parentheses."""
+
+
+def located_theories(text: str) -> Iterator[Located]:
+    open_lists: list[tuple[int, list[str], dict[str, tuple[int, int]]]] = [(0, [], {})]
+    for part in _PART.finditer(text):
+        if part["bracket"] == "(":
+            open_lists.append((part.start(), [], {}))
+        elif part["bracket"] == ")" and open_lists[1:]:
+            start, words, fields = open_lists.pop()
+            head = words[0] if words else ""
+            open_lists[-1][2][head] = (start, part.end())
+            if head in _STANZAS and "name" in fields:
+                yield Located(text[slice(*fields["name"])][1:-1].split()[-1].strip('"'), fields)
+        elif part["word"]:
+            open_lists[-1][1].append(part["word"])
+
+
 def _field(stanza: Sequence[Expression], *names: str) -> list[Expression] | None:
     return next((e[1:] for e in stanza if isinstance(e, list) and e and e[0] in names), None)
 

@@ -37,7 +37,7 @@ class DuneBuild:
     ) -> dict[Path, Built] | None:
         """None if dune is not installed, does not cover these files, or cannot build at all."""
         owners = {file: self._project.layout.owner(file) for file in needs}
-        roots = {owner.dune_root if file in owner.files else None for file, owner in owners.items()}
+        roots = {o.dune_root if f in o.files or not f.exists() else None for f, o in owners.items()}
         root = roots.pop() if len(roots) == 1 else None
         if self._program is None or root is None or self._root not in (None, root):
             return None
@@ -74,7 +74,8 @@ class DuneBuild:
         for file in self._replaced:
             copy = self._copy / file.relative_to(root)
             copy.unlink(missing_ok=True)
-            copy.write_bytes(encode(texts[file]) if file in texts else file.read_bytes())
+            if file in texts or file.exists():
+                copy.write_bytes(encode(texts[file]) if file in texts else file.read_bytes())
 
     def _run(self, targets: list[str], seconds: float) -> str:
         options = ["--root=.", "--display=short", "--cache=disabled", f"-j{self._jobs}"]

@@ -16,6 +16,7 @@ from refactor.project.project import Project
 from refactor.system.parallel import Progress, silently
 from refactor.verifying import probes
 from refactor.verifying.workspace import TIME_LIMIT, Workspace
+from semantics import LtacError
 from semantics.scope.document import Document, Site
 from semantics.syntax import commands
 
@@ -108,27 +109,38 @@ def verify(
     progress: Progress = silently,
 ) -> Verification:
     with Workspace(project, jobs, seconds) as old, Workspace(project, jobs, seconds) as new:
-        outcome = _Verifier(project, trial, old, new, progress).run()
-        outcome.compilations = old.compilations + new.compilations
-        outcome.warnings += new.warnings
-        return outcome
+        return Verifier(project, old, new, progress).run(trial)
 
 
-class _Verifier:
+class Verifier:
+    """Several trials in a row share one build of the original."""
+
     def __init__(
-        self,
-        project: Project,
-        trial: Trial,
-        old: Workspace,
-        new: Workspace,
-        progress: Progress,
+        self, project: Project, old: Workspace, new: Workspace, progress: Progress
     ) -> None:
-        self._project, self._trial = project, trial
-        self._old, self._new = old, new
-        self._progress = progress
-        self._outcome = Verification()
+        self._project, self._old, self._new, self._progress = project, old, new, progress
+        self._trial: Trial
         self._probes_in: dict[Path, list[Edit]] = {}
+        self._probes_before: dict[Path, list[Edit]] = {}
         self._closures: dict[Path, set[Path]] = {}
+
+    def _reached(self, changed: Collection[Path]) -> list[Path]:
+        readable, _ = self._project.read(self._project.files)
+        return [file for file in readable if not self._closure(file).isdisjoint(changed)]
+
+    def expect_changes(self, changed: Collection[Path]) -> None:
+        """The original then prints its terms for a later trial as well."""
+        for file in self._reached(changed):
+            document = self._project.document(file)
+            self._probes_before[file] = list(probes.transparent_definitions(document))
+
+    def original_reports(self, files: Sequence[Path]) -> dict[Path, dict[str, str]]:
+        built = self._before([file for file in files if self._probes_before.get(file)])
+        return {file: probes.reports(built[file].output) for file in files if file in built}
+
+    def texts(self, edits: Edits) -> dict[Path, str]:
+        """As the latest trial has built them."""
+        return self._texts(self._probed(edits))
 
     def _closure(self, file: Path) -> set[Path]:
         """The file, and the project's files that it requires."""
@@ -152,11 +164,14 @@ class _Verifier:
     def _build(
         self, space: Workspace, edits: Edits, files: Sequence[Path], stage: str
     ) -> dict[Path, Built]:
-        texts = {p: apply_edits(self._project.document(p).text, own) for p, own in edits.items()}
-        return space.build(texts, files, lambda *counts: self._progress(stage, *counts))
+        return space.build(self._texts(edits), files, lambda *done: self._progress(stage, *done))
+
+    def _texts(self, edits: Edits) -> dict[Path, str]:
+        return {p: apply_edits(self._project.document(p).text, own) for p, own in edits.items()}
 
     def _before(self, files: Sequence[Path]) -> dict[Path, Built]:
-        return self._build(self._old, self._probed({}), files, "Building the original")
+        probed = {path: own for path, own in self._probes_before.items() if own}
+        return self._build(self._old, probed, files, "Building the original")
 
     def _faults(self, chosen: Collection[int], targets: Sequence[Path]) -> dict[Path, Fault]:
         """The first in each file that goes wrong."""
@@ -169,7 +184,9 @@ class _Verifier:
         for path, result in built.items():
             if path in before and not result.blocked and before[path].ok:
                 old, new = probes.reports(before[path].output), probes.reports(result.output)
-                compared = (label for label in old if result.ok or label in new)
+                spans, steps = self._project.document(path).spans, self._trial.steps.get(path, ())
+                asked = (n for n in old if int(n) in steps or spans[int(n)].kind != commands.TACTIC)
+                compared = (label for label in asked if result.ok or label in new)
                 if label := next((one for one in compared if old[one] != new.get(one)), None):
                     site = Site(self._project.document(path), int(label))
                     is_step = site.kind == commands.TACTIC
@@ -177,16 +194,22 @@ class _Verifier:
                         "this step leaves other goals" if is_step else "this defines another term"
                     )
                     faults[path] = Fault(site, cause)
+            if result.error and path in self._new.added_texts:
+                raise LtacError(f"Coq does not accept the new {shown(path)}: {result.error}")
             if result.error and path not in faults:
                 site = error_site(self._project.document(path), result, edits.get(path, ()))
                 faults[path] = Fault(site, result.error, is_placed=result.line is not None)
         return faults
 
-    def run(self) -> Verification:
-        rejected, homes = self._outcome.rejected, self._trial.homes
+    def run(self, trial: Trial) -> Verification:
+        self._trial, self._closures, outcome = trial, {}, Verification()
+        rejected, homes = outcome.rejected, trial.homes
         readable, _ = self._project.read(self._project.files)
         changed = set(self._trial.edits(range(len(homes))))
-        self._probes_in = {f: self._probes(f) for f in readable if self._closure(f) & changed}
+        self._probes_in = {file: self._probes(file) for file in self._reached(changed)}
+        for file, own_probes in self._probes_in.items():
+            if file in trial.steps or file not in self._probes_before:
+                self._probes_before[file] = own_probes
         broken: set[Path] = set()
         # A file that is no part of the project's build may be stale, and only earns a warning.
         own = set(self._project.own_files) or changed
@@ -209,11 +232,13 @@ class _Verifier:
                 cause = (
                     f"{shown(path)} does not build as it is: {before[path].error or fault.cause}"
                 )
-                self._outcome.warnings.append(cause)
+                outcome.warnings.append(cause)
                 for unit in live:
                     if any(path in self._closure(home) for home in homes[unit] & own):
                         rejected[unit] = fault._replace(cause=f"not checked, since {cause}")
-        return self._outcome
+        outcome.compilations = self._old.compilations + self._new.compilations
+        outcome.warnings += self._new.warnings
+        return outcome
 
     def _culprits(self, path: Path, fault: Fault, live: list[int], is_current: bool) -> list[int]:
         """The first unit that brings this fault about, found by halving."""

@@ -5,6 +5,7 @@ The user's folder is only read. An up-to-date `.vo` there is linked to, and neve
 
 from __future__ import annotations
 
+import functools
 import os
 import re
 import tempfile
@@ -16,6 +17,7 @@ from types import TracebackType
 from typing import Self
 
 from refactor.coq.running import Built, Launch, require_coq, run_coq
+from refactor.coq.toplevel import Toplevel
 from refactor.project.files import encode, shown
 from refactor.project.project import Project
 from refactor.system.parallel import core_count
@@ -50,6 +52,9 @@ class Workspace:
         self._trusts_user = True
         self._dune = DuneBuild(project, self._coq, self._folder / "dune", self._jobs)
         self.compilations = 0
+        self.added_texts: Mapping[Path, str] = {}
+        """The files that a change creates, and the build files that it rewrites."""
+        self.added_requirements: Mapping[Path, Sequence[Path]] = {}
 
     @property
     def warnings(self) -> list[str]:
@@ -84,16 +89,17 @@ class Workspace:
     def requirements(self, file: Path) -> list[Path]:
         """The files that must be built first. Installed libraries are built already."""
         project = self._project
-        documents, _ = project.read([file])
+        documents, _ = project.read([file] if file not in self.added_texts or file.exists() else [])
         required = [
             r.document for d in documents.values() for r in d.library.requires if r.document
         ]
         paths = map(project.path_of, required)
-        return [
+        own = (
             p
             for p in paths
             if project.layout.logical_path(p) or not project.load_path.is_installed(p)
-        ]
+        )
+        return list(dict.fromkeys([*own, *self.added_requirements.get(file, ())]))
 
     def build(
         self,
@@ -105,7 +111,7 @@ class Workspace:
 
         What an earlier call compiled from the same sources is not compiled again.
         """
-        graph = self._graph(targets)
+        graph, texts = self._graph(targets), {**self.added_texts, **texts}
         if by_dune := self._dune.build(graph, texts, self._seconds * len(graph)):
             return by_dune
         self._link_other_sources()
@@ -148,6 +154,23 @@ class Workspace:
             return Launch(self._coq, [*flags, str(self._mirror(beside))], root, self._seconds)
 
         return launch
+
+    def toplevels(
+        self, texts: Mapping[Path, str], files: Sequence[Path]
+    ) -> dict[Path, Callable[[], Toplevel]]:
+        """Builds what the files require, and gives a way to start `coqtop` as each of them."""
+        needs = {file: self._graph(self.requirements(file)) for file in files}
+        graph = {path: own for below in needs.values() for path, own in below.items()}
+        self._link_other_sources()
+        built = self._built_directly(
+            graph, {**self.added_texts, **texts}, lambda _done, _total: None
+        )
+        found: dict[Path, Callable[[], Toplevel]] = {}
+        for file in (file for file in files if all(built[path].ok for path in needs[file])):
+            flags = [*self._flags(file, needs[file]), "-topfile", str(self._mirror(file))]
+            root = self._mirror(self._project.layout.owner(file).root)
+            found[file] = functools.partial(Toplevel, self._coq, flags, root, self._seconds)
+        return found
 
     def is_built(self, files: Iterable[Path]) -> bool:
         """Whether the user's own build has compiled these, and all that they require."""

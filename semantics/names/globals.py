@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from semantics.scope.modules import Module, Shown, Stretch
 from semantics.scope.outline import BlockKind
 from semantics.scope.search import sentences_with
 from semantics.scope.standard_library import ROOTS, prelude_names
+from semantics.syntax import brackets
 
 _SETS_ARGUMENTS = re.compile(
     r"Arguments\s+(?:[\w'.]+\.)?([\w']+)(?=.*(?:[{\[%]|:.*(?:impl|scope|rena)))", re.S
@@ -204,6 +206,30 @@ class Globals:
                 is_qualified = f".{meant and meant.word}" in _text(setting)
                 found.update([] if is_namesake and not is_qualified else [setting])
         return found
+
+    def variable_may_have_implicits(self, name: str, site: Site, is_applied: bool) -> bool:
+        """For a section variable. Those that Coq infers are inserted only before an argument."""
+        found = self.find(name, site)
+        if found is None or found.declaration is None or found.kind != Kind.VARIABLE:
+            return False
+        home = found.declaration.site
+        tokens = home.document.tokens(home.sentence)
+        start = next((i for i, token in enumerate(tokens) if token.text == name), 0)
+        ends = (end for first, end in brackets.partners(tokens).items() if first < start < end)
+        own = [token.text for token in tokens[start : min(ends, default=len(tokens))]]
+        if not {"{", "`{", "`("}.isdisjoint(own) or self.argument_settings(name, site):
+            return True
+        if not is_applied or not re.search(r"Set\s+Implicit\s+Arguments", home.document.text):
+            return False
+        # A defined name may unfold to a product.
+        heads = (self.find(b, home) for a, b in itertools.pairwise(own) if a in (":", "->", "→"))
+        return not {"forall", "∀", ":="}.isdisjoint(own) or any(
+            head
+            and head.declaration
+            and head.declaration.site.document.command(head.declaration.site.sentence)
+            == "Definition"
+            for head in heads
+        )
 
     def may_have_implicits(self, name: str, site: Site) -> bool:
         """Whether the bare name may stand for the global applied to implicit arguments."""

@@ -121,6 +121,32 @@ class Hypotheses:
         is_parameter = word in self._statement(Site(site.document, first))[1]
         return is_parameter or any(found.token.text == word for found in earlier)
 
+    def is_given(self, word: str, site: Site, offset: int) -> bool:
+        """Whether it is a parameter, or is given to a hypothesis in an enclosing part of the proof.
+
+        A bullet or a brace that has been closed takes its names with it.
+        """
+        document, first = site.document, site.document.statement(site.sentence)
+        levels: list[tuple[str, bool]] = [("", word in self._statement(Site(document, first))[1])]
+        for index in range(first + 1, site.sentence + 1):
+            start, end, kind, _ = document.spans[index]
+            if kind == commands.BULLET:
+                sign = document.text[start:end].rpartition(":")[2].strip()
+                signs = [one for one, _ in levels]
+                brace = max((i for i, one in enumerate(signs) if one == "{"), default=0)
+                if sign == "}":
+                    del levels[max(brace, 1) :]
+                    continue
+                if sign != "{" and sign in signs[brace:]:
+                    del levels[signs.index(sign, brace) :]
+                levels.append((sign, levels[-1][1]))
+            for found in self._resolver.at(Site(document, index)).between(0, offset).occurrences:
+                if found.token.text == word and not found.variable:
+                    is_gone = found.role in (Role.HYPOTHESIS, Role.SUBJECT, Role.NAME)
+                    exists = found.role == Role.NEW or (levels[-1][1] and not is_gone)
+                    levels[-1] = (levels[-1][0], exists)
+        return levels[-1][1]
+
     def may_be_quantified(self, word: str, site: Site) -> bool:
         """Whether the text so far binds the word in a term, or puts it back into the goal."""
         first = Site(site.document, site.document.statement(site.sentence))

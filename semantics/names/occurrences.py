@@ -143,6 +143,11 @@ class Resolution:
         return [o for o in self.occurrences if o.binder == binder and o.token != binder.token]
 
 
+def outer_binder(name: str) -> Token:
+    """The token of a variable that is bound around the tree, as a notation's parameter is."""
+    return Token(name, start=-2)
+
+
 @deep
 def resolve(
     root: tree.Node,
@@ -153,7 +158,7 @@ def resolve(
     """`variables` are bound around the root, beside those of a sentence's notation or hint."""
     own = commands.parameters(root) if isinstance(root, tree.Sentence) else ()
     outer = {
-        name: Binder(Binding.VARIABLE, Token(name, start=-2), root) for name in (*variables, *own)
+        name: Binder(Binding.VARIABLE, outer_binder(name), root) for name in (*variables, *own)
     }
     walk = _Walk(scope, is_constructor)
     walk.visit(root, outer)

@@ -65,6 +65,10 @@ class Ltac2Definition(Definition):
     token: Token = field(kw_only=True)
 
     @property
+    def is_notation(self) -> bool:
+        return self.document.text[self.token.start - 1] == '"'
+
+    @property
     def key(self) -> str:
         """Ltac1 and Ltac2 do not share their names."""
         return f"{self.name}()"

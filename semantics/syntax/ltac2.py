@@ -10,25 +10,53 @@ from semantics.syntax.cursor import RESERVED
 from semantics.syntax.tokens import IDENT, NAME, STRING, Token
 
 _NOTATIONS = """
-    abstract absurd admit apply assert assumption auto cbn cbv change clear complete congruence
-    constructor destruct discriminate do eapply eassert eassumption eauto econstructor edestruct
-    ediscriminate eelim eenough eexact eexists einduction einjection eintros eleft elim enough epose
-    eremember erewrite eright eset esplit etransitivity eval exact exfalso f_equal fail first fold
-    fprintf generalize hnf ifcatch induction injection intro intros inversion inversion_clear lazy
-    left move native_compute now once orelse pattern pose printf progress red refine reflexivity
-    remember repeat revert rewrite right set setoid_rewrite simpl simple solve specialize split
-    subst symmetry time trivial try typeclasses_eauto unfold unify unshelve vm_compute
+    abstract absurd admit apply assert assumption auto cbn cbv change clear complete constructor
+    destruct discriminate do eapply eassert eauto econstructor edestruct ediscriminate eelim
+    eenough eexact eexists einduction einjection eintros eleft elim enough epose eremember erewrite
+    eright eset esplit etransitivity eval exact exists f_equal fail first fold fprintf generalize
+    hnf ifcatch induction injection intro intros inversion inversion_clear lazy left move
+    native_compute now once orelse pattern pose printf progress red refine reflexivity remember
+    repeat revert rewrite right set simpl simple solve specialize split subst symmetry time trivial
+    try typeclasses_eauto unfold unify vm_compute
 """
+_ADDED = {
+    "congruence": (9, 0),
+    "setoid_rewrite": (9, 0),
+    "unshelve": (9, 0),
+    "eassumption": (9, 2),
+    "exfalso": (9, 2),
+}
+"""Each with the first version that is known to have it."""
+PLAIN_NAMES = frozenset(
+    """abstract admit assumption do eassumption etransitivity exfalso f_equal fail once progress
+    refine reflexivity repeat time try unshelve""".split()
+)
+"""Those that are abbreviations only. A notation that starts with the same word hides them."""
 _OTHERS = """
     constr contents context default_db default_everywhere default_list default_on_concl enter_h
     enough_from_assertion false goal ident lazy_match ltac1 ltac1val multi_match mutable open_constr
     pat preterm rec reference reverse true
 """
-RESERVED_IN_LTAC2 = frozenset({*_NOTATIONS.split(), *_OTHERS.split(), *RESERVED})
+RESERVED_IN_LTAC2 = frozenset({*_NOTATIONS.split(), *_ADDED, *_OTHERS.split(), *RESERVED})
 
 _QUOTES_LTAC2 = ("ltac2", "ltac2val")
-_QUOTES_OTHER = ("ltac1", "ltac1val", "constr", "open_constr", "preterm", "pat", "pattern", "ident")
+_QUOTES_OTHER = (
+    "ltac",
+    "ltac1",
+    "ltac1val",
+    "constr",
+    "open_constr",
+    "preterm",
+    "pat",
+    "pattern",
+    "ident",
+)
 _MATCHES = ("match", "lazy_match", "multi_match")
+
+
+def has_notation(word: str, version: tuple[int, int]) -> bool:
+    """Whether Ltac2 itself has a tactic that starts with the word."""
+    return version >= _ADDED[word] if word in _ADDED else word in RESERVED_IN_LTAC2
 
 
 def defined_names(tokens: Sequence[Token]) -> list[Token]:

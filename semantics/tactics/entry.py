@@ -129,6 +129,8 @@ class Trait(IntFlag):
     """It fails on a term whose binder is spelled like an Ltac variable."""
     RESOLVES_AGAIN = auto()
     """A definition checks its terms, but they are resolved again where it runs."""
+    OPEN_TERMS = auto()
+    """It types its terms together with the goal, or lets them have holes."""
     NEEDS_GOAL = auto()
     """Ltac2's form needs exactly one goal in focus."""
     SEES_ALL_GOALS = auto()

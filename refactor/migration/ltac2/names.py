@@ -3,38 +3,38 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Iterable
 
-from refactor.migration.ltac2.helpers import helpers
+from refactor.migration.ltac2.helpers import written_helpers
 from semantics.syntax.ltac2 import RESERVED_IN_LTAC2
 
 
-def is_taken(name: str) -> bool:
+def is_reserved(name: str) -> bool:
     """Ltac2's notations stand for functions with the same name and a `0`."""
-    return name.removesuffix("0") in RESERVED_IN_LTAC2 or name in helpers()
+    return name.removesuffix("0") in RESERVED_IN_LTAC2 or name in written_helpers()
 
 
-def _lowered(name: str) -> str:
+def lowered(name: str) -> str:
     return name.lower() if name.isupper() else re.sub(r"^.", lambda c: c[0].lower(), name)
 
 
 class Spelling:
     """Gives each Ltac1 name one Ltac2 name. Those that need no change come first."""
 
-    def __init__(self, names: Iterable[str], taken: Container[str]) -> None:
-        self._taken = taken
+    def __init__(self, names: Iterable[str], is_taken: Callable[[str], bool]) -> None:
+        self._is_taken = is_taken
         self._used: set[str] = set()
         self._spelled = {"_": "_"}
-        for name in sorted(dict.fromkeys(names), key=lambda n: _lowered(n) != n or is_taken(n)):
+        for name in sorted(dict.fromkeys(names), key=lambda n: lowered(n) != n or is_reserved(n)):
             self.of(name)
 
     def of(self, name: str) -> str:
         if name not in self._spelled:
-            self._spelled[name] = self.new(_lowered(name))
+            self._spelled[name] = self.new(lowered(name))
         return self._spelled[name]
 
     def new(self, wish: str) -> str:
-        while is_taken(wish) or wish in self._taken or wish in self._used:
+        while is_reserved(wish) or self._is_taken(wish) or wish in self._used:
             wish += "'"
         self._used.add(wish)
         return wish

@@ -6,15 +6,19 @@ import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from refactor.migration.ltac2.helpers import Helper, helper_named
+
+ATOM, APPLICATION, NOTATION, SEQUENCE = 0, 1, 5, 6
+"""The levels of `plugins/ltac2/g_ltac2.mlg`."""
+
 
 @dataclass(frozen=True)
 class Node:
     def walk(self) -> Iterator[Node]:
         """This node and all below it, in the order in which they are printed."""
         yield self
-        for field in dataclasses.fields(self):
-            value = getattr(self, field.name)
-            for part in value if isinstance(value, tuple) else [value]:
+        for value in vars(self).values():
+            for part in value if type(value) is tuple else [value]:
                 if isinstance(part, Node):
                     yield from part.walk()
 
@@ -33,11 +37,27 @@ class Word(Expr):
 
 
 @dataclass(frozen=True)
+class Callee(Word):
+    """The name of a migrated tactic. The call at `calls` no longer needs a bridge."""
+
+    calls: int = -1
+
+
+@dataclass(frozen=True)
+class Supported(Word):
+    """The first word of a notation that a helper declares."""
+
+    helper: Helper | None = None
+
+
+@dataclass(frozen=True)
 class From(Expr):
     """Takes over the line break and the comments that stood before some Ltac1."""
 
     at: int
     body: Expr
+    enclosed: bool = False
+    """Whether the source had it in parentheses, which then stay."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +67,9 @@ class Quoted(Expr):
     language: str
     parameters: tuple[str, ...]
     body: tuple[Node, ...]
+    cause: str = dataclasses.field(default="", compare=False)
+    """Why it is Ltac1."""
+    glued: bool = False
 
 
 @dataclass(frozen=True)
@@ -92,8 +115,22 @@ class Notation(Expr):
     """An atomic tactic or a reduction, with any tactic that it takes."""
 
     parts: tuple[Expr, ...]
-    swallows: bool = False
-    """Whether it would take in a `;` after it."""
+    level: int = NOTATION
+
+
+@dataclass(frozen=True)
+class Operand(Expr):
+    """What a notation reads as Ltac2, at this level."""
+
+    body: Expr
+    level: int
+
+
+@dataclass(frozen=True)
+class OrElse(Expr):
+    left: Expr
+    operator: Word
+    right: Expr
 
 
 @dataclass(frozen=True)
@@ -123,7 +160,7 @@ class Dispatch(Expr):
 @dataclass(frozen=True)
 class Clause(Node):
     bar: Word
-    pattern: tuple[Word, ...]
+    pattern: tuple[Expr, ...]
     arrow: Word
     body: Expr
 
@@ -150,7 +187,7 @@ def thunk(body: Expr, layers: int = 1) -> Expr:
             case Apply(function=Word() as function, arguments=(Word(text="()"),)):
                 body = function
             case _:
-                body = Fun(("()",), body)
+                body = Fun(("()",), unenclosed(body))
     return body
 
 
@@ -162,6 +199,12 @@ def bare(expression: Expr) -> Expr:
     while isinstance(expression, From):
         expression = expression.body
     return expression
+
+
+def unenclosed(expression: Expr) -> Expr:
+    if not isinstance(expression, From):
+        return expression
+    return From(expression.at, unenclosed(expression.body))
 
 
 def then(*steps: Expr) -> Expr:
@@ -195,6 +238,24 @@ def _before(step: Expr, rest: Expr) -> Expr:
     return From(getattr(step, "at", -1), dataclasses.replace(inner, body=_before(inner.body, rest)))
 
 
-def uses_ltac1(node: Node) -> int:
-    """How many pieces of Ltac1 it holds."""
-    return sum(isinstance(n, Quoted) and n.language.startswith("ltac1") for n in node.walk())
+def ltac1_in(node: Node) -> list[Quoted]:
+    return [n for n in node.walk() if isinstance(n, Quoted) and n.language.startswith("ltac1")]
+
+
+def calls_in(node: Node) -> set[int]:
+    """The offsets of the names that are now calls in Ltac2."""
+    return {part.calls for part in node.walk() if isinstance(part, Callee)}
+
+
+def helpers_in(node: Node) -> list[Helper]:
+    """One for each place that names a helper, outside the terms and the Ltac1 that it quotes."""
+    quoted: set[int] = set()
+    found = []
+    for part in node.walk():
+        if isinstance(part, Quoted) and not part.language.startswith("ltac2"):
+            quoted.update(map(id, part.body))
+        elif isinstance(part, Supported):
+            found.append(part.helper)
+        elif type(part) is Word and part.at < 0 and id(part) not in quoted:
+            found.append(helper_named(part.text))
+    return [helper for helper in found if helper]

@@ -11,16 +11,16 @@ from typing import NamedTuple
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.tree import Expr, Word, call, thunk
-from refactor.migration.reasons import Stays
-from refactor.migration.translation import crossings, kinds, levels
+from refactor.migration.reasons import Refused, Stays
+from refactor.migration.translation import crossings, levels
 from refactor.migration.translation.crossings import convert
-from refactor.migration.translation.kinds import TERM, UNDECIDED, UNIT, VALUE, Kind
+from refactor.migration.translation.inference import arguments_of, function_of
+from refactor.migration.translation.kinds import TERM, UNIT, Kind
 from refactor.migration.translation.patterns import Pattern
 from refactor.migration.translation.state import Code, Environment, NotNative, Variable, quoted
 from refactor.migration.translation.tacticals import Tacticals, word_at
-from refactor.migration.translation.values import arguments_of, function_of
 from semantics.syntax import tree
-from semantics.syntax.chains import ends, plain, steps_of
+from semantics.syntax.chains import plain, steps_of
 from semantics.syntax.tokens import NUMBER, Token
 
 _KEYWORDS = {"match": "match!", "lazymatch": "lazy_match!", "multimatch": "multi_match!"}
@@ -54,8 +54,21 @@ class Translator(Tacticals):
         return self.tail(node, environment, Ending())
 
     def tail(self, node: tree.Tactic, environment: Environment, ending: Ending) -> Code:
-        code = self._tail(levels.without_handler(node), environment, ending)
-        return code._replace(expression=ltac2.From(node.start, code.expression))
+        try:
+            code = self._tail(levels.without_handler(node), environment, ending)
+        except Refused:
+            if not self._can_stay(node, environment, ending):
+                raise
+            code = crossings.ltac1_tactic(node, environment, self.context)
+        # A proof keeps its parentheses, so that its diff is small.
+        is_enclosed = self.context.in_proof and isinstance(node, tree.Parens)
+        return code._replace(expression=ltac2.From(node.start, code.expression, is_enclosed))
+
+    def _can_stay(self, node: tree.Tactic, environment: Environment, ending: Ending) -> bool:
+        """Whether a part that cannot be translated may be left in Ltac1, while the rest moves."""
+        code = self.context.knowledge.code(self.context.site)
+        is_small = self.context.in_proof or 2 * len(code.inside(node).steps) < len(code.steps)
+        return is_small and ending.is_plain and not environment.effects(node).highest_level
 
     def _tail(self, node: tree.Tactic, environment: Environment, ending: Ending) -> Code:
         is_involved = levels.escaping(node) > 0 or ending.result != UNIT
@@ -90,8 +103,8 @@ class Translator(Tacticals):
         if not ending.depth and not ending.rest:
             return code
         if ending.result != UNIT:
-            name = self.draft.spelling.new("result")
-            self.draft.spelling.release(name)
+            name = self.context.spelling.new("result")
+            self.context.spelling.release(name)
             returned = ltac2.let(name, code.expression, thunk(Word(name), ending.depth))
             return code._replace(expression=returned)
         depth, rest = ending.rest or (0, ltac2.UNIT)
@@ -100,7 +113,7 @@ class Translator(Tacticals):
         return code._replace(expression=last if is_idle else ltac2.then(code.expression, last))
 
     def _failure(self, node: tree.Fail, environment: Environment, ending: Ending) -> Code:
-        level, draft = levels.own_level(node), self.draft
+        level, context = levels.own_level(node), self.context
         layers = min(level, ending.depth)
         is_unit = ending.result == UNIT and layers == ending.depth
         left = node.with_changes(
@@ -108,14 +121,14 @@ class Translator(Tacticals):
         )
         if level > layers:
             if not (ending.is_outermost and is_unit) or level == levels.UNKNOWN:
-                return draft.refuse(Stays.FAILURE_LEVEL, f"{quoted(node)} must not be caught")
-            draft.escapes = True
-            code = crossings.ltac1_tactic(left, environment, draft)
+                raise Refused(Stays.FAILURE_LEVEL.because(f"{quoted(node)} must not be caught"))
+            context.findings.escapes = True
+            code = crossings.ltac1_tactic(left, environment, context)
         elif node.message:
             try:
-                reason = call("fail_with", self._message(node.message, environment, "fprintf"))
+                reason = call("fail_with", self.message(node.message, environment, "fprintf"))
             except NotNative:
-                reason = crossings.ltac1_tactic(left, environment, draft).expression
+                reason = crossings.ltac1_tactic(left, environment, context).expression
                 reason = reason if is_unit else ltac2.then(reason, _ZERO)
             code = Code(reason, needs_goal=node.keyword.text == "fail")
         else:
@@ -131,9 +144,8 @@ class Translator(Tacticals):
         if first.keeps_goal or not second.needs_goal:
             return second.expression, second.needs_goal
         if not ending.is_plain:
-            self.draft.refuse(
-                Stays.FAILURE_LEVEL, "it fails above level 0 after a step on the goals"
-            )
+            cause = "it fails above level 0 after a step on the goals"
+            raise Refused(Stays.FAILURE_LEVEL.because(cause))
         return second.on_each_goal(), False
 
     def _sequence(
@@ -174,7 +186,7 @@ class Translator(Tacticals):
         ending: Ending,
     ) -> Code:
         """`step; rest`, where the step may leave. Wherever it ends normally, the rest is called."""
-        name = self.draft.spelling.new("rest")
+        name = self.context.spelling.new("rest")
         first = self.tail(
             step, environment, ending._replace(rest=(ending.depth, call(name, ltac2.UNIT)))
         )
@@ -183,7 +195,7 @@ class Translator(Tacticals):
             plainly = self._sequence(rest, environment.after(step).but(one_goal=False), Ending())
             later = self._finished(Code(plainly.on_each_goal()), ending)
         expression, needs_goal = self._followed(first, later, ending)
-        self.draft.spelling.release(name)
+        self.context.spelling.release(name)
         whole = ltac2.let(name, expression, first.expression, "()")
         return Code(whole, first.needs_goal or needs_goal, first.keeps_goal and later.keeps_goal)
 
@@ -203,7 +215,7 @@ class Translator(Tacticals):
         return Code(expression, True, test.keeps_goal and success.keeps_goal and failure.keeps_goal)
 
     def _match(self, node: tree.Match, environment: Environment, ending: Ending) -> Code:
-        keyword, draft = node.keyword.text, self.draft
+        keyword, context = node.keyword.text, self.context
         if isinstance(node.subject, tree.Goal):
             subject: Expr = Word(" ".join(word.text for word in node.subject.words))
         else:
@@ -211,15 +223,14 @@ class Translator(Tacticals):
             read = {token.text for token in node.subject.tokens()} & set(environment.variables)
             environment = environment.but(existing=environment.existing | read)
         inside = environment.in_branch(handled=keyword != "lazymatch")
-        patterns = [Pattern(clause, node, inside, draft) for clause in node.clauses]
+        patterns = [Pattern(clause, node, inside, context) for clause in node.clauses]
         # A guard can fail, so only what comes after it may be final.
         defers = keyword == "lazymatch" and any(pattern.guards for pattern in patterns)
         opens = keyword != "lazymatch" and any(map(levels.escaping, node.clauses))
         own = ending.deeper() if opens else ending
         if opens and keyword == "multimatch":
-            draft.refuse(
-                Stays.FAILURE_LEVEL, "a `fail` must skip the other clauses of a `multimatch`"
-            )
+            cause = "a `fail` must skip the other clauses of a `multimatch`"
+            raise Refused(Stays.FAILURE_LEVEL.because(cause))
         if keyword != "lazymatch" and not opens:
             own = own._replace(is_outermost=False)
         clauses, keeps_goal = [], True
@@ -241,14 +252,10 @@ class Translator(Tacticals):
         )
 
     def _let(self, node: tree.Let, environment: Environment, ending: Ending) -> Code:
-        draft = self.draft
+        context = self.context
         variables = {
             binding.name.text: Variable(
-                draft.spelling.of(binding.name.text),
-                draft.decided.get(binding.name.start, UNDECIDED),
-                parameters=tuple(
-                    v.uses for v in self.parameters(function_of(binding)[0]) if v.uses
-                ),
+                context.spelled(binding.name), context.kinds.of(binding.name)
             )
             for binding in node.bindings
         }
@@ -259,22 +266,19 @@ class Translator(Tacticals):
             lead = Word("with") if bindings else Word("let rec" if node.rec else "let")
             code, parameters = self._bound(binding, node, outer)
             needs_goal |= code.needs_goal
-            draft.results[binding.name.start] = code.kind
             if code.kind == UNIT:
                 effects.append(code)
                 del variables[binding.name.text]
                 continue
-            variable = variables[binding.name.text] = variables[binding.name.text]._replace(
-                kind=code.kind
-            )
+            variable = variables[binding.name.text]
             lead = Word(lead.text, binding.separator.start) if binding.separator else lead
             bindings.append(ltac2.Binding(lead, variable.name, parameters, code.expression))
         is_focused = (environment.one_goal or needs_goal) and all(e.keeps_goal for e in effects)
         inner = environment.binding(variables).but(one_goal=is_focused)
-        body = self.tail(node.body, inner.but(at_entry=inner.at_entry and not effects), ending)
+        body = self.tail(node.body, inner, ending)
         expression = body.expression
         for effect in effects:
-            draft.acts_for_value |= ending.result != UNIT
+            context.findings.acts_for_value |= ending.result != UNIT
             if ending.result == UNIT:
                 expression = self._followed(effect, body, ending)[0]
             expression = ltac2.then(effect.expression, expression)
@@ -288,77 +292,39 @@ class Translator(Tacticals):
     ) -> tuple[Code, tuple[str, ...]]:
         """A `let`'s value and parameters. One that is there for its effect has the kind `UNIT`."""
         names, body = function_of(binding)
-        parameters = self.parameters(names)
-        inner = environment.binding(dict(zip((n.text for n in names), parameters, strict=True)))
-        gives = self.gives(body, inner)
-        is_eager = self.is_eager(body, environment)
-        alias = plain(body)
-        if not names and isinstance(alias, tree.Call) and not alias.arguments:
-            variable = environment.use(alias.name.text, kinds.PASSED_ON)
-            if variable:
-                return Code(Word(variable.name), kind=variable.kind), ()
-        if (
-            names
-            or node.rec
-            or (gives == UNIT and not is_eager and not self.may_return(body, inner))
-        ):
-            result = UNIT if gives == UNDECIDED and self.draft.settles_results else gives
-            # A function's body is not run here, but wherever it is called.
-            code = self.function_body(
-                names, parameters, body, environment.in_branch().in_doubt(), result
-            )
-            kind = kinds.function(tuple(parameter.kind for parameter in parameters), result)
+        kind, alias = self.context.kinds.of(binding.name), plain(body)
+        is_alias = not names and isinstance(alias, tree.Call) and not alias.arguments
+        if is_alias and (variable := environment.variables.get(alias.first_token.text)):
+            return Code(Word(variable.name), kind=variable.kind), ()
+        if kind.result is not None:
+            parameters, later = self.parameters(names), environment.in_branch().in_doubt()
+            code = self.function_body(names, parameters, body, later, kind.result)
             return Code(code, kind=kind), tuple(p.name for p in parameters) or ("()",)
-        is_used = binding.name.text != "_" and any(
-            t.text == binding.name.text for t in node.body.tokens()
-        )
-        if gives not in (UNIT, UNDECIDED):
-            return self.body(body, environment, gives), ()
-        if self.may_return(body, inner):
-            return self.body(body, environment, VALUE), ()
-        if is_used:
-            self.draft.refuse(Stays.RUNS_WHEN_BOUND, quoted(body))
-        return self.body(body, environment, UNIT), ()
-
-    def may_return(self, node: tree.Tactic, environment: Environment) -> bool:
-        """Whether it ends only in calls of which Ltac1 alone can tell what they give."""
-        last = [end for end in ends(node) if not isinstance(end, tree.Fail)]
-        return bool(last) and all(
-            isinstance(end, tree.Call) and self._is_open(end, environment) for end in last
-        )
-
-    def _is_open(self, called: tree.Call, environment: Environment) -> bool:
-        if variable := environment.variables.get(called.name.text):
-            return variable.uses is not None or variable.kind.result is None
-        if signature := self.draft.signature(called.name.text):
-            return signature.may_return
-        definition = self.draft.scope.tactic(called.name.text)
-        return bool(
-            definition and not self.draft.knowledge.result(definition, len(called.arguments))
-        )
+        name = binding.name.text
+        if kind == UNIT and name != "_" and any(t.text == name for t in node.body.tokens()):
+            raise Refused(Stays.RUNS_WHEN_BOUND.because(quoted(body)))
+        return self.body(body, environment, kind), ()
 
     def _value(self, node: tree.Tactic, environment: Environment, wanted: Kind) -> Code:
         try:
             if isinstance(node, tree.Value):
-                return convert(self.literal(node, environment), wanted, self.draft)
+                return convert(self.literal(node, environment), wanted, self.context)
             if not isinstance(node, tree.Call | tree.Name):
                 raise NotNative
-            if wanted == UNDECIDED and arguments_of(node):
-                return self._leaf(node, environment)
             variable = environment.variables.get(node.name.text)
             is_bare = not arguments_of(node)
             if variable and is_bare and variable.kind.result is None:
                 return self.variable(node.name.text, environment, wanted)
-            if is_bare and not variable and not self.draft.scope.tactic(node.name.text):
+            if is_bare and not variable and not self.context.scope.tactic(node.name.text):
                 return self.argument(tree.Name(node.name), environment, wanted)
             try:
-                if variable and variable.uses:
+                signature = self.context.kinds.signature(node.name.text)
+                if variable.is_parameter if variable else signature and signature.syntax:
                     raise NotNative
-                return convert(self.applied(node, environment), wanted, self.draft)
+                return convert(self.applied(node, environment), wanted, self.context)
             except NotNative:
-                self._leaf_level(node, environment)
-                crossings.pass_on(node, environment)
-                environment.use(node.name.text, kinds.OPAQUE)
-                return crossings.ltac1_value(node, environment, self.draft, wanted)
+                self.check_level(node, environment)
+                return crossings.ltac1_value(node, environment, self.context, wanted)
         except NotNative:
-            return self.draft.refuse(Stays.MIXED_RESULTS, f"gives a {wanted.name}", quoted(node))
+            why = Stays.MIXED_RESULTS.because(f"gives a {wanted.name}", quoted(node))
+            raise Refused(why) from None

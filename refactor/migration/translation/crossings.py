@@ -6,12 +6,14 @@ from collections.abc import Iterable
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.tree import Expr, Word, call
-from refactor.migration.reasons import Stays
+from refactor.migration.reasons import Refused, Stays
 from refactor.migration.translation import kinds
 from refactor.migration.translation.kinds import HYPOTHESIS, IDENTIFIER, INTEGER, TERM, VALUE, Kind
-from refactor.migration.translation.state import Code, Draft, Environment, NotNative, quoted
+from refactor.migration.translation.state import Code, Context, Environment, NotNative, quoted
+from semantics.names.resolver import is_read_late
 from semantics.syntax import tree
 from semantics.syntax.tokens import NAME, Token
+from semantics.tactics.entry import Role
 
 NOTHING = ltac2.Quoted("ltac1val", (), (Word("idtac"),))
 _CONVERTERS = {
@@ -31,9 +33,9 @@ _CONVERTERS = {
 _NEED_GOAL = frozenset({"Control.hyp", "of_name", "term_of", "ident_of"})
 
 
-def convert(value: Code, wanted: Kind, draft: Draft) -> Code:
+def convert(value: Code, wanted: Kind, context: Context) -> Code:
     found, expression = value.kind, value.expression
-    if found == wanted or kinds.UNDECIDED in (found, wanted) or (found.is_name and wanted.is_name):
+    if found == wanted or (found.is_name and wanted.is_name):
         return value._replace(kind=wanted)
     if converter := _CONVERTERS.get((found, wanted)):
         needs_goal = value.needs_goal or converter in _NEED_GOAL
@@ -43,26 +45,26 @@ def convert(value: Code, wanted: Kind, draft: Draft) -> Code:
     elif {found, wanted} == {VALUE, kinds.UNIT}:
         expression = NOTHING if wanted == VALUE else ltac2.UNIT
     elif wanted.parameters and (found == VALUE or len(found.parameters) == len(wanted.parameters)):
-        expression = _adapted(value, wanted, draft)
+        expression = _adapted(value, wanted, context)
     elif wanted == VALUE and found.parameters and found.result == kinds.UNIT:
-        expression = _as_ltac1_function(value, draft)
+        expression = _as_ltac1_function(value, context)
     else:
         raise NotNative
     return Code(expression, value.needs_goal, kind=wanted)
 
 
-def _arguments(count: int, draft: Draft) -> list[str]:
-    names = [draft.spelling.new("xyzuvw"[index % 6]) for index in range(count)]
+def _arguments(count: int, context: Context) -> list[str]:
+    names = [context.spelling.new("xyzuvw"[index % 6]) for index in range(count)]
     for name in names:
-        draft.spelling.release(name)
+        context.spelling.release(name)
     return names
 
 
-def _adapted(value: Code, wanted: Kind, draft: Draft) -> Expr:
-    names = _arguments(len(wanted.parameters), draft)
+def _adapted(value: Code, wanted: Kind, context: Context) -> Expr:
+    names = _arguments(len(wanted.parameters), context)
     taken = value.kind.parameters or (VALUE,) * len(names)
     passed = tuple(
-        convert(Code(Word(name), kind=given), kind, draft).expression
+        convert(Code(Word(name), kind=given), kind, context).expression
         for name, given, kind in zip(names, wanted.parameters, taken, strict=True)
     )
     if value.kind == VALUE:
@@ -74,10 +76,10 @@ def _adapted(value: Code, wanted: Kind, draft: Draft) -> Expr:
     return ltac2.Fun(tuple(names), body)
 
 
-def _as_ltac1_function(value: Code, draft: Draft) -> Expr:
-    names = _arguments(len(value.kind.parameters), draft)
+def _as_ltac1_function(value: Code, context: Context) -> Expr:
+    names = _arguments(len(value.kind.parameters), context)
     passed = tuple(
-        convert(Code(Word(name), kind=VALUE), kind, draft).expression
+        convert(Code(Word(name), kind=VALUE), kind, context).expression
         for name, kind in zip(names, value.kind.parameters, strict=True)
     )
     run = Code(ltac2.Apply(value.expression, passed), needs_goal=True).on_each_goal()
@@ -92,67 +94,66 @@ def copied(tokens: Iterable[Token], repairs: set[int]) -> list[Word]:
     return [Word(t.text, t.start, not t.leading and t.start not in repairs) for t in tokens]
 
 
-def _passed(node: tree.Node, environment: Environment, draft: Draft) -> dict[str, Code]:
+def _passed(node: tree.Node, environment: Environment, context: Context) -> dict[str, Code]:
     """Ltac1 sees no variable of Ltac2, and no hypothesis that was named outside it."""
-    passed = {}
-    written = [token.text for token in node.tokens() if token.kind == NAME]
-    hidden = draft.knowledge.read_by_notations(node, draft.scope).intersection(
-        environment.variables
-    )
-    for name in dict.fromkeys([*written, *sorted(hidden)]):
-        if name != "_" and (variable := environment.variables.get(name)):
+    passed, knowledge, variables = {}, context.knowledge, environment.variables
+    code = knowledge.code(context.site).inside(node)
+    names = [token.text for token in node.tokens() if token.kind == NAME]
+    if variables:
+        names += sorted(knowledge.read_by_notations(code).intersection(variables))
+    if (holders := name_holders(environment)) and knowledge.sees_names(code, context.site):
+        names += holders
+    for name in dict.fromkeys(names):
+        if name != "_" and (variable := variables.get(name)):
             try:
-                passed[name] = convert(Code(Word(variable.name), kind=variable.kind), VALUE, draft)
+                passed[name] = convert(
+                    Code(Word(variable.name), kind=variable.kind), VALUE, context
+                )
             except NotNative:
-                draft.refuse(Stays.CANNOT_BE_PASSED, f"the {variable.kind.name} `{name}`")
-        elif name in environment.hypotheses:
+                what = f"the {variable.kind.name} `{name}`"
+                raise Refused(Stays.CANNOT_BE_PASSED.because(what)) from None
+        elif not is_read_late(context.site) and (
+            name in environment.hypotheses or knowledge.is_section_variable(name, context.site)
+        ):
+            if knowledge.loses_implicits(name, context.site):
+                raise Refused(Stays.CANNOT_BE_PASSED.because(f"the section variable `{name}`"))
             passed[name] = Code(call("Ltac1.of_ident", Word(f"@{name}")))
-    called = {n.name.text for n in node.walk() if isinstance(n, tree.Call | tree.Name)}
-    if any(draft.scope.tactic(name) in draft.own for name in called - set(passed)):
-        draft.refuse(Stays.RECURSES_IN_LTAC1, quoted(node))
+    for found in (one for one in code.occurrences if one.role in (Role.CALL, Role.ARGUMENT)):
+        if not found.binder and context.kinds.own(context.scope.tactic(found.token.text)):
+            raise Refused(Stays.RECURSES_IN_LTAC1.because(quoted(node)))
     return passed
 
 
-def pass_on(node: tree.Node, environment: Environment) -> None:
-    """For text in which we cannot tell how the variables are used."""
-    for token in node.tokens():
-        environment.use(token.text, kinds.PASSED_ON)
+def _cause(node: tree.Tactic) -> str:
+    """The word by which the report names a part that stays in Ltac1."""
+    return (node.suffix if isinstance(node, tree.Suffixed) else node).first_token.text
 
 
 def ltac1_tactic(
-    node: tree.Tactic, environment: Environment, draft: Draft, language: str = "ltac1"
+    node: tree.Tactic, environment: Environment, context: Context, language: str = "ltac1"
 ) -> Code:
-    passed = _passed(node, environment, draft)
-    words = copied(node.tokens(), draft.repairs)
+    passed = _passed(node, environment, context)
+    words = copied(node.tokens(), context.repairs)
     words[0] = Word(words[0].text)
-    expression: Expr = ltac2.Quoted(language, tuple(passed), tuple(words))
+    expression: Expr = ltac2.Quoted(language, tuple(passed), tuple(words), _cause(node))
     if passed:
         expression = ltac2.Apply(expression, tuple(code.expression for code in passed.values()))
     return Code(expression, any(code.needs_goal for code in passed.values()))
 
 
-def ltac1_value(node: tree.Tactic, environment: Environment, draft: Draft, kind: Kind) -> Code:
+def ltac1_value(node: tree.Tactic, environment: Environment, context: Context, kind: Kind) -> Code:
     """`kind` is what Ltac1 is known to give."""
-    passed = _passed(node, environment, draft)
+    passed = _passed(node, environment, context)
     arguments = [code.expression for code in passed.values()] or [NOTHING]
-    names = list(passed) or ["_"]
-    taken = taken_names(environment, set(passed))
-    if taken.items and any(token.text == "fresh" for token in node.tokens()):
-        names.append("_taken")
-        arguments.append(call("avoiding", taken))
-    words = copied(node.tokens(), draft.repairs)
-    body = (*map(Word, ("fun", *names, "=>", words[0].text)), *words[1:])
-    value = call("ltac1_value", ltac2.Quoted("ltac1val", (), body), ltac2.ListOf(tuple(arguments)))
-    draft.reads_goal |= not isinstance(node, tree.Value)
-    return convert(Code(value, needs_goal=True, kind=VALUE), kind, draft)
+    words = copied(node.tokens(), context.repairs)
+    body = (*map(Word, ("fun", *(passed or ["_"]), "=>", words[0].text)), *words[1:])
+    function = ltac2.Quoted("ltac1val", (), body, _cause(node))
+    value = call("ltac1_value", function, ltac2.ListOf(tuple(arguments)))
+    context.findings.reads_goal |= not isinstance(node, tree.Value)
+    return convert(Code(value, needs_goal=True, kind=VALUE), kind, context)
 
 
-def taken_names(environment: Environment, parts: set[str]) -> ltac2.ListOf:
-    """What `fresh` avoids besides the hypotheses: the names that other variables hold."""
-    return ltac2.ListOf(
-        tuple(
-            Word(variable.name)
-            for name, variable in environment.variables.items()
-            if variable.kind == IDENTIFIER and name not in parts
-        )
-    )
+def name_holders(environment: Environment) -> list[str]:
+    """The variables that may hold a name, which `fresh` then avoids."""
+    variables = environment.variables.items()
+    return [name for name, one in variables if one.kind in (IDENTIFIER, VALUE) and name != "_"]

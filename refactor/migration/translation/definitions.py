@@ -1,112 +1,94 @@
-"""Translates a sentence again and again, until the kinds that it finds are those that it used."""
+"""Translates the definitions of a sentence, or the tactic of a hint or a proof step."""
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.names import Spelling
-from refactor.migration.reasons import Stays
+from refactor.migration.reasons import Refused, Stays
 from refactor.migration.translation import kinds, levels
 from refactor.migration.translation.control import Ending, Translator
-from refactor.migration.translation.kinds import UNDECIDED, UNIT, Kind
-from refactor.migration.translation.state import Draft, Environment, Knowledge, Signature
-from refactor.migration.translation.values import function_of, is_called_in_goal
-from semantics.scope.document import Definition, Scope
+from refactor.migration.translation.inference import Kinds, Member
+from refactor.migration.translation.kinds import UNIT, Signature, is_called_in_goal
+from refactor.migration.translation.knowledge import Knowledge
+from refactor.migration.translation.state import Context, Environment, Variable
+from semantics.scope.document import Site
 from semantics.stack import deep
 from semantics.syntax import tree
 from semantics.syntax.scoping import variables_in
-
-_MOST_ROUNDS = 8
-
-
-class Member(NamedTuple):
-    """One definition of the sentence."""
-
-    definition: Definition
-    binding: tree.Binding
-    name: str
-    """In Ltac2."""
-    given: Sequence[set[str]]
-    """What its callers pass, for each parameter."""
+from semantics.tactics.entry import Trait
 
 
 class Source(NamedTuple):
+    site: Site
     members: Sequence[Member]
-    scope: Scope
-    section_variables: frozenset[str]
-    taken: Container[str]
-    """The names of Ltac2 functions, which no variable may hide."""
+    is_taken: Callable[[str], bool]
+    """Whether a name is that of a function or a notation, which no variable may have."""
     repairs: set[int]
 
 
 class Translation(NamedTuple):
     bindings: list[ltac2.Binding]
-    signatures: dict[Definition, Signature]
-    draft: Draft
+    signatures: list[Signature]
+    context: Context
 
 
-def _attempt(
-    source: Source, knowledge: Knowledge, decided: Mapping[int, Kind], settles_results: bool
-) -> Translation:
-    names = [name.text for member in source.members for name in variables_in(member.binding)]
-    spelling = Spelling(names, source.taken)
-    draft = Draft(knowledge, source.scope, spelling, decided, source.repairs, settles_results)
-    translator = Translator(draft)
-    bindings: list[ltac2.Binding] = []
-    for member in source.members:
-        taken = translator.parameters(function_of(member.binding)[0])
-        result = decided.get(member.binding.name.start, UNDECIDED)
-        kind = kinds.function(tuple(parameter.kind for parameter in taken), result)
-        draft.own[member.definition] = Signature(member.name, kind)
-    for member in source.members:
-        tokens, body = function_of(member.binding)
-        parameters = translator.parameters(tokens)
-        for parameter, given in zip(parameters, member.given, strict=False):
-            assert parameter.uses
-            parameter.uses.given |= given
-        variables = dict(zip((token.text for token in tokens), parameters, strict=True))
-        environment = Environment(knowledge, source.scope, variables, source.section_variables)
-        draft.results[member.binding.name.start] = translator.gives(body, environment)
-        draft.may_return |= translator.may_return(body, environment)
-        kind = draft.own[member.definition].kind
-        # Whether a parameter is returned or run shows only once its other uses are known.
-        result = kind.result or UNIT
-        result = draft.results[member.binding.name.start] if result == UNDECIDED else result
-        environment = environment.but(one_goal=is_called_in_goal(kind))
-        if any(environment.effects(step).has_alternatives for step in levels.before_escape(body)):
-            draft.refuse(Stays.FAILURE_LEVEL, "a `fail` must skip the other successes of a tactic")
-        code = translator.tail(body, environment, Ending(result, is_outermost=True))
-        expression = translator.focused(code, body, environment, is_called_in_goal(kind))
-        spelled = tuple(parameter.name for parameter in parameters) or ("()",)
-        lead = ltac2.Word("with", member.binding.start) if bindings else ltac2.Word("Ltac2")
-        bindings.append(ltac2.Binding(lead, member.name, spelled, expression))
-    signatures = {
-        definition: own._replace(reads_goal=draft.reads_goal, may_return=draft.may_return)
-        for definition, own in draft.own.items()
-    }
-    return Translation(bindings, signatures, draft)
+def _context(source: Source, knowledge: Knowledge) -> Context:
+    names = [n.text for m in source.members for n in (*m.parameters, *variables_in(m.body))]
+    for node, reading in knowledge.code(source.site).steps:
+        if reading and reading.has(Trait.SEES_ALL_GOALS) and isinstance(node, tree.Value):
+            raise Refused(Stays.COUNTS_GOALS.because())
+    inferred = Kinds(knowledge, source.site, source.members)
+    spelling = Spelling(names, source.is_taken)
+    return Context(knowledge, source.site, inferred, spelling, source.repairs)
+
+
+def _environment(context: Context, member: Member, parameters: Sequence[Variable]) -> Environment:
+    names = (token.text for token in member.parameters)
+    environment = Environment(
+        context.knowledge, context.scope, dict(zip(names, parameters, strict=True))
+    )
+    if any(environment.effects(s).has_alternatives for s in levels.before_escape(member.body)):
+        cause = "a `fail` must skip the other successes of a tactic"
+        raise Refused(Stays.FAILURE_LEVEL.because(cause))
+    return environment
 
 
 @deep
-def translate(source: Source, knowledge: Knowledge) -> Translation:
-    """Raises nothing: the draft holds the reasons why the result must not be used, if any."""
-    decided: dict[int, Kind] = {}
-    results = {member.binding.name.start for member in source.members}
-    for stage in ("kinds", "results", "all"):
-        for _ in range(_MOST_ROUNDS):
-            translation = _attempt(source, knowledge, decided, stage != "kinds")
-            draft = translation.draft
-            found = {key: uses.kind() for key, uses in draft.uses.items()} | draft.results
-            if draft.settles_results:
-                found |= {key: UNIT for key in results if found[key] == UNDECIDED}
-            if stage == "all":
-                found = {key: kinds.settled(kind) for key, kind in found.items()}
-            if found == decided:
-                break
-            decided = found
-        else:
-            if stage == "all":
-                draft.refuse(Stays.PARAMETER_UNCLEAR, "its parameters")
-    return translation
+def translate_functions(source: Source, knowledge: Knowledge) -> Translation:
+    """Raises `Refused`."""
+    context = _context(source, knowledge)
+    translator = Translator(context)
+    bindings: list[ltac2.Binding] = []
+    own = []
+    for member in source.members:
+        parameters = translator.parameters(member.parameters)
+        result = context.kinds.of(member.key)
+        kind = kinds.function(tuple(parameter.kind for parameter in parameters), result)
+        in_goal = is_called_in_goal(kind)
+        environment = _environment(context, member, parameters).but(one_goal=in_goal)
+        code = translator.tail(member.body, environment, Ending(result, is_outermost=True))
+        expression = translator.focused(code, member.body, environment, in_goal)
+        spelled = tuple(parameter.name for parameter in parameters) or ("()",)
+        lead = ltac2.Word("with", member.start) if bindings else ltac2.Word("Ltac2")
+        bindings.append(ltac2.Binding(lead, member.name, spelled, expression))
+        own.append(Signature(member.name, kind))
+    may_return = any(context.kinds.may_return(member.body) for member in source.members)
+    found = [s._replace(reads_goal=context.findings.reads_goal, may_return=may_return) for s in own]
+    return Translation(bindings, found, context)
+
+
+@deep
+def translate_tactic(
+    source: Source, knowledge: Knowledge, one_goal: bool
+) -> tuple[ltac2.Expr, list[Variable]]:
+    """The one member, to be run where it stands, and its parameters. Raises `Refused`."""
+    [member] = source.members
+    context = _context(source, knowledge)
+    translator = Translator(context)
+    parameters = translator.parameters(member.parameters)
+    environment = _environment(context, member, parameters).but(one_goal=one_goal)
+    code = translator.tail(member.body, environment, Ending(UNIT, is_outermost=True))
+    return code.expression if one_goal else code.on_each_goal(), parameters

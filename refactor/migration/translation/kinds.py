@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from refactor.migration.ltac2.syntax import Syntax
+
 
 class Kind(NamedTuple):
     name: str
@@ -30,6 +32,24 @@ def function(parameters: tuple[Kind, ...], result: Kind = UNIT) -> Kind:
 
 TACTIC = function(())
 
+
+def is_called_in_goal(kind: Kind) -> bool:
+    """A function that takes a term, or gives one, is called with one goal in focus."""
+    return kind.result != UNIT or any(p == TERM or p.is_name for p in kind.parameters)
+
+
+class Signature(NamedTuple):
+    """How Ltac2 calls a tactic that has moved."""
+
+    name: str
+    kind: Kind
+    syntax: Syntax | None = None
+    reads_goal: bool = False
+    """Whether its result may depend on the conclusion."""
+    may_return: bool = False
+    """Whether it ends in a call that we take for a tactic, but that might give a value."""
+
+
 AS_TERM, AS_SUBJECT, AS_HYPOTHESIS, AS_NEW_NAME, AS_COUNT, RUN, PASSED_ON, OPAQUE = (
     "term",
     "subject",
@@ -49,6 +69,8 @@ COMPOUND, UNBOUND_NAME, QUANTIFIED, FAILS_ABOVE_LEVEL_0 = (
 )
 """What callers pass, besides `OPAQUE`: a term that is no name, a name that no hypothesis may have
 yet, one that the goal may even quantify, and a tactic that fails above level 0."""
+IS_TACTIC = "is a tactic"
+"""What a notation's `tactic(t)` passes."""
 
 
 @dataclass
@@ -75,7 +97,7 @@ class Uses:
             alike = len({len(call) for call in self.calls}) == 1
             arguments = tuple(map(joined, zip(*self.calls, strict=False)))
             return function(arguments) if alike and not uses else VALUE
-        if RUN in uses:
+        if RUN in uses or IS_TACTIC in self.given:
             return TACTIC if uses <= {RUN, PASSED_ON} else VALUE
         if AS_COUNT in uses:
             return INTEGER if uses == {AS_COUNT} else VALUE

@@ -2,51 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from refactor.migration.ltac2 import tree as ltac2
-from refactor.migration.ltac2.tree import Expr, Word, call
+from refactor.migration.ltac2.helpers import written_helpers
+from refactor.migration.ltac2.tree import NOTATION, SEQUENCE, Expr, Word, call
 from refactor.migration.translation import kinds, terms
-from refactor.migration.translation.state import Code, Draft, Environment, NotNative
+from refactor.migration.translation.knowledge import Meaning
+from refactor.migration.translation.state import Code, Context, Environment, NotNative
 from semantics.scope.standard_library import prelude_names
-from semantics.syntax import tree
+from semantics.syntax import brackets, tree
 from semantics.syntax.arguments import TERMS, Argument, Reading, read_arguments
+from semantics.syntax.ltac2 import has_notation
 from semantics.syntax.tokens import NUMBER, Token
-from semantics.tactics.entry import ROCQ, Builtin, Role, Trait
+from semantics.tactics.entry import OLDEST, ROCQ, Builtin, Role, Trait
 from semantics.tactics.table import REPLACED
 
-_USES = {
-    Role.HYPOTHESIS: kinds.AS_HYPOTHESIS,
-    Role.NEW: kinds.AS_NEW_NAME,
-    Role.REFERENCE: kinds.AS_TERM,
-    Role.DATABASE: kinds.OPAQUE,
-    Role.VARIABLE: kinds.OPAQUE,
-}
 _STATES = frozenset("= <> -> → /\\ \\/ ∧ ∨ <-> ↔ < <= > >= ≠ ≤ ~ ¬ * forall exists ∀ ∃".split())
-_WITHOUT_ABBREVIATION = frozenset({"exists", "congruence"})
+_WITHOUT_ABBREVIATION = frozenset({"exists", "injection"})
+_NEED_THE_GOAL = frozenset({"match", "if", "let", "fun", "λ", "{|", "ltac", "exist", "ex_intro"})
+"""Terms with these may not be typed without the type that they should have."""
+_READS_INJECTIONS = (9, 2)
+"""Ltac2 reads `[= …]` in 8.16, and again from this version."""
 
 
-def read_atom(node: tree.Atom | tree.Call | tree.Name | tree.Value, draft: Draft) -> Reading | None:
+def read_atom(
+    node: tree.Atom | tree.Call | tree.Name | tree.Value, context: Context
+) -> Reading | None:
     """None for a notation, or for anything that the table does not describe."""
-    ssreflect = draft.scope.grammar.ssreflect
+    ssreflect = context.scope.grammar.ssreflect
     reading = read_arguments(node, ssreflect)
     if reading is None or not isinstance(reading.form, Builtin) or reading.form.plugin:
         return None
     return None if ssreflect and node.first_token.text in REPLACED else reading
-
-
-def note_uses(reading: Reading, environment: Environment, draft: Draft) -> None:
-    for argument in reading.arguments:
-        role, name = argument.role, argument.name.text if argument.name else ""
-        if role == Role.NAME:
-            role = Role.HYPOTHESIS if reading.has(Trait.CLEARS) else Role.NEW
-        if role == Role.SUBJECT and name and name not in environment.existing:
-            environment.use(name, kinds.AS_SUBJECT)
-        elif role in TERMS:
-            terms.note_uses(argument.words, environment, draft)
-        elif role not in (Role.WORD, Role.LABEL, Role.TACTIC):
-            for word in argument.words:
-                environment.use(word.text, _USES.get(role, kinds.PASSED_ON))
 
 
 def new_names(reading: Reading, environment: Environment) -> frozenset[str]:
@@ -54,92 +42,125 @@ def new_names(reading: Reading, environment: Environment) -> frozenset[str]:
     return frozenset(names if reading.has(Trait.DECLARES) else ())
 
 
-def _sole_name(words: Sequence[Token | tree.Node]) -> str | None:
-    name = Argument(Role.TERM, words).name
-    return name.text if name else None
+def _sole_name(words: Sequence[Token | tree.Node]) -> Token | None:
+    return Argument(Role.TERM, words).name
 
 
 class Native:
+    """A method with the name of a tactic says how that one differs from its Ltac1 form."""
+
     def __init__(
-        self,
-        reading: Reading,
-        environment: Environment,
-        draft: Draft,
-        nested: Callable[[tree.Tactic], Code],
+        self, reading: Reading, environment: Environment, context: Context, nested: terms.Nested
     ) -> None:
-        self._reading, self._environment, self._draft = reading, environment, draft
+        self._reading, self._environment, self._context = reading, environment, context
         self._nested = nested
-        self._operands = terms.Operands(environment, draft)
+        self._operands = terms.Operands(environment, context, nested)
         self._head = " ".join(token.text for token in reading.head)
         in_ltac2 = reading.form.ltac2 if isinstance(reading.form, Builtin) else None
         self._spelled = self._head if in_ltac2 in ("=", None) else str(in_ltac2)
-        self._roles = [piece.role for piece in reading.arguments]
-        self._is_old = draft.knowledge.target < ROCQ
+        self._arguments = list(reading.arguments)
+        self._words = {a.words[0].text for a in self._arguments if a.role == Role.WORD}
+        self._target = context.knowledge.target
+        self._is_old = self._target < ROCQ
+        self._overrides = False
+        """Whether it needs the helper that takes over Ltac2's own notation."""
 
     def code(self) -> Code:
         """Raises `NotNative`."""
-        if self._draft.knowledge.target < self._reading.since:
+        is_bare = not self._arguments and " " not in self._head
+        if self._target < self._reading.since:
+            if is_bare and has_notation(self._head, self._target):
+                return Code(Word(self._head))
             raise NotNative
-        try:
+        if self._reading.pattern_signs & {"=", "[="} and OLDEST < self._target < _READS_INJECTIONS:
+            raise NotNative
+        with self._operands:
             special = getattr(self, f"_{self._head.replace(' ', '_')}", lambda: None)
             expression = special() or self._notation(self._spelled)
-        except NotNative:
-            self._operands.around(ltac2.UNIT)
-            raise
-        return self._operands.around(expression, self._reading.has(Trait.NEEDS_GOAL))
+            return self._operands.around(expression, self._reading.has(Trait.NEEDS_GOAL))
+
+    def _lead(self, head: str) -> Word:
+        helpers = written_helpers()
+        helper = helpers.get(head) or helpers.get(f"{head} with")
+        is_stock = " " not in head and has_notation(head, self._target)
+        if helper is None or (is_stock and not self._overrides):
+            return ltac2.Supported(head)
+        if helper in self._context.knowledge.rejected_helpers:
+            raise NotNative
+        return ltac2.Supported(head, helper=helper)
 
     def _notation(self, head: str) -> Expr:
-        parts: list[Expr] = [Word(head)]
+        parts: list[Expr] = []
         previous = terms.only_tokens(self._reading.head)[-1]
-        for piece in self._reading.arguments:
+        for piece in self._arguments:
             parts += self._piece(piece, previous)
             previous = piece.words[-1] if isinstance(piece.words[-1], Token) else previous
-        if len(parts) == 1 and head not in _WITHOUT_ABBREVIATION:
-            return parts[0]
-        return ltac2.Notation(tuple(parts), swallows=Role.TACTIC in self._roles)
+        if not parts and head not in _WITHOUT_ABBREVIATION:
+            return self._lead(head)
+        level = SEQUENCE if self._head == "now" else NOTATION
+        return ltac2.Notation((self._lead(head), *parts), level)
 
     def _piece(self, piece: Argument, previous: Token) -> Sequence[Expr]:
         role, items = piece.role, piece.words
         first = items[0]
         if isinstance(first, tree.Tactic) and role == Role.TACTIC:
-            nested = self._nested(first)
-            return [nested.on_each_goal() if self._head == "now" else nested.expression]
+            return [self._tactic(first)]
         if role in TERMS:
-            words = self._subject(items) if role == Role.SUBJECT else self._term(role, items)
-            if isinstance(first, Token) and words[0].text[0] in "$&":
-                words[0] = terms.antiquotation(words[0].text, first, previous)
+            words = self._subject(piece) if role == Role.SUBJECT else self._term(role, items)
+            lead = words[0]
+            if isinstance(first, Token) and isinstance(lead, Word) and lead.text[0] in "$&":
+                words[0] = terms.antiquotation(lead.text, first, previous)
             return words
         assert isinstance(first, Token)
+        is_variable = first.text in self._environment.variables
         if role in (Role.WORD, Role.DIGITS, Role.LABEL):
-            return [Word(first.text, first.start, not first.leading)]
-        text = self._name(role, first.text)
-        if text == first.text:
-            return [Word(text, first.start, not first.leading)]
-        if previous.text == "?" and not first.leading:
-            raise NotNative
-        return [terms.antiquotation(text, first, previous)]
-
-    def _name(self, role: Role, name: str) -> str:
-        variable = self._environment.variables.get(name)
-        if role != Role.REFERENCE:
-            return f"${self._operands.variable(name, kinds.IDENTIFIER)}" if variable else name
-        if variable is None:
-            if self._is_old and self._draft.knowledge.is_abbreviation(name):
+            if role == Role.LABEL and is_variable:
                 raise NotNative
-            return f"&{name}" if name in self._environment.hypotheses else name
-        kind = kinds.IDENTIFIER if variable.kind.is_name else kinds.TERM
-        maker = "Std.VarRef" if variable.kind.is_name else "reference_of"
-        reference = call(maker, Word(self._operands.variable(name, kind)))
+            return [Word(first.text, first.start, not first.leading)]
+        if role == Role.REFERENCE:
+            text = self._reference(first)
+            if text == first.text:
+                return [Word(text, first.start, not first.leading)]
+            return [terms.antiquotation(text, first, previous)]
+        if is_variable and previous.text == "?" and not first.leading:
+            raise NotNative
+        return [self._operands.name(first, previous)]
+
+    def _tactic(self, node: tree.Tactic) -> Expr:
+        is_now = self._head == "now"
+        later = self._environment.in_branch(handled=False).but(one_goal=not is_now)
+        nested = self._nested(node, later)
+        if is_now:
+            return ltac2.Operand(nested.on_each_goal(), SEQUENCE)
+        if self._head not in ("assert", "enough"):
+            return ltac2.Operand(nested.expression, NOTATION)
+        # Before Rocq 9 this `by` takes in a `;`, and from then on it does not.
+        is_sequence = isinstance(ltac2.bare(nested.expression), ltac2.Then)
+        return ltac2.Operand(ltac2.From(-1, nested.expression, is_sequence), SEQUENCE)
+
+    def _reference(self, name: Token) -> str:
+        variable = self._environment.variables.get(name.text)
+        if variable is None:
+            if self._context.meaning(name, self._environment) != Meaning.GLOBAL:
+                return f"&{name.text}"
+            if self._is_old and self._context.knowledge.is_abbreviation(name.text):
+                raise NotNative
+            return name.text
+        if variable.kind.is_name:
+            reference = call("Std.VarRef", Word(variable.name))
+        else:
+            reference = call("reference_of", Word(self._operands.variable(name.text, kinds.TERM)))
         return f"${self._operands.bind(reference, f'{variable.name}_ref')}"
 
-    def _term(self, role: Role, items: Sequence[Token | tree.Node]) -> list[Word]:
+    def _term(self, role: Role, items: Sequence[Token | tree.Node]) -> list[Expr]:
         words = self._operands.term(items)
         if role not in (Role.TYPE, Role.LTYPE):
             return words
         tokens = terms.only_tokens(items)
-        coerced = self._is_old or self._head == "change"
-        if coerced and not self._is_statement(tokens):
-            raise NotNative
+        if (self._is_old or self._head == "change") and not self._is_statement(tokens):
+            if self._head not in ("assert", "enough"):
+                raise NotNative
+            self._overrides = True
         return terms.as_type(words, tokens)
 
     def _is_statement(self, tokens: list[Token]) -> bool:
@@ -147,90 +168,156 @@ class Native:
         head = next(token for token in tokens if token.text != "(")
         variable = self._environment.variables.get(head.text)
         texts = {token.text for token in tokens}
-        if texts & _STATES:
+        if _STATES.intersection(brackets.top_level(brackets.unenclosed(tokens))):
             return True
         if variable and self._is_old:
             # If it is no type, Ltac1 fails and Ltac2 stops with an anomaly.
             return False
-        if variable and variable.uses is None:
+        if variable and not variable.is_parameter:
             return True
         is_known = not variable and not any(text.endswith(("?", "&&", "||")) for text in texts)
-        return not self._draft.knowledge.may_be_coerced(head.text if is_known else None)
+        return not self._context.knowledge.may_be_coerced(head.text if is_known else None)
 
-    def _subject(self, items: Sequence[Token | tree.Node]) -> list[Word]:
-        name, tokens = _sole_name(items), terms.only_tokens(items)
-        variable = self._environment.variables.get(name or "")
-        may_be_quantified = variable and variable.uses and variable.kind == kinds.IDENTIFIER
-        is_kept = len(tokens) == 3 and tokens[0].text == "("
-        if (may_be_quantified and name not in self._environment.existing) or is_kept:
+    def _subject(self, piece: Argument) -> list[Expr]:
+        name, items, environment = piece.name, piece.words, self._environment
+        variable = environment.variables.get(name.text) if name else None
+        may_be_quantified = variable and variable.is_parameter and variable.kind == kinds.IDENTIFIER
+        is_kept = len(items) == 3 and items[0].text == "(" and _sole_name(items[1:2])
+        if is_kept or (name and may_be_quantified and name.text not in environment.existing):
             raise NotNative
-        if name and not variable and name != "_":
-            # Ltac2 takes a bare name for a hypothesis, and nothing else.
-            is_local = name in self._environment.hypotheses
-            return [Word(name if is_local else f"({name})", tokens[0].start)]
-        return self._operands.term(items)
+        if name is None or variable:
+            return self._operands.term(items)
+        # Ltac2 takes a bare name for a hypothesis, and for nothing else.
+        following = self._arguments[self._arguments.index(piece) + 1 :]
+        has_bindings = bool(following) and following[0].words[0].text == "with"
+        is_global = self._context.knowledge.is_global(name.text, self._context.site)
+        if self._context.in_proof and not is_global and "." not in name.text:
+            is_local = True
+        else:
+            is_local = self._context.meaning(name, environment) != Meaning.GLOBAL
+        if is_local and not has_bindings:
+            return [Word(name.text, name.start)]
+        return terms.enclosed(self._operands.term(items), name.start)
 
     def _is_simple(self, items: Sequence[Token | tree.Node]) -> bool:
         """Whether it is a term with nothing to infer."""
-        known = {*self._environment.variables, *self._environment.hypotheses, *prelude_names()}
-        return len(items) == 1 and any(
-            token.kind == NUMBER or token.text in known for token in terms.only_tokens(items)
+        name, knowledge = _sole_name(items), self._context.knowledge
+        if name is None:
+            return len(items) == 1 and isinstance(items[0], Token) and items[0].kind == NUMBER
+        return (
+            name.text in self._environment.variables
+            or name.text in prelude_names()
+            or not knowledge.is_global(name.text, self._context.site)
+            or not knowledge.may_have_implicits(name.text, self._context.site)
         )
+
+    def _terms_are_simple(self) -> bool:
+        return all(self._is_simple(a.words) for a in self._arguments if a.role in TERMS)
 
     def _exact(self) -> Expr | None:
         """Before Rocq 9, Ltac2 types the term without looking at the goal."""
-        items = self._reading.arguments[0].words
+        items = self._arguments[0].words
         if not self._is_old or self._is_simple(items):
             return None
+        if _NEED_THE_GOAL.isdisjoint(token.text for token in items if isinstance(token, Token)):
+            self._overrides = True
+            return None
         first, *rest = self._operands.term(items)
-        goal = self._draft.spelling.new("target")
-        self._draft.spelling.release(goal)
-        cast = ltac2.Quoted("constr", (), (Word(first.text), *rest, Word(f": ${goal}")))
+        goal = self._context.spelling.new("target")
+        self._context.spelling.release(goal)
+        cast = ltac2.Quoted("constr", (), (terms.apart(first), *rest, Word(f": ${goal}")))
         return call("exact_for", ltac2.Fun((goal,), cast))
 
     def _pose(self) -> None:
-        """These resolve classes in Ltac1 and not in Ltac2, so their terms are built first."""
-        pieces = list(self._reading.arguments)
-        for index, (role, items, *_) in enumerate(pieces):
-            if role in TERMS and not self._is_simple(items):
-                built = ltac2.Quoted("constr", (), tuple(self._operands.term(items)))
-                pieces[index] = Argument(
-                    Role.WORD, [Token(f"${self._operands.bind(built, 'value')}")]
-                )
-        self._reading = self._reading._replace(arguments=pieces)
+        self._overrides = not self._terms_are_simple()
 
-    _generalize = _fold = _pose
+    _fold = _elim = _pose
 
-    def _elim(self) -> None:
-        """Ltac1 leaves the classes in the term for unification to fill, and Ltac2 does not."""
-        if not self._is_simple(self._reading.arguments[0].words):
+    def _generalize(self) -> None:
+        """Ltac2 wants commas between the terms."""
+        self._overrides = True
+        pieces, self._arguments = self._arguments, self._arguments[:1]
+        for before, piece in zip(pieces, pieces[1:], strict=False):
+            is_next_term = before.role == piece.role == Role.TERM
+            self._arguments += [Argument(Role.WORD, [Token(",", "")])] if is_next_term else []
+            self._arguments.append(piece)
+
+    def _induction(self) -> None:
+        self._overrides = "using" in self._words
+
+    _destruct = _induction
+
+    def _auto(self) -> None:
+        """From Rocq 9 on, what follows `using` must be names."""
+        if self._is_old:
+            self._overrides = "using" in self._words
+        elif all(a.name for a in self._arguments if a.role == Role.TERM):
+            self._arguments = [
+                a._replace(role=Role.REFERENCE) if a.role == Role.TERM else a
+                for a in self._arguments
+            ]
+        else:
             raise NotNative
 
-    def _pose_proof(self) -> Expr | None:
-        if self._spelled != self._head:
+    _eauto = _auto
+
+    def _constructor(self) -> Expr | None:
+        """The number is read as a tactic would be."""
+        if [piece.role for piece in self._arguments] != [Role.DIGITS]:
             return None
-        term, _, named_as = self._reading.arguments
-        [name] = named_as.words
-        named = Word(f"({self._name(Role.NEW, name.text)} :=")
-        words = (Word("assert"), named, *self._operands.term(term.words), Word(")", glued=True))
-        return ltac2.Notation(words)
+        number = ltac2.Operand(Word(self._arguments[0].words[0].text), NOTATION)
+        return ltac2.Notation((Word(self._head), number))
+
+    _econstructor = _constructor
+
+    def _inversion(self) -> Expr | None:
+        """Ltac2's own takes a variable only as a term."""
+        if not self._arguments:
+            raise NotNative
+        is_variable = self._arguments[0].words[0].text in self._environment.variables
+        return self._notation(f"{self._head}_of") if is_variable else None
+
+    _inversion_clear = _inversion
+
+    def _pose_proof(self) -> None:
+        """The helper takes one term, so that a longer one needs parentheses."""
+        term = self._arguments[0]
+        if len(brackets.outermost(term.words)) > 1:
+            first, *rest = terms.only_tokens(term.words)
+            words = [Token("("), first._replace(leading=""), *rest, Token(")", "")]
+            self._arguments[0] = term._replace(words=words)
 
     def _clear(self) -> Expr | None:
         """Ltac1 fails on a name that is gone, but not on a hypothesis that it holds as a term."""
-        names = [_sole_name(a.words) for a in self._reading.arguments if a.role == Role.HYPOTHESIS]
-        found = [self._environment.variables.get(name or "") for name in names]
+        names = [a.words[0].text for a in self._arguments if a.role == Role.HYPOTHESIS]
+        found = [self._environment.variables.get(name) for name in names]
         strict = [variable is None or variable.kind == kinds.IDENTIFIER for variable in found]
-        if Role.WORD in self._roles or not any(strict):
+        has_worked = self._context.in_proof and not self._environment.handled
+        if self._words or not any(strict) or has_worked:
             return None
         if not all(strict):
             raise NotNative
         return self._notation("clear_existing")
 
-    def _change(self) -> Expr | None:
+    def _change(self) -> None:
         """What comes before `with` is a pattern, and Ltac2's take no variables."""
-        old = self._reading.arguments[0]
+        old = self._arguments[0]
         if old.role == Role.SHAPE:
             written = self._operands.term(old.words)
-            if any(word.text[0] in "$&?" for word in written):
+            if not all(isinstance(word, Word) and word.text[0] not in "$&?" for word in written):
                 raise NotNative
-        return None
+
+    def _simpl(self) -> None:
+        """Ltac2 reads the name of the function as a pattern."""
+        site, knowledge = self._context.site, self._context.knowledge
+        for name in (a.words[0] for a in self._arguments if a.role == Role.REFERENCE):
+            assert isinstance(name, Token)
+            is_global = name.text not in self._environment.variables and knowledge.is_global(
+                name.text, site
+            )
+            if not is_global or self._reference(name) != name.text:
+                raise NotNative
+            if knowledge.may_have_implicits(name.text, site):
+                raise NotNative
+
+    _vm_compute = _native_compute = _eval_simpl = _eval_vm_compute = _eval_native_compute = _simpl

@@ -3,55 +3,23 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.names import Spelling
-from refactor.migration.reasons import Kept, Stays
 from refactor.migration.translation import kinds
-from refactor.migration.translation.kinds import Kind, Uses
+from refactor.migration.translation.inference import Kinds
+from refactor.migration.translation.kinds import Kind
+from refactor.migration.translation.knowledge import Knowledge, Meaning
 from semantics.effects.summary import Effects
 from semantics.errors import excerpt
-from semantics.scope.document import Definition, Scope
-from semantics.syntax import tree
-
-
-class Signature(NamedTuple):
-    name: str
-    kind: Kind
-    reads_goal: bool = False
-    """Whether its result may depend on the conclusion."""
-    may_return: bool = False
-    """Whether it ends in a call that we take for a tactic, but that might give a value."""
-
-
-class Knowledge(Protocol):
-    """What the translation of a sentence may ask of the project."""
-
-    target: tuple[int, int]
-
-    def signature(self, definition: Definition) -> Signature | None:
-        """If it has moved to Ltac2."""
-
-    def result(self, definition: Definition, arguments: int) -> Kind | None:
-        """What a call of an Ltac1 definition gives, if that is known."""
-
-    def effects(self, node: tree.Tactic, scope: Scope, variables: Iterable[str]) -> Effects:
-        """A failure level counts only where it is known to be reached."""
-
-    def is_only_tactic(self, name: str, scope: Scope) -> bool: ...
-
-    def is_term(self, name: str, scope: Scope) -> bool:
-        """For a name that is no variable and no definition of Ltac's."""
-
-    def read_by_notations(self, node: tree.Node, scope: Scope) -> set[str]: ...
-
-    def is_abbreviation(self, name: str) -> bool: ...
-
-    def may_be_coerced(self, head: str | None) -> bool:
-        """Whether a term with this head, or with any head, may be a type only by a coercion."""
+from semantics.names.resolver import is_read_late
+from semantics.scope.document import Scope, Site
+from semantics.syntax import commands, tree
+from semantics.syntax.tokens import Token
+from semantics.tactics.entry import OLDEST
 
 
 class NotNative(Exception):
@@ -61,10 +29,7 @@ class NotNative(Exception):
 class Variable(NamedTuple):
     name: str
     kind: Kind
-    uses: Uses | None = None
-    """For a parameter."""
-    parameters: tuple[Uses, ...] = ()
-    """For a local function."""
+    is_parameter: bool = False
     as_term: list[str] | None = None
     """For a matched hypothesis: the name of its term, once that is asked for."""
 
@@ -92,13 +57,13 @@ class Environment:
     scope: Scope
     variables: Mapping[str, Variable] = field(default_factory=dict)
     hypotheses: frozenset[str] = frozenset()
-    """Literal names of hypotheses: section variables, and those introduced on the way here."""
+    """Literal names that have been given to hypotheses on the way here."""
     existing: frozenset[str] = frozenset()
     """The variables that have been read as terms on the way here, and so name something."""
     doubtful: frozenset[str] = frozenset()
     """The variables whose terms may mention a hypothesis that has been cleared since."""
-    certain: bool = True
-    at_entry: bool = True
+    in_term: bool = False
+    """Whether it is inside `ltac2:(…)`, where a hypothesis always needs its `&`."""
     handled: bool = False
     one_goal: bool = False
     """Whether exactly one goal is known to be in focus."""
@@ -119,7 +84,7 @@ class Environment:
     def after(self, step: tree.Tactic, introduced: frozenset[str] = frozenset()) -> Environment:
         # A term that mentions a cleared hypothesis is a failure in Ltac1, but an anomaly in Ltac2.
         doubtful = frozenset(self.variables) if self.effects(step).may_clear else self.doubtful
-        return self.but(hypotheses=self.hypotheses | introduced, doubtful=doubtful, at_entry=False)
+        return self.but(hypotheses=self.hypotheses | introduced, doubtful=doubtful)
 
     def in_doubt(self) -> Environment:
         """For code that runs at some later time."""
@@ -127,58 +92,66 @@ class Environment:
 
     def in_branch(self, handled: bool = True) -> Environment:
         """Nearly every form with branches takes the goals one at a time."""
-        return self.but(
-            certain=False, at_entry=False, handled=self.handled or handled, one_goal=True
-        )
-
-    def use(self, name: str, how: str) -> Variable | None:
-        """The variable of this name, if there is one. A parameter remembers the use."""
-        variable = self.variables.get(name)
-        if variable and (uses := variable.uses):
-            uses.possible.add(how)
-            uses.certain.update([how] if self.certain else [])
-            uses.at_entry.update([how] if self.certain and self.at_entry else [])
-            uses.handled |= self.handled
-        return variable
+        return self.but(handled=self.handled or handled, one_goal=True)
 
 
 @dataclass
-class Draft:
-    """One attempt at a sentence, with the kinds that the attempt before it found."""
+class Findings:
+    """What the bridge must know of a body."""
 
-    knowledge: Knowledge
-    scope: Scope
-    spelling: Spelling
-    decided: Mapping[int, Kind]
-    """Parameters and results, under the offset of the name."""
-    repairs: set[int]
-    """The offsets of the names that must be parted from a `$` or `&` before them."""
-    settles_results: bool
-    """Whether a function that is still not known to give a value is now taken for a tactic."""
-    own: dict[Definition, Signature] = field(default_factory=dict)
-    """The definitions of the sentence itself."""
-    uses: dict[int, Uses] = field(default_factory=dict)
-    results: dict[int, Kind] = field(default_factory=dict)
-    refusals: list[Kept] = field(default_factory=list)
-    direct: set[int] = field(default_factory=set)
-    """The offsets of the names that are now calls in Ltac2."""
     reads_goal: bool = False
     acts_for_value: bool = False
-    may_return: bool = False
     escapes: bool = False
+    """Whether it can fail above level 0."""
 
-    def refuse(self, why: Stays, *details: object) -> Code:
-        """Goes on, since what is wrong may only be a kind that is not known yet."""
-        self.refusals.append(why.because(*details))
-        return Code(ltac2.UNIT)
 
-    def signature(self, name: str) -> Signature | None:
-        definition = self.scope.tactic(name)
-        found = definition and (self.own.get(definition) or self.knowledge.signature(definition))
-        if not found:
-            return None
-        qualifier, dot, _ = name.rpartition(".")
-        return found._replace(name=f"{qualifier}{dot}{found.name}")
+@dataclass(frozen=True)
+class Context:
+    """What holds for the whole of a sentence."""
+
+    knowledge: Knowledge
+    site: Site
+    kinds: Kinds
+    spelling: Spelling
+    repairs: set[int]
+    """The offsets of the names that must be parted from a `$` or `&` before them."""
+    findings: Findings = field(default_factory=Findings)
+
+    @property
+    def scope(self) -> Scope:
+        return self.site.scope
+
+    @property
+    def in_proof(self) -> bool:
+        return self.site.kind == commands.TACTIC
+
+    def unused(self, name: str) -> str:
+        """The name for a variable that nothing reads. Later versions warn of any other."""
+        return f"_{name.lstrip('_')}"
+
+    def spelled(self, binder: Token) -> str:
+        if self.kinds.is_read(binder) or binder.text == "_" or self.knowledge.target == OLDEST:
+            return self.spelling.of(binder.text)
+        return self.unused(binder.text)
+
+    def meaning(self, name: Token, environment: Environment) -> Meaning:
+        """For a name that is no Ltac variable. Raises `NotNative` if it cannot be told."""
+        if is_read_late(self.site):
+            meaning = self.knowledge.meaning(name, self.site)
+            if meaning == Meaning.UNKNOWN:
+                raise NotNative
+            return meaning
+        is_local = name.text in environment.hypotheses
+        if is_local or self.knowledge.is_section_variable(name.text, self.site):
+            return Meaning.HYPOTHESIS
+        return Meaning.GLOBAL
+
+    def needs_ampersand(self, name: Token, environment: Environment) -> bool:
+        """A proof finds a hypothesis by its bare name, unless a global has that name too."""
+        if self.in_proof and not environment.in_term:
+            is_global = self.knowledge.is_global(name.text, self.site)
+            return is_global and self.meaning(name, environment) == Meaning.HIDING
+        return self.meaning(name, environment) != Meaning.GLOBAL
 
 
 def quoted(node: tree.Node) -> str:

@@ -1,47 +1,26 @@
-"""Tacticals that no failure level gets past, and the leaves below them."""
+"""Tacticals that no failure level gets past."""
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from collections.abc import Sequence
 
 from refactor.migration.ltac2 import tree as ltac2
-from refactor.migration.ltac2.tree import Expr, Word, call, thunk
-from refactor.migration.reasons import Stays
-from refactor.migration.translation import crossings, kinds, natives
-from refactor.migration.translation.kinds import TERM, UNDECIDED, UNIT, VALUE
+from refactor.migration.ltac2.helpers import written_helpers
+from refactor.migration.ltac2.tree import Word, call, thunk
+from refactor.migration.reasons import Refused, Stays
+from refactor.migration.translation import kinds
+from refactor.migration.translation.leaves import Leaves
 from refactor.migration.translation.state import Code, Environment, NotNative, quoted
-from refactor.migration.translation.values import Values, arguments_of
 from semantics.core.lowering import selected_ranges
 from semantics.syntax import tree
-from semantics.syntax.tokens import NAME, NUMBER, STRING, Token
-
-_FORMATS = {TERM: "%t", kinds.HYPOTHESIS: "%I", kinds.IDENTIFIER: "%I", kinds.INTEGER: "%i"}
+from semantics.syntax.tokens import NUMBER, Token
 
 
 def word_at(token: Token, text: str | None = None) -> Word:
     return Word(text or token.text, token.start)
 
 
-class Tacticals(Values):
-    @abstractmethod
-    def tactic(self, node: tree.Tactic, environment: Environment) -> Code: ...
-
-    def _message(self, words: Sequence[Token], environment: Environment, verb: str) -> Expr:
-        formats, arguments = [], []
-        for word in words:
-            if word.kind != NAME:
-                formats.append(
-                    (word.text[1:-1] if word.kind == STRING else word.text).replace("%", "%%")
-                )
-            elif (variable := environment.variables.get(word.text)) and variable.kind in _FORMATS:
-                formats.append(_FORMATS[variable.kind])
-                arguments.append(Word(variable.name))
-            else:
-                raise NotNative
-        printer = ltac2.Notation((Word(verb), Word(f'"{" ".join(formats)}"')))
-        return ltac2.Notation((*printer.parts, *arguments))
-
+class Tacticals(Leaves):
     def _branches(
         self, opening: Token, branches: Sequence[tree.Branch], environment: Environment
     ) -> tuple[ltac2.Branch, ...]:
@@ -55,18 +34,9 @@ class Tacticals(Values):
         ) or (ltac2.Branch(word_at(opening), None),)
 
     def _alternatives(self, node: tree.OrElse, environment: Environment) -> Code:
-        branches, lead = [], Word("[")
-        link: tree.Tactic = node
-        while isinstance(link, tree.OrElse):
-            left = self.tactic(link.left, environment.in_branch()).expression
-            branches.append(ltac2.Branch(lead, ltac2.From(link.start, call("progress", left))))
-            ends_line = "\n" in link.right.first_token.leading
-            lead, link = (
-                word_at(link.right.first_token if ends_line else link.operator, "|"),
-                link.right,
-            )
-        branches.append(ltac2.Branch(lead, self.tactic(link, environment.in_branch()).expression))
-        return Code(ltac2.Choice("first", tuple(branches), Word("]")))
+        left, right = (self.tactic(s, environment.in_branch()) for s in (node.left, node.right))
+        operator = ltac2.Supported("||", node.operator.start, helper=written_helpers()["||"])
+        return Code(ltac2.OrElse(left.expression, operator, right.expression))
 
     def _tactical(self, node: tree.Tactic, environment: Environment) -> Code:
         branch = environment.in_branch()
@@ -114,8 +84,8 @@ class Tacticals(Values):
                 thunks = ltac2.ListOf(tuple(thunk(b.body or ltac2.UNIT) for b in bodies))
                 return Code(call("Control.dispatch", thunks))
             case tree.Fun() | tree.Value():
-                return self.draft.refuse(Stays.MIXED_RESULTS, "runs a tactic", quoted(node))
-        return self._leaf(node, environment)
+                raise Refused(Stays.MIXED_RESULTS.because("runs a tactic", quoted(node)))
+        return self.leaf(node, environment)
 
     def _counted(self, node: tree.Do, environment: Environment) -> Code:
         count = node.operands[0].text
@@ -126,57 +96,8 @@ class Tacticals(Values):
                 else Code(Word(count))
             )
         except NotNative:
-            return self.draft.refuse(Stays.PARAMETER_UNCLEAR, f"`{count}`")
+            raise Refused(Stays.PARAMETER_UNCLEAR.because(f"`{count}`")) from None
         body = self.tactic(
             node.body, environment.in_branch(handled=False).after(node.body).but(one_goal=False)
         )
         return Code(call("do", times.expression, body.on_each_goal()), keeps_goal=body.keeps_goal)
-
-    def _leaf_level(self, node: tree.Tactic, environment: Environment) -> None:
-        if level := environment.effects(node).highest_level:
-            self.draft.escapes = True
-            if environment.handled:
-                self.draft.refuse(Stays.FAILURE_LEVEL, f"{quoted(node)} can fail at level {level}")
-
-    def _leaf(self, node: tree.Tactic, environment: Environment) -> Code:
-        draft, name = self.draft, node.first_token.text
-        self._leaf_level(node, environment)
-        is_call = isinstance(node, tree.Call | tree.Name)
-        is_named = is_call and (name in environment.variables or draft.scope.tactic(name))
-        reading = None
-        if isinstance(node, tree.Atom | tree.Call | tree.Name) and not is_named:
-            reading = natives.read_atom(node, draft)
-        try:
-            if isinstance(node, tree.Idtac):
-                message = node.message and self._message(node.message, environment, "printf")
-                return Code(message or ltac2.UNIT, any(w.kind == NAME for w in node.message), True)
-            if isinstance(node, tree.Call | tree.Name) and is_named:
-                return self._run(node, environment)
-            if reading is None:
-                raise NotNative
-            natives.note_uses(reading, environment, draft)
-            later = environment.in_branch(handled=False).but(one_goal=name != "now")
-            code = natives.Native(
-                reading, environment, draft, lambda t: self.tactic(t, later)
-            ).code()
-        except NotNative:
-            for part in node.children() if reading else [node]:
-                if reading is None or not isinstance(part, tree.Name | tree.Value):
-                    crossings.pass_on(part, environment)
-            code = crossings.ltac1_tactic(node, environment, draft)
-        if reading is None:
-            return code
-        return code._replace(
-            keeps_goal=reading.keeps_goal, introduces=natives.new_names(reading, environment)
-        )
-
-    def _run(self, node: tree.Call | tree.Name, environment: Environment) -> Code:
-        variable = environment.variables.get(node.name.text)
-        if variable and not arguments_of(node):
-            environment.use(node.name.text, kinds.RUN)
-            if variable.kind == VALUE:
-                return Code(call("Ltac1.run", Word(variable.name)))
-        code = self.applied(node, environment)
-        if code.kind not in (UNIT, UNDECIDED):
-            raise NotNative
-        return code._replace(kind=UNIT)

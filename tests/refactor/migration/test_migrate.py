@@ -48,7 +48,7 @@ def test_kinds_come_from_the_body_and_the_callers(migrate, text, kinds):
 @pytest.mark.parametrize(
     ("text", "code"),
     [
-        ("Ltac t := tauto.", "only-ltac1"),
+        ("Ltac t := refine (S _).", "only-ltac1"),
         ("Ltac t := auto. Ltac t ::= eauto.", "redefined"),
         ("Ltac t := split; fail 1. Ltac u := try t.", "level-reaches-caller"),
         ("Ltac u := fail 1. Ltac t := try u.", "failure-level"),
@@ -59,7 +59,7 @@ def test_kinds_come_from_the_body_and_the_callers(migrate, text, kinds):
         ),
         ("Ltac t x := generalize x; revgoals.", "sees-all-goals"),
         ("Ltac t := match goal with |- ?G => G end.", "result-needs-rocq"),
-        ("Ltac t := split; intuition t.", "recurses-in-ltac1"),
+        ("Ltac t := split; abstract t.", "recurses-in-ltac1"),
     ],
 )
 def test_what_stays_has_its_reason(migrate, text, code):

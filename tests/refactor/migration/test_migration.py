@@ -124,7 +124,8 @@ Goal True. late 0. Qed.
     assert migrated(ltac, "--only", "early")["early"]["exercised"] is False
     assert migrated(ltac)["local"]["exercised"] is True
     text = (tmp_path / "A.v").read_text()
-    assert text.count("Require Import Ltac2") == text.count("Ltac2 as_constr") == 1
+    assert text.count("Require Import Ltac2") == text.count("Default Proof Mode") == 1
+    assert (tmp_path / "Ltac2Support.v").read_text().count("Ltac2 as_constr") == 1
     assert "Ltac2 late x := helper x; split." in text
     coq.build()
 

@@ -1,6 +1,7 @@
 """Each form of the table of atomic tactics, run in Ltac1 and after its translation."""
 
 import json
+import re
 
 from support.definitions import observations, observing
 
@@ -8,7 +9,8 @@ from semantics import parse_tactic
 from semantics.syntax.arguments import read_arguments
 from semantics.tactics.table import TABLE
 
-CONTEXT = """Definition twice (n : nat) := n + n.
+CONTEXT = """Require Import PeanoNat Lia Setoid.
+Definition twice (n : nat) := n + n.
 Lemma twice_0 : twice 0 = 0. Proof. reflexivity. Qed.
 #[export] Hint Rewrite twice_0 : small.
 #[export] Hint Resolve twice_0 : small.
@@ -64,20 +66,28 @@ auto; auto 1 with small; eauto with *; eauto; auto using twice_0; eauto using tw
 typeclasses eauto; now split; congruence; generalize (eq_refl default); remember default as y
 set (y := default); absurd (default = 0); destruct (eq_refl default); case (eq_refl default)
 elim (eq_refl default); transitivity (default : nat); specialize (eq_refl default) as G
+inversion_clear K; inversion 1; pose proof (conj H H) as [ u v ]; pose proof eq_sym H as G
+generalize x H; contradiction K; intros p [= q ]; simpl twice; setoid_rewrite H
+exact (eq_refl default); exact (eq_sym (eq_sym _)); destruct (twice x) using nat_ind
 exists default; cut (default = 0); assert (default = 0); fold default; rewrite (plus_n_O default)
 """
-# Of a native form, but with a class for Ltac1 to fill by unification.
-KEPT = {"elim (eq_refl default)"}
+WRAPPED = """
+lia; easy; tauto; congruence; exfalso; eassumption; intuition; intuition (auto; fail); firstorder
+firstorder eauto; replace x with 0; replace (twice 0) with 0 by reflexivity; replace x with 0 in H
+replace x with 0 in *; generalize dependent x; revert dependent x; clear dependent x; case_eq x
+apply -> Nat.succ_inj_wd; apply <- Nat.succ_inj_wd in H; contradict K; decide equality; lapply K
+constr_eq x x; unshelve (eexists); autounfold with small; simple induction x; shelve; revgoals
+"""
 REDUCTIONS = "red; hnf; simpl; vm_compute; native_compute; cbv beta; cbn; lazy; compute; unfold twice; pattern x"
 
 
 def listed(text):
-    return [tactic.strip() for line in text.strip().split("\n") for tactic in line.split(";")]
+    return re.split(r"\n|; (?![^(]*\))", text.strip())
 
 
 def examples():
     values = [f"eval {reduction} in (twice x)" for reduction in listed(REDUCTIONS)]
-    return [(tactic, tactic) for tactic in listed(TACTICS)] + [
+    return [(tactic, tactic) for tactic in listed(TACTICS) + listed(WRAPPED)] + [
         (value, f"let v := {value} in idtac v") for value in values
     ]
 
@@ -88,9 +98,7 @@ def reading_of(text):
 
 def test_every_native_form_has_an_example():
     native = {(entry, head) for entry in TABLE if entry.ltac2 for head in entry.heads}
-    shown = {
-        (r.form, tuple(w.text for w in r.head)) for r in (reading_of(t) for t, _ in examples())
-    }
+    shown = {(r.form, tuple(w.text for w in r.head)) for t, _ in examples() if (r := reading_of(t))}
     assert {head for _, head in native - shown} == set()
 
 
@@ -114,5 +122,5 @@ def test_each_form_does_the_same_in_both_languages(coq, ltac, tmp_path):
     assert after == before
     statuses = {entry["name"]: entry["status"] for entry in report}
     for number, (text, _) in enumerate(examples()):
-        is_native = reading_of(text).since <= coq.version and text not in KEPT
-        assert statuses[f"t{number}"] == ("native" if is_native else "kept"), text
+        is_kept = text.startswith("setoid_rewrite") and coq.version < (9, 0)
+        assert statuses[f"t{number}"] == ("kept" if is_kept else "native"), text
