@@ -26,11 +26,12 @@ _RUNS_FUNCTION = re.compile(
     r" (?:lazymatch goal with _ => )?(?P=run) .*"
 )
 _ARGUMENT = re.compile(
-    rf"\((as_constr|as_ident|as_int|fun \(\) => Ltac1\.run) {IDENT}\)|{IDENT}|(\S)"
+    rf"\((as_constr|as_idents?|as_int|fun \(\) => Ltac1\.run) {IDENT}\)|{IDENT}|(\S)"
 )
 _CONVERTED = {
     "as_constr": TERM,
     "as_ident": kinds.HYPOTHESIS,
+    "as_idents": kinds.NAMES,
     "as_int": kinds.INTEGER,
     "fun () => Ltac1.run": kinds.TACTIC,
     "": VALUE,

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 
-from refactor.migration.translation.inference import function_of
+from refactor.migration.translation.inference import arguments_of, function_of
 from refactor.migration.translation.kinds import (
     COMPOUND,
     FAILS_ABOVE_LEVEL_0,
     OPAQUE,
     QUANTIFIED,
+    TERM,
     UNBOUND_NAME,
+    UNIT,
 )
 from refactor.migration.translation.knowledge import Knowledge
 from refactor.names.mentions import Reference
@@ -22,6 +24,7 @@ from semantics.scope.document import Definition, Notation
 from semantics.syntax import commands, tree
 from semantics.syntax.arguments import bare_name, read_arguments
 from semantics.syntax.chains import ends, plain
+from semantics.tactics.entry import Role
 
 _ENTRIES = {"constr": {COMPOUND}, "open_constr": {COMPOUND}, "ident": {UNBOUND_NAME, QUANTIFIED}}
 _PLAIN_ENTRIES = re.compile(r"hyp|var|tactic\d?|ltac\d?|int|integer|nat|natural|(nat|int)_or_var")
@@ -56,18 +59,43 @@ class Callers:
         return self._given[definition, position]
 
     def holding_names(self, definition: Definition) -> Reference | None:
-        """A use around which a variable may hold a name that no hypothesis has yet."""
-        for use in (use for use in self.uses(definition) if use.node):
-            for binder in (b for b in use.known.values() if b.kind == Binding.VARIABLE):
-                is_result = isinstance(binder.owner, tree.Let) and any(
-                    one.name == binder.token
-                    and not one.parameters
-                    and isinstance(plain(one.body), tree.Call | tree.Match)
-                    for one in binder.owner.bindings
-                )
-                if is_result or self._variable(binder, use) & {UNBOUND_NAME, OPAQUE}:
-                    return use
+        """A use around which a variable may hold a new name, and is not among its arguments.
+
+        A notation sees the variables of its user, and so of the users of that one.
+        """
+        for use in self.uses(definition):
+            if use.node is None:
+                continue
+            occurrences = self._resolver.at(use.site).inside(use.node).occurrences
+            passed = {
+                one.binder for one in occurrences if one.role == Role.NEW and one.node is use.node
+            }
+            variables = (b for b in use.known.values() if b.kind == Binding.VARIABLE)
+            if any(
+                self._may_hold_name(binder, use) for binder in variables if binder not in passed
+            ):
+                return use
+            for user in use.document.notation_definitions:
+                if user.sentence == use.sentence and (further := self.holding_names(user)):
+                    return further
         return None
+
+    def _may_hold_name(self, binder: Binder, use: Reference) -> bool:
+        """`fresh` avoids only what is held as an intro pattern, as its own results are."""
+        if isinstance(binder.owner, tree.Sentence):
+            forms = (
+                n.form for n in use.document.notation_definitions if n.sentence == use.sentence
+            )
+            entries = (i.entry for form in forms for i in form.items if i.text == binder.token.text)
+            return any(entry.endswith("intropattern") for entry in entries)
+        bindings = binder.owner.bindings if isinstance(binder.owner, tree.Let) else ()
+        values = (one.body for one in bindings if one.name == binder.token and not one.parameters)
+        for end in (end for value in values for end in ends(value)):
+            callee = isinstance(end, tree.Call) and use.site.scope.tactic(end.name.text)
+            result = callee and self._knowledge.result(callee, len(arguments_of(end)))
+            if end.first_token.text == "fresh" or (callee and result not in (TERM, UNIT)):
+                return True
+        return bool(self._variable(binder, use) & {UNBOUND_NAME, OPAQUE})
 
     def capturing(self, notation: Notation) -> tuple[str, Reference] | None:
         """A name in its body that Coq looks up among the variables of one of its users."""

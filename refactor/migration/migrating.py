@@ -13,8 +13,8 @@ from refactor.migration.job import Job, Unit
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.helpers import asks_ltac1
 from refactor.migration.planning import tactics_at
-from refactor.migration.reasons import Kept
-from refactor.migration.scripts import Proof, Script, listed, name_of
+from refactor.migration.reasons import Kept, listed
+from refactor.migration.scripts import Proof, Script, name_of
 from refactor.migration.writing import Work
 from refactor.names.references import ProjectResolver, location
 from refactor.system.parallel import Progress, silently

@@ -23,11 +23,13 @@ def obstacles(tactics: Sequence[Entry], scripts: Sequence[Entry]) -> list[Obstac
     own = {entry.name: entry for entry in sorted(tactics, key=lambda entry: entry.status == KEPT)}
 
     def cause_of(word: str) -> str:
+        if " " in word:
+            return word
         if word not in own:
             return f"a form of `{word}` that Ltac2 lacks"
         if own[word].status == KEPT:
             return f"`{word}`, which is kept [{own[word].code}]"
-        return f"an argument of `{word}` that only Ltac1 can pass"
+        return f"a call of `{word}` that only Ltac1 can make"
 
     frees, holds, examples = Counter[str](), Counter[str](), dict[str, str]()
     for entry in (*tactics, *scripts):

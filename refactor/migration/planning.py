@@ -10,7 +10,7 @@ from refactor.migration import bridges
 from refactor.migration.callers import Callers
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.naming import Naming, declared_kind
-from refactor.migration.reasons import Kept, Refused, Stays
+from refactor.migration.reasons import Kept, Refused, Stays, listed
 from refactor.migration.tokens import glued_names
 from refactor.migration.translation import kinds
 from refactor.migration.translation.definitions import Source, Translation, translate_functions
@@ -203,7 +203,7 @@ class Planner:
                 raise Refused(Stays.LEVEL_REACHES_CALLER.because(others[0].location))
             if is_one_leaf(binding.body):
                 word = ltac2.ltac1_in(binding)[0].cause
-                raise Refused(Stays.ONLY_LTAC1.because(word)._replace(needs=(word,)))
+                raise Refused(Stays.ONLY_LTAC1.because(listed([word]))._replace(needs=(word,)))
             try:
                 made = move.bridges[tactic] = self._bridge(tactic, signature, binding, translation)
             except NotNative:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from semantics.errors import Causes
@@ -35,7 +36,7 @@ class Stays(Causes):
     HAS_PREFIX = "its sentence does more than define it", "define it in a sentence of its own"
     REDEFINED = "it is redefined at {}, and `::=` does not reach Ltac2", _KEEP
     PLACEHOLDER = "it is a placeholder, which users may redefine with `::=`", _KEEP
-    ONLY_LTAC1 = "its body is one use of `{}`, which has to stay in Ltac1", _KEEP
+    ONLY_LTAC1 = "its body is one tactic, which needs Ltac1 for {}", _KEEP
     LEVEL_REACHES_CALLER = (
         "its caller at {} may rely on a `fail` above level 0, and Ltac2 has no failure levels",
         _LOWER,
@@ -73,3 +74,8 @@ class Stays(Causes):
 
     def because(self, *details: object) -> Kept:
         return Kept(self.code, self.cause.format(*details), self.advice)
+
+
+def listed(causes: Sequence[str]) -> str:
+    """Each is the name of a tactic, or a phrase."""
+    return ", ".join(cause if " " in cause else f"`{cause}`" for cause in dict.fromkeys(causes))

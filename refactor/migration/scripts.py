@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.planning import Plan, Planner
-from refactor.migration.reasons import Kept, Refused, Stays
+from refactor.migration.reasons import Kept, Refused, Stays, listed
 from refactor.migration.translation import kinds
 from refactor.migration.translation.definitions import translate_tactic
 from refactor.migration.translation.inference import Member
@@ -91,10 +91,6 @@ def tactics_in(site: Site) -> list[tree.Tactic]:
     return [i for i in site.document.sentence(site.sentence).items if isinstance(i, tree.Tactic)]
 
 
-def listed(words: Sequence[str]) -> str:
-    return ", ".join(f"`{word}`" for word in dict.fromkeys(words))
-
-
 class Scripts:
     def __init__(self, planner: Planner) -> None:
         self._planner = planner
@@ -173,8 +169,8 @@ class Scripts:
                 return Script((), found)
             parts += found
         quotations = [q for part in parts for q in ltac2.ltac1_in(part.expression)]
-        length = sum(len(list(part.node.tokens())) for part in parts)
-        if 2 * sum(len(quotation.body) for quotation in quotations) > length:
+        steps = sum(len(self._planner.resolver.at(part.site).steps) for part in parts)
+        if 2 * sum(quotation.steps for quotation in quotations) > steps:
             return Script(parts, Stays.MOSTLY_LTAC1.because(listed(Script(parts).causes)))
         for site in (Site(document, index) for index in range(proof.sentences[0], proof.steps[0])):
             if document.command(site.sentence) == "Proof" and self._holds_ltac1(site):

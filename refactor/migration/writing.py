@@ -252,7 +252,8 @@ def _replacement(site: Site, move: Move, bridged: set[Definition]) -> Edit:
         ltac2.Binding(ltac2.Word(lead + rec), first.name, first.parameters, first.body),
         *others,
     ]
-    pieces = [show(bindings, tokens[1:], margin) + "."]
+    printed = show(bindings, tokens[1:], margin)
+    pieces = [respaced(printed, tokens, site.scope.grammar.symbols, keeps_lines=True) + "."]
     for tactic, bridge in ((t, b) for t, b in move.bridges.items() if t in bridged):
         head = " ".join([*document.prefix(index), "Ltac", tactic.name, *bridge.parameters])
         if isinstance(tactic, Notation):

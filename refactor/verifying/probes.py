@@ -35,6 +35,7 @@ _SHOW_TERM = (
 _REPORT = re.compile(r"(?:@ltac<|ltac_probe_)(\w+)(.*?)(?:@ltac>|ltac_end_of_probe)", re.DOTALL)
 _HOLDS_TACTIC = re.compile(r"\bltac\s*:")
 _EXISTENTIAL = re.compile(r"\?[\w']+(?:@\{[^{}]*\})?")
+_UNIVERSE = re.compile(r"\b[^\W\d][\w'.]*\.\d+\b")
 
 
 class Hypothesis(NamedTuple):
@@ -157,8 +158,8 @@ def transparent_definitions(document: Document) -> Iterator[Edit]:
 
 
 def reports(output: str) -> dict[str, str]:
-    """What was printed under each label. Coq numbers existential variables as it likes."""
+    """What was printed under each label. Coq numbers evars and universes as it likes."""
     return {
-        label: " ".join(_EXISTENTIAL.sub("?_", text).split())
+        label: " ".join(_UNIVERSE.sub("_", _EXISTENTIAL.sub("?_", text)).split())
         for label, text in _REPORT.findall(output)
     }

@@ -217,13 +217,18 @@ class Globals:
         start = next((i for i, token in enumerate(tokens) if token.text == name), 0)
         ends = (end for first, end in brackets.partners(tokens).items() if first < start < end)
         own = [token.text for token in tokens[start : min(ends, default=len(tokens))]]
-        if not {"{", "`{", "`("}.isdisjoint(own) or self.argument_settings(name, site):
+        text = " ".join(own)
+        is_marked = re.search(r"^[^:]*[{`]|(?:forall|∀)(?: [^,]*[\w')}])? `?[{(](?<!\s\()", text)
+        if is_marked or self.argument_settings(name, site):
             return True
         if not is_applied or not re.search(r"Set\s+Implicit\s+Arguments", home.document.text):
             return False
         # A defined name may unfold to a product.
-        heads = (self.find(b, home) for a, b in itertools.pairwise(own) if a in (":", "->", "→"))
-        return not {"forall", "∀", ":="}.isdisjoint(own) or any(
+        heads = (
+            self.find(b, home) for a, b in itertools.pairwise(own) if a in (":", "->", "→", ",")
+        )
+        is_dependent = re.search(r":=|(?:forall|∀) (?:[^,]*\) \(|.*(?:->|→|forall|∀|~|¬))", text)
+        return bool(is_dependent) or any(
             head
             and head.declaration
             and head.declaration.site.document.command(head.declaration.site.sentence)

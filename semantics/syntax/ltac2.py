@@ -55,8 +55,8 @@ _MATCHES = ("match", "lazy_match", "multi_match")
 
 
 def has_notation(word: str, version: tuple[int, int]) -> bool:
-    """Whether Ltac2 itself has a tactic that starts with the word."""
-    return version >= _ADDED[word] if word in _ADDED else word in RESERVED_IN_LTAC2
+    """Whether Ltac2 itself reads an expression that starts with the word. None starts with `by`."""
+    return version >= _ADDED[word] if word in _ADDED else word != "by" and word in RESERVED_IN_LTAC2
 
 
 def defined_names(tokens: Sequence[Token]) -> list[Token]:

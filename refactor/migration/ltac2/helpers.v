@@ -20,6 +20,10 @@ Ltac2 of_name (name : ident) : Ltac1.t :=
 Ltac2 of_tactic (t : unit -> unit) : Ltac1.t :=
   ltac1val:(k |- idtac; k k) (Ltac1.lambda (fun _ => t (); ltac1val:(idtac))).
 
+Ltac2 as_idents (v : Ltac1.t) : ident list := List.map as_ident (Option.get (Ltac1.to_list v)).
+
+Ltac2 of_idents (names : ident list) : Ltac1.t := Ltac1.of_list (List.map Ltac1.of_ident names).
+
 Ltac2 as_int (v : Ltac1.t) : int :=
   let count := { contents := 0 } in
   let step () := count.(contents) := Int.add (count.(contents)) 1 in

@@ -8,8 +8,13 @@ from collections.abc import Sequence
 from semantics.syntax.tokens import Token, comments, tokenize
 
 
-def respaced(printed: str, source: Sequence[Token], symbols: frozenset[str]) -> str:
-    """Two tokens that were neighbours in the source are as far apart as they were there."""
+def respaced(
+    printed: str, source: Sequence[Token], symbols: frozenset[str], keeps_lines: bool = False
+) -> str:
+    """Two tokens that were neighbours in the source are as far apart as they were there.
+
+    With `keeps_lines`, the lines of the printed text stay as they are.
+    """
     tokens = tokenize(printed, 0, len(printed), symbols)
     gaps = [token.leading for token in tokens]
     # A `;` before `[` has become `>`, and the gap after it is still the same gap.
@@ -24,7 +29,8 @@ def respaced(printed: str, source: Sequence[Token], symbols: frozenset[str]) -> 
                 tokens[second + step - 1].text,
             )
             is_parted = after.leading and tokens[second + step - 1].text in ("$", "&")
-            keeps_comments = comments(gap) == comments(after.leading)
-            if keeps_comments and not is_parted and (is_same or "\n" in gap):
+            keeps_comments = list(comments(gap)) == list(comments(after.leading))
+            is_fixed = keeps_lines and "\n" in gap + after.leading
+            if keeps_comments and not (is_parted or is_fixed) and (is_same or "\n" in gap):
                 gaps[second + step] = gap
     return "".join(gap + token.text for gap, token in zip(gaps, tokens, strict=True))

@@ -18,6 +18,7 @@ class Reads(Enum):
     OPEN_TERM = "thunk(open_constr)"
     NAME = "ident"
     NAMES = "list0(ident)"
+    SOME_NAMES = "list1(ident)"
     TACTIC = "thunk(tactic({}))"
     VALUE = "tactic({})"
 

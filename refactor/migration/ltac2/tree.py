@@ -68,8 +68,10 @@ class Quoted(Expr):
     parameters: tuple[str, ...]
     body: tuple[Node, ...]
     cause: str = dataclasses.field(default="", compare=False)
-    """Why it is Ltac1."""
+    """Why it is Ltac1: the tactic that Ltac2 lacks, or a phrase."""
     glued: bool = False
+    steps: int = dataclasses.field(default=0, compare=False)
+    """How many atoms and calls of the source it holds."""
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,8 @@ _CONVERTERS = {
     (VALUE, HYPOTHESIS): "ident_of",
     (VALUE, IDENTIFIER): "ident_of",
     (VALUE, INTEGER): "as_int",
+    (VALUE, kinds.NAMES): "as_idents",
+    (kinds.NAMES, VALUE): "of_idents",
 }
 _NEED_GOAL = frozenset({"Control.hyp", "of_name", "term_of", "ident_of"})
 
@@ -119,8 +121,16 @@ def _passed(node: tree.Node, environment: Environment, context: Context) -> dict
                 raise Refused(Stays.CANNOT_BE_PASSED.because(f"the section variable `{name}`"))
             passed[name] = Code(call("Ltac1.of_ident", Word(f"@{name}")))
     for found in (one for one in code.occurrences if one.role in (Role.CALL, Role.ARGUMENT)):
-        if not found.binder and context.kinds.own(context.scope.tactic(found.token.text)):
-            raise Refused(Stays.RECURSES_IN_LTAC1.because(quoted(node)))
+        name = found.token.text
+        if not found.binder and (own := context.kinds.own(context.scope.tactic(name))):
+            # Its bridge is defined only after it, so a variable stands for it.
+            function = Code(ltac2.Callee(own.name, calls=found.token.start), kind=own.kind)
+            try:
+                if "." in name or found.role != Role.CALL:
+                    raise NotNative
+                passed[name] = convert(function, VALUE, context)
+            except NotNative:
+                raise Refused(Stays.RECURSES_IN_LTAC1.because(quoted(node))) from None
     return passed
 
 
@@ -130,12 +140,19 @@ def _cause(node: tree.Tactic) -> str:
 
 
 def ltac1_tactic(
-    node: tree.Tactic, environment: Environment, context: Context, language: str = "ltac1"
+    node: tree.Tactic,
+    environment: Environment,
+    context: Context,
+    language: str = "ltac1",
+    cause: str = "",
 ) -> Code:
     passed = _passed(node, environment, context)
     words = copied(node.tokens(), context.repairs)
     words[0] = Word(words[0].text)
-    expression: Expr = ltac2.Quoted(language, tuple(passed), tuple(words), _cause(node))
+    steps = len(context.knowledge.code(context.site).inside(node).steps)
+    expression: Expr = ltac2.Quoted(
+        language, tuple(passed), tuple(words), cause or _cause(node), steps=steps
+    )
     if passed:
         expression = ltac2.Apply(expression, tuple(code.expression for code in passed.values()))
     return Code(expression, any(code.needs_goal for code in passed.values()))

@@ -67,13 +67,14 @@ class _Place(NamedTuple):
     handled: bool = False
     existing: frozenset[str] = frozenset()
     """The variables that have been read as terms on the way here, and so name something."""
+    follows_step: bool = False
 
     @property
     def later(self) -> _Place:
-        return self._replace(at_entry=False)
+        return self._replace(at_entry=False, follows_step=True)
 
     def in_branch(self, handled: bool = True) -> _Place:
-        return _Place(False, False, self.handled or handled, self.existing)
+        return self._replace(certain=False, at_entry=False, handled=self.handled or handled)
 
 
 def arguments_of(node: tree.Tactic) -> tuple[tree.Tactic, ...]:
@@ -270,6 +271,7 @@ class Kinds:
             uses.certain.update([how] if place.certain else [])
             uses.at_entry.update([how] if place.certain and place.at_entry else [])
             uses.handled |= place.handled
+            uses.follows_step |= place.follows_step
 
     def _function(
         self, names: Sequence[Token], body: tree.Tactic, place: _Place, key: Token | None = None
@@ -290,7 +292,14 @@ class Kinds:
             case tree.Then() as chain:
                 for index, step in enumerate(steps_of(chain)):
                     self._visit(step, place.later if index else place)
-            case tree.ThenEach() | tree.Dispatch() | tree.Progress() | tree.Once() | tree.Only():
+            case (
+                tree.ThenEach()
+                | tree.Dispatch()
+                | tree.Progress()
+                | tree.Once()
+                | tree.Only()
+                | tree.Abstract(suffix=())
+            ):
                 for index, child in enumerate(node.children()):
                     self._visit(child, place.later if index else place)
             case tree.Branch(body=tree.Tactic() as body):
@@ -301,7 +310,7 @@ class Kinds:
             case tree.TryIf() as choice:
                 self._visit(choice.test, place.in_branch())
                 for outcome in (choice.success, choice.failure):
-                    self._visit(outcome, place.in_branch(handled=False))
+                    self._visit(outcome, place.in_branch(handled=False).later)
             case tree.Match() as matching:
                 self._match(matching, place, wanted)
             case tree.Let() as let:
@@ -343,7 +352,7 @@ class Kinds:
                 self._use(alias.first_token, kinds.PASSED_ON, place)
             elif names or node.rec or is_tactic:
                 # A function's body is not run here, but wherever it is called.
-                result = self._function(names, body, place.in_branch())
+                result = self._function(names, body, place.in_branch().later)
                 kind = kinds.function(tuple(map(self.of, names)), result)
             else:
                 kind = VALUE if self.may_return(body) else UNIT
@@ -400,9 +409,9 @@ class Kinds:
         elif isinstance(inner, tree.Fun):
             taken = wanted.parameters or (VALUE,) * len(inner.parameters)
             self._found.update(zip(inner.parameters, taken, strict=False))
-            self._visit(inner.body, place.in_branch())
+            self._visit(inner.body, place.in_branch().later)
         elif (gives := self.gives(inner)) in (UNIT, UNDECIDED):
-            self._visit(inner, place.in_branch())
+            self._visit(inner, place.in_branch().later)
         else:
             self._visit(inner, place, gives)
 

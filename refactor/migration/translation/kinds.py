@@ -21,6 +21,7 @@ class Kind(NamedTuple):
 TERM, HYPOTHESIS, IDENTIFIER, INTEGER, CONTEXT, UNIT = map(
     Kind, ("term", "hypothesis", "identifier", "integer", "context", "unit")
 )
+NAMES = Kind("list of hypotheses")
 VALUE = Kind("Ltac1 value")
 """Passed on as Ltac1 gave it, since no one Ltac2 type holds all that it may be."""
 UNDECIDED = Kind("undecided")
@@ -86,6 +87,8 @@ class Uses:
     calls: list[tuple[Kind, ...]] = field(default_factory=list)
     handled: bool = False
     """Whether it runs under a handler."""
+    follows_step: bool = False
+    """Whether a tactic may run before a use, and give some hypothesis the name that it holds."""
     is_local: bool = False
     """Whether all its callers are in sight."""
 
@@ -113,7 +116,7 @@ class Uses:
         name = IDENTIFIER if AS_NEW_NAME in uses or UNBOUND_NAME in self.given else HYPOTHESIS
         if self.certain & naming or (uses <= naming and COMPOUND not in self.given):
             return name
-        if AS_TERM in self.at_entry:
+        if AS_TERM in self.at_entry or (uses == {AS_TERM} and not self.follows_step):
             return TERM
         if (
             UNBOUND_NAME in self.given

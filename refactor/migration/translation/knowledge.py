@@ -66,6 +66,7 @@ class Knowledge:
         """Those that Coq has not accepted."""
         self.surroundings = resolver.surroundings
         self._resolver = resolver
+        self.own_documents = set(resolver.documents)
         self.homes = functools.cache(self._find_homes)
         self._checker = GradualChecker(self.surroundings)
         self._inference = Inference(self.surroundings, known_levels_only=True)
@@ -105,6 +106,13 @@ class Knowledge:
             return Meaning.GLOBAL
         if not found:
             return Meaning.HYPOTHESIS
+        home = found.declaration.site if found.declaration else None
+        is_inductive = home is not None and home.document.command(home.sentence) in (
+            "Inductive",
+            "Variant",
+        )
+        if chance == Chance.AUTOMATIC and (found.kind == Declared.CONSTRUCTOR or is_inductive):
+            return Meaning.GLOBAL  # Only the binder of some library could have that name.
         is_sure = chance == Chance.CERTAIN or hypotheses.is_given(name.text, site, name.start)
         return Meaning.HIDING if is_sure else Meaning.UNKNOWN
 

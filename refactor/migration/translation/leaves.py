@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Sequence
 
 from refactor.migration.ltac2 import tree as ltac2
@@ -54,13 +53,18 @@ class Leaves(Values):
         is_named = name in environment.variables or self.context.scope.tactic(name)
         if isinstance(node, tree.Atom) or (isinstance(node, Leaf) and not is_named):
             reading = natives.read_atom(node, self.context)
-        with contextlib.suppress(NotNative, Refused):
+        cause = ""
+        try:
             if isinstance(node, tree.Idtac):
                 message = node.message and self.message(node.message, environment, "printf")
                 return Code(message or ltac2.UNIT, any(w.kind == NAME for w in node.message), True)
             if isinstance(node, Leaf):
                 code = self._in_ltac2(node, reading, environment)
-        code = code or crossings.ltac1_tactic(node, environment, self.context)
+        except NotNative as obstacle:
+            cause = str(obstacle)
+        except Refused:
+            pass
+        code = code or crossings.ltac1_tactic(node, environment, self.context, cause=cause)
         if reading is None:
             return code
         introduced = natives.new_names(reading, environment)
@@ -69,8 +73,11 @@ class Leaves(Values):
     def _in_ltac2(self, node: Leaf, reading: Reading | None, environment: Environment) -> Code:
         context, name = self.context, node.first_token.text
         if reading:
-            with contextlib.suppress(NotNative):
+            try:
                 return natives.Native(reading, environment, context, self.tactic).code()
+            except NotNative as obstacle:
+                if obstacle.args:
+                    raise
         elif not isinstance(node, tree.Atom):
             if name in environment.variables or context.kinds.signature(name):
                 return self._run(node, environment)
@@ -79,7 +86,15 @@ class Leaves(Values):
             reading = read_arguments(node, context.scope.grammar.ssreflect)
             signature = context.knowledge.signatures.get(notation)
             if signature and signature.syntax and reading:
-                arguments = [piece.words for piece in reading.arguments if piece.parameter]
+                arguments = [
+                    [
+                        word
+                        for piece in reading.arguments
+                        if piece.parameter == one
+                        for word in piece.words
+                    ]
+                    for one in notation.form.parameters
+                ]
                 lead = ltac2.Callee(name, calls=node.start)
                 taken = signature.kind.parameters
                 return self._by_notation(lead, signature.syntax, arguments, taken, environment)
@@ -163,6 +178,9 @@ class Leaves(Values):
                     parts.append(Word(item, glued=item == ","))
                     continue
                 items, kind = next(pending)
+                if item.reads in (Reads.NAMES, Reads.SOME_NAMES):
+                    parts += map(operands.name, terms.only_tokens(items))
+                    continue
                 first = items[0]
                 if isinstance(first, tree.Tactic) and (is_call or item.reads not in _WORDS):
                     written, reads = self._operand(item, first, kind, operands, is_call)

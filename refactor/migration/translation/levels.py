@@ -87,6 +87,9 @@ def without_handler(node: tree.Tactic) -> tree.Tactic:
     """The usual ways of leaving a handler, as forms that have none to leave."""
     if isinstance(node, tree.Try):
         return _in_try(node)
+    if isinstance(node, tree.OrElse) and escaping(node.right) and not escaping(node.left):
+        test = tree.Progress(node.first_token._replace(text="progress"), (), node.left)
+        return _conditional(node, test, _IDTAC, node.right)
     if isinstance(node, tree.First):
         return _in_first(node)
     return _in_match(node) if isinstance(node, tree.Match) else node

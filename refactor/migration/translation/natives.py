@@ -289,6 +289,8 @@ class Native:
 
     def _clear(self) -> Expr | None:
         """Ltac1 fails on a name that is gone, but not on a hypothesis that it holds as a term."""
+        if listed := self._list():
+            return call("Std.keep" if self._words else "clear0", listed)
         names = [a.words[0].text for a in self._arguments if a.role == Role.HYPOTHESIS]
         found = [self._environment.variables.get(name) for name in names]
         strict = [variable is None or variable.kind == kinds.IDENTIFIER for variable in found]
@@ -298,6 +300,16 @@ class Native:
         if not all(strict):
             raise NotNative
         return self._notation("clear_existing")
+
+    def _revert(self) -> Expr | None:
+        listed = self._list()
+        return listed and call("Std.revert", listed)
+
+    def _list(self) -> Word | None:
+        """The one argument, if that is a variable with a list of hypotheses."""
+        names = [a.words[0].text for a in self._arguments if a.role == Role.HYPOTHESIS]
+        variable = self._environment.variables.get(names[0]) if len(names) == 1 else None
+        return Word(variable.name) if variable and variable.kind == kinds.NAMES else None
 
     def _change(self) -> None:
         """What comes before `with` is a pattern, and Ltac2's take no variables."""

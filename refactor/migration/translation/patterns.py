@@ -47,10 +47,14 @@ class Pattern:
                 binder = context.kinds.binder(token)
                 is_own = binder and clause.pattern.start <= binder.token.start < clause.pattern.end
                 if is_own and token.text not in self._counts:
-                    raise NotNative(f": it binds `{token.text}` for the clause")
+                    raise NotNative(f"it binds `{token.text}` for the clause")
             self.words = self._whole(clause.pattern, isinstance(match.subject, tree.Goal))
         except NotNative as refusal:
-            raise Refused(Stays.PATTERN.because(f"{quoted(clause.pattern)}{refusal}")) from None
+            raise Refused(
+                Stays.PATTERN.because(
+                    quoted(clause.pattern) + (f": {refusal}" if refusal.args else "")
+                )
+            ) from None
 
     def guarded(self, body: Expr) -> Expr:
         for variable in reversed(self.variables.values()):
@@ -167,7 +171,7 @@ class Pattern:
     def _is_unused(self, name: str, above: set[str]) -> bool:
         """Under a binder, only Ltac1's `?x` can take a term that mentions it."""
         if name in self._in_body and (self._commits or above & self._body_binds):
-            raise NotNative(f": `?{name}` may mention `{min(above)}`")
+            raise NotNative(f"`?{name}` may mention `{min(above)}`")
         return name not in self._in_body and self._counts[name] == 1
 
     def _expecting(self, name: str) -> str:
@@ -178,7 +182,7 @@ class Pattern:
         else:
             known = Code(Word(f"@{name}"), kind=kinds.HYPOTHESIS)
         if name in self._counts:
-            raise NotNative(f": it both uses and binds `{name}`")
+            raise NotNative(f"it both uses and binds `{name}`")
         found = self._temporary(variable.name if variable else self._context.spelling.of(name))
         expected = convert(known, kinds.TERM, self._context).expression
         self.guards.append((None, call("same_term", expected, Word(found))))

@@ -23,7 +23,10 @@ from semantics.tactics.entry import OLDEST
 
 
 class NotNative(Exception):
-    """Ltac2 cannot say this, or would do otherwise. The caller falls back on Ltac1."""
+    """Ltac2 cannot say this, or would do otherwise. The caller falls back on Ltac1.
+
+    Its text, if it has any, is the cause for the report, and holds for a wrapper too.
+    """
 
 
 class Variable(NamedTuple):
@@ -139,7 +142,7 @@ class Context:
         if is_read_late(self.site):
             meaning = self.knowledge.meaning(name, self.site)
             if meaning == Meaning.UNKNOWN:
-                raise NotNative
+                raise NotNative(f"`{name.text}`, which may be a hypothesis or a global")
             return meaning
         is_local = name.text in environment.hypotheses
         if is_local or self.knowledge.is_section_variable(name.text, self.site):

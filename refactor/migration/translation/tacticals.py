@@ -47,6 +47,9 @@ class Tacticals(Leaves):
                     node.body, places.get(type(node), environment).but(one_goal=True)
                 )
                 return Code(call(node.keyword.text, body.expression), keeps_goal=body.keeps_goal)
+            case tree.Abstract() if not node.suffix:
+                body = self.tactic(node.body, environment.but(one_goal=True))
+                return Code(call("abstract", body.expression))
             case tree.Once():
                 body = self.tactic(node.body, environment)
                 inner = body.expression if environment.one_goal else body.on_each_goal()

@@ -175,7 +175,7 @@ class Operands:
         if not is_explicit and context.knowledge.loses_implicits(
             name.text, context.site, is_applied
         ):
-            raise NotNative
+            raise NotNative("the implicit arguments of a section variable")
         is_binder = name.text in inner and part.role == Role.UNKNOWN
         return (
             f"&{name.text}"

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.helpers import Helper, written_helpers
-from refactor.migration.ltac2.printing import show_expression
-from refactor.migration.ltac2.syntax import Reads, Slot, Syntax, fitted
+from refactor.migration.ltac2.printing import show
+from refactor.migration.ltac2.syntax import Reads, Slot, Syntax
 from refactor.migration.ltac2.tree import Word, call
 from refactor.migration.translation.knowledge import Knowledge
 from refactor.migration.translation.state import Context, NotNative
@@ -17,6 +17,7 @@ from semantics.scope.document import Definition, Notation
 from semantics.syntax import tree
 from semantics.syntax.arguments import Argument, Reading
 from semantics.syntax.ltac2 import PLAIN_NAMES, has_notation
+from semantics.syntax.notations import WORD
 from semantics.syntax.tokens import IDENT, Token
 from semantics.tactics import table
 from semantics.tactics.entry import ROCQ, Builtin, Role, Trait
@@ -66,8 +67,7 @@ def _library(
 ) -> tuple[str, ...]:
     """The one to import for it. Raises `NotNative` if the word could mean two things."""
     knowledge = context.knowledge
-    others = knowledge.homes(word) - {tactic and tactic.document}
-    if others or any(map(knowledge.is_own, knowledge.namesakes(word))):
+    if knowledge.homes(word) - {tactic and tactic.document} - knowledge.own_documents:
         raise NotNative
     if tactic is None:
         entry = reading.form if reading else None
@@ -78,9 +78,17 @@ def _library(
         root = "Stdlib" if knowledge.target >= ROCQ else "Coq"
         return (root, entry.module) if entry.module else ()
     path = tactic.document.library.path
-    if tactic.local or tactic.path != path:
+    if knowledge.is_own(tactic) or tactic.local or tactic.path != path:
         raise NotNative
     return path
+
+
+def _is_like(own: Definition, items: Sequence[str | Slot]) -> bool:
+    """Whether the project's tactic could be mistaken for the wrapper after their first word."""
+    if not isinstance(own, Notation):
+        return True
+    theirs = [item.text if item.kind == WORD else None for item in own.form.items[1:2]]
+    return theirs == [item if isinstance(item, str) else None for item in items[1:2]]
 
 
 def _is_shared(word: str, knowledge: Knowledge) -> bool:
@@ -122,8 +130,8 @@ def _helper(syntax: Syntax, library: tuple[str, ...]) -> Helper:
     passed = tuple(call(_TO_LTAC1[slot.reads], Word(slot.name)) for slot in syntax.slots)
     body: ltac2.Expr = ltac2.Quoted("ltac1", names, called)
     body = ltac2.Apply(body, passed) if passed else body
-    head = " ".join(["Ltac2", function, *(names or ["()"]), ":="])
-    lines = [fitted(head, f"{show_expression(body)}."), *syntax.declarations(function)]
+    definition = show([ltac2.Binding(Word("Ltac2"), function, names or ("()",), body)])
+    lines = [f"{definition}.", *syntax.declarations(function)]
     return Helper(function, "\n".join(lines), library, str(syntax.items[0]))
 
 
@@ -137,7 +145,9 @@ def wrapped(
         tactic = context.scope.tactic(word)
     elif reading and not isinstance(reading.form, Builtin):
         tactic = knowledge.notation(node, context.scope)
-        if tactic is None or not all(_TYPED_ENTRIES.fullmatch(i.entry) for i in reading.form.items):
+        if tactic is None or knowledge.is_own(tactic):
+            raise NotNative
+        if not all(_TYPED_ENTRIES.fullmatch(i.entry) for i in reading.form.items):
             raise NotNative
     if reading is None or reading.has(Trait.OPEN_TERMS):
         raise NotNative
@@ -145,6 +155,8 @@ def wrapped(
     head = [token.text for token in reading.head]
     items, arguments = _shape(head, reading.arguments, getattr(node, "reach", 0))
     if not isinstance(items[0], str) or clashes(items, knowledge.target):
+        raise NotNative
+    if any(_is_like(own, items) for own in knowledge.namesakes(word) if knowledge.is_own(own)):
         raise NotNative
     syntax = Syntax(tuple(items), _is_shared(word, knowledge))
     helper = _helper(syntax, library)

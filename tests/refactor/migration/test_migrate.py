@@ -59,7 +59,7 @@ def test_kinds_come_from_the_body_and_the_callers(migrate, text, kinds):
         ),
         ("Ltac t x := generalize x; revgoals.", "sees-all-goals"),
         ("Ltac t := match goal with |- ?G => G end.", "result-needs-rocq"),
-        ("Ltac t := split; abstract t.", "recurses-in-ltac1"),
+        ("Ltac t := split; refine _; timeout 1 (idtac; Top.A.t; A.t).", "recurses-in-ltac1"),
     ],
 )
 def test_what_stays_has_its_reason(migrate, text, code):
