@@ -9,7 +9,7 @@ from semantics.lazy import exporter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from refactor.api.edits import extract, inline, rename
+    from refactor.api.edits import extract, inline, migrate, rename
     from refactor.api.graphs import Graph, GraphNode, Use
     from refactor.api.plans import Plan, fix, transform
     from refactor.changes.refusal import Refusal
@@ -23,6 +23,7 @@ __all__ = [
     "extract",
     "fix",
     "inline",
+    "migrate",
     "rename",
     "transform",
 ]
@@ -30,7 +31,7 @@ __all__ = [
 __getattr__ = exporter(
     __name__,
     {
-        "api.edits": ["extract", "inline", "rename"],
+        "api.edits": ["extract", "inline", "migrate", "rename"],
         "api.graphs": ["Graph", "GraphNode", "Use"],
         "api.plans": ["Plan", "fix", "transform"],
         "changes.refusal": ["Refusal"],

@@ -1,4 +1,5 @@
 import contextlib
+import json
 import os
 
 import pytest
@@ -66,3 +67,36 @@ def write(tmp_path):
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
 
     return make
+
+
+@pytest.fixture
+def migrated(ltac):
+    """Migrates in place, and gives each entry of the report under its name."""
+
+    def run(*flags):
+        result = ltac("migrate", "--write", "--json", *flags)
+        assert result.exit_code == 0, result.stderr
+        report = json.loads(result.stdout)
+        kinds = ("commands", "proofs", "notations", "definitions")
+        return {entry["name"]: entry for kind in kinds for entry in report.get(kind, ())}
+
+    return run
+
+
+@pytest.fixture
+def same_after(coq, write, migrated, tmp_path):
+    """Migrates a project of one file unchecked. It must print the same, with no new warning."""
+
+    def warnings():
+        done = coq.run("-Q", ".", "P", "A.v", folder=tmp_path)
+        return done.stderr.count("Warning")
+
+    def run(text, *flags):
+        write({"_CoqProject": "-Q . P\nA.v\n"}, A=text)
+        before = coq.build(), warnings()
+        report = migrated("--no-verify", *flags)
+        after = (tmp_path / "A.v").read_text()
+        assert (coq.build(), warnings()) == before, after
+        return report, after
+
+    return run

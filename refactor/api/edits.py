@@ -1,8 +1,9 @@
-"""The commands that change names, as functions. Each raises `Refusal` if the change is not safe."""
+"""The commands that edit, as functions. Each raises `Refusal` if the change is not safe."""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from refactor.api.plans import Plan
@@ -10,9 +11,13 @@ from refactor.changes.extract import extract as extracting
 from refactor.changes.inline import inline as inlining
 from refactor.changes.rename import rename as renaming
 from refactor.edits.changes import FileChange
+from refactor.migration.checking import Checking
+from refactor.migration.migrating import migrate as migrating
+from refactor.migration.target import read_version, target_and_doubt
 from refactor.names.references import ProjectResolver
-from refactor.project.project import open_repository
+from refactor.project.project import open_projects, open_repository
 from refactor.verifying.confirmation import require_confirmed
+from refactor.verifying.workspace import TIME_LIMIT
 
 
 def _plan(resolver: ProjectResolver, changes: list[FileChange], verify: bool) -> Plan:
@@ -43,3 +48,23 @@ def extract(
     resolver = ProjectResolver(open_repository(file))
     document = resolver.project.document(resolver.project.selected[0])
     return _plan(resolver, extracting(resolver, document, where, name, everywhere), verify)
+
+
+def migrate(
+    path: str | Path,
+    *,
+    only: Sequence[str] = (),
+    proofs: bool = False,
+    closed: bool = False,
+    target: str | None = None,
+    verify: bool | None = None,
+) -> Plan:
+    """What `ltac migrate` would do. By default Coq checks the result, if it is installed."""
+    version, unchecked = target_and_doubt(None if target is None else read_version(target), verify)
+    checking = None if unchecked else Checking(None, TIME_LIMIT)
+    projects = open_projects([path])
+    results = (
+        migrating(ProjectResolver(project), version, only, checking, proofs=proofs, closed=closed)
+        for project in projects
+    )
+    return Plan([change for result in results for change in result.files], projects[0].root)

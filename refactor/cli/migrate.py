@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import re
 from collections import Counter
 from typing import TYPE_CHECKING
 
@@ -18,16 +16,7 @@ if TYPE_CHECKING:
     from refactor.migration.migrating import Entry
     from refactor.migration.obstacles import Obstacle
 
-_OLDEST = (8, 16)
 _FEW, _LISTED = 3, 12
-
-
-def _version(_context: click.Context, _option: object, text: str | None) -> tuple[int, int] | None:
-    found = re.fullmatch(r"([89])(?:\.(\d{1,3}|x))?(?:\.\d+)?", text or "")
-    version = found and (int(found[1]), int(found[2]) if (found[2] or "x") != "x" else 0)
-    if text is not None and (not version or version < _OLDEST):
-        raise click.BadParameter("it is a version of Coq or Rocq from 8.16 to 9.x, such as 9.0")
-    return version
 
 
 @click.command()
@@ -37,7 +26,7 @@ def _version(_context: click.Context, _option: object, text: str | None) -> tupl
 @click.option(
     "--closed", is_flag=True, help="No other project calls these tactics: drop unused bridges."
 )
-@click.option("--target", metavar="VERSION", callback=_version, help="8.16 to 9.x [the installed].")
+@click.option("--target", metavar="VERSION", help="8.16 to 9.x [the installed].")
 @click.option("--no-verify", is_flag=True, help="Skip Coq's check, which is made by default.")
 @click.option("--verbose", "-v", is_flag=True, help="List everything, and not only what is kept.")
 @editing_options
@@ -46,7 +35,7 @@ def migrate(
     only: tuple[str, ...],
     proofs: bool,
     closed: bool,
-    target: tuple[int, int] | None,
+    target: str | None,
     no_verify: bool,
     verbose: bool,
     mode: Mode,
@@ -59,20 +48,22 @@ def migrate(
     from refactor.migration.checking import Checking
     from refactor.migration.migrating import migrate as migrating
     from refactor.migration.obstacles import obstacles
+    from refactor.migration.target import read_version, target_and_doubt
     from refactor.names.references import ProjectResolver
 
     if mode.verify and no_verify:
         raise click.UsageError("--verify and --no-verify exclude each other")
     if only and proofs:
         raise click.UsageError("--only moves tactics alone; to move some proofs, name their files")
-    target, unchecked = _target_and_doubt(target, no_verify, mode.verify)
+    verify = False if no_verify else mode.verify or None
+    version, unchecked = target_and_doubt(None if target is None else read_version(target), verify)
     checking = None if unchecked else Checking(mode.jobs, mode.timeout)
     projects = options.projects(paths)
     with progress_bar() as progress:
         results = [
             migrating(
                 ProjectResolver(project),
-                target,
+                version,
                 options.names(only),
                 checking,
                 progress,
@@ -92,12 +83,14 @@ def migrate(
     files = [file for result in results for file in result.files]
     opaque = report_opaque(projects, mode)
     diff = deliver(files, projects[0].root, mode)
+    if unchecked and files:
+        warn(f"the result is unchecked, since {unchecked}. Build it before you rely on it.")
     if mode.as_json:
         print_json(
             {
                 **{f"{noun}s": [e._asdict() for e in own] for noun, own in entries.items()},
                 "obstacles": [obstacle._asdict() for obstacle in left],
-                "target": "{}.{}".format(*target),
+                "target": "{}.{}".format(*version),
                 "verified": not unchecked,
                 "diff": diff,
                 "opaque": opaque,
@@ -110,33 +103,6 @@ def migrate(
         done = f"Changed {size}." if mode.write else f"Would change {size}. Add --write to apply."
         note(done if files else "Nothing to change.")
         _report_obstacles(left, verbose)
-    if unchecked and files:
-        warn(f"the result is unchecked, since {unchecked}. Build it before you rely on it.")
-
-
-def _target_and_doubt(
-    target: tuple[int, int] | None, no_verify: bool, must_verify: bool
-) -> tuple[tuple[int, int], str | None]:
-    """The version to write for, and why Coq will not check the result, if it will not."""
-    from refactor.coq.installation import find_coq
-    from refactor.coq.running import require_coq
-
-    coq = require_coq() if must_verify else find_coq()
-    if coq is None:
-        named = os.environ.get("COQC")
-        return target or _OLDEST, "Coq was not found" + (f" at COQC={named}" if named else "")
-    if target is None and coq.version < _OLDEST:
-        raise click.UsageError(
-            "the installed Coq is older than 8.16; name a later one with --target"
-        )
-    target = target or coq.version
-    if no_verify:
-        return target, "--no-verify was given"
-    if target[0] > coq.version[0] or coq.version < _OLDEST:
-        if must_verify:
-            raise click.UsageError("--verify needs a Coq that is not older than the target")
-        return target, "the installed Coq is older than the target"
-    return target, None
 
 
 def _shortened(names: list[str], verbose: bool) -> str:

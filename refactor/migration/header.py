@@ -84,8 +84,13 @@ class Header:
         has_helpers = any(name_defined(text) for text in self._texts[: self._place])
         beside = [] if has_helpers else blocks.pop(self._place, [])
         block = "\n\n".join(filter(None, ["\n".join(lines), paragraphs(beside)]))
-        edits += [removal(self._document, i) for i in self._old if i != self._after]
-        edits.append(self._header(block, bool(beside)))
+        # The new header takes the place of the last run of old sentences.
+        replaced = max((i for i in self._above if i - 1 not in self._above), default=None)
+        edits += [removal(self._document, index) for index in self._old if index != replaced]
+        if replaced is None:
+            edits.append(self._insertion(block, bool(beside)))
+        else:
+            edits.append(Edit(*self._document.spans[replaced][:2], block))
         for place, texts in blocks.items():
             position, on_own_line = before_sentence(self._document, place)
             edits.append(
@@ -94,10 +99,8 @@ class Header:
         text = self._document.text
         return [e._replace(text=e.text.replace("\n", line_ending(text, e.start))) for e in edits]
 
-    def _header(self, block: str, is_long: bool) -> Edit:
+    def _insertion(self, block: str, is_long: bool) -> Edit:
         spans, text, last = self._document.spans, self._document.text, self._after
-        if self._above:
-            return Edit(spans[last].start, spans[last].end, block)
         if last < 0:
             position = _after_title(self._document)
             return Edit(position, position, f"{block}\n\n")

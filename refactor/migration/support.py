@@ -85,7 +85,10 @@ class SupportFiles:
         """Loading a library brings its hints, so a file must not get one through the support."""
         members = (d for d in self._resolver.documents if self.home(d) == home)
         users = (d for d in members if not d.text.startswith(_TITLE) and _has_tactics(d))
-        return all(any(one.path[-1] == library[-1] for one in d.library.closure) for d in users)
+        inner = library[1:] or library
+        return all(
+            any(one.path[-len(inner) :] == inner for one in d.library.closure) for d in users
+        )
 
     def _file(self, home: Home, library: tuple[str, ...]) -> Path:
         is_apart = bool(library) and not self._is_loaded_by_all(home, library)

@@ -58,6 +58,7 @@ def test_the_project_prints_the_same_after_the_change(coq, ltac, tmp_path, folde
     for name, text in texts(tmp_path).items():
         assert all(piece in text for piece in case.get("contains", {}).get(name, [])), text
         assert not any(piece in text for piece in case.get("lacks", {}).get(name, [])), text
+    check_json(result, case)
 
 
 @cases("refused", "finding", "clean", "answer")
@@ -70,6 +71,10 @@ def test_the_answer_is_the_expected_one(coq, ltac, tmp_path, folder, case):
     assert "line" not in case or f".v:{case['line']}:" in result.stdout
     assert all(piece in result.output for piece in case.get("says", [])), result.output
     assert not any(piece in result.output for piece in case.get("silent", [])), result.output
+    check_json(result, case)
+
+
+def check_json(result, case):
     for key, entries in case.get("json", {}).items():
         given = json.loads(result.stdout)[key]
         assert bool(given) == bool(entries)

@@ -18,16 +18,14 @@ def respaced(
     tokens = tokenize(printed, 0, len(printed), symbols)
     gaps = [token.leading for token in tokens]
     # A `;` before `[` has become `>`, and the gap after it is still the same gap.
-    old, new = ([t.text.replace(">", ";") for t in side] for side in (source, tokens))
+    old, new = ([t.text.lower().replace(">", ";") for t in side] for side in (source, tokens))
     matcher = difflib.SequenceMatcher(None, old, new, autojunk=False)
     for first, second, length in matcher.get_matching_blocks():
         for step in range(1, length):
             before, after = source[first + step], tokens[second + step]
             gap = before.leading.replace("\r\n", "\n")
-            is_same = (before.text, source[first + step - 1].text) == (
-                after.text,
-                tokens[second + step - 1].text,
-            )
+            pairs = ((before, after), (source[first + step - 1], tokens[second + step - 1]))
+            is_same = all(one.text.lower() == other.text.lower() for one, other in pairs)
             is_parted = after.leading and tokens[second + step - 1].text in ("$", "&")
             keeps_comments = list(comments(gap)) == list(comments(after.leading))
             is_fixed = keeps_lines and "\n" in gap + after.leading

@@ -104,7 +104,10 @@ class Leaves(Values):
         arguments = [self._term_items(one, environment) for one in arguments_of(node)]
         if None in arguments or "." in node.name.text:
             raise NotNative
-        known = None if self.context.scope.tactic(node.name.text) else read_arguments(node)
+        is_defined = self.context.scope.tactic(node.name.text)
+        known = None if is_defined else read_arguments(node)
+        if not is_defined and not known:
+            raise NotNative  # It comes from a plugin, or from a library that was not found.
         pieces = [Argument(Role.TERM, items) for items in arguments if items]
         return Reading(known.form if known else _CALL, [node.name], pieces)
 
@@ -189,6 +192,10 @@ class Leaves(Values):
                     parts += terms.unglued(operands.term(items))
                 elif isinstance(first, Token) and item.reads == Reads.NAME:
                     parts += terms.unglued([operands.name(first)])
+                elif isinstance(first, Token) and kind == kinds.INTEGER and len(items) == 1:
+                    is_variable = first.text in environment.variables
+                    count = self.variable(first.text, environment, kind) if is_variable else None
+                    parts.append(count.expression if count else Word(first.text, first.start))
                 else:
                     raise NotNative
             return operands.around(ltac2.Notation(tuple(parts)) if parts[1:] else lead, needs_goal)
@@ -207,7 +214,8 @@ class Leaves(Values):
         code = self.argument(node, environment, kind)
         value = ltac2.bare(code.expression)
         if slot.reads == Reads.VALUE:
-            return [ltac2.Operand(code.expression, slot.level)], code.needs_goal
+            written = ltac2.From(node.start, code.expression, isinstance(node, tree.Parens))
+            return [ltac2.Operand(written, slot.level)], code.needs_goal
         if slot.reads == Reads.TACTIC:
             run = value.body if isinstance(value, ltac2.Fun) else ltac2.Apply(value, (ltac2.UNIT,))
             return [ltac2.Operand(ltac2.From(node.start, run), slot.level)], code.needs_goal

@@ -76,7 +76,7 @@ def _library(
         if entry.plugin and not entry.module:
             raise NotNative
         root = "Stdlib" if knowledge.target >= ROCQ else "Coq"
-        return (root, entry.module) if entry.module else ()
+        return (root, *entry.module.split(".")) if entry.module else ()
     path = tactic.document.library.path
     if knowledge.is_own(tactic) or tactic.local or tactic.path != path:
         raise NotNative

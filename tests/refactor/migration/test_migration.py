@@ -1,4 +1,3 @@
-import json
 import random
 import shutil
 
@@ -9,32 +8,26 @@ from support.definitions import observations, observing, random_definitions
 FILES = sorted(CASES.glob("migrate/*.v"))
 
 
-def migrated(ltac, *flags):
-    result = ltac("migrate", "--write", "--json", *flags)
-    assert result.exit_code == 0, result.stderr
-    return {entry["name"]: entry for entry in json.loads(result.stdout)["definitions"]}
-
-
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
-def test_a_file_prints_the_same_and_then_stays_as_it_is(coq, ltac, tmp_path, path):
+def test_a_file_prints_the_same_and_then_stays_as_it_is(coq, migrated, tmp_path, path):
     before = coq.output(path.read_text())
-    first = migrated(ltac, "--no-verify")
+    first = migrated("--no-verify")
     text = (tmp_path / "Probe.v").read_text()
     assert "Ltac2 " in text and coq.output(text) == before
-    second = migrated(ltac, "--no-verify")
+    second = migrated("--no-verify")
     assert (tmp_path / "Probe.v").read_text() == text
     assert all(entry["status"] == first[name]["status"] for name, entry in second.items())
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 5])
-def test_random_definitions_agree_on_one_goal_several_and_none(coq, ltac, tmp_path, seed):
+def test_random_definitions_agree_on_one_goal_several_and_none(coq, migrated, tmp_path, seed):
     before = coq.output(observing(*random_definitions(random.Random(seed), 50)))
-    report = migrated(ltac, "--no-verify")
+    report = migrated("--no-verify")
     assert sum(entry["status"] != "kept" for entry in report.values()) > 30
     assert observations(coq.output((tmp_path / "Probe.v").read_text())) == observations(before)
 
 
-def test_a_local_function_may_return_only_its_parameter(coq, ltac, tmp_path):
+def test_a_local_function_may_return_only_its_parameter(coq, migrated, tmp_path):
     before = coq.output(
         """Ltac collect F :=
   let rec go acc :=
@@ -45,11 +38,11 @@ def test_a_local_function_may_return_only_its_parameter(coq, ltac, tmp_path):
   let all := go O in eval cbv beta in all.
 Goal forall a b : nat, True. intros. let v := collect plus in idtac v. Abort."""
     )
-    assert migrated(ltac, "--no-verify")["collect"]["status"] != "kept"
+    assert migrated("--no-verify")["collect"]["status"] != "kept"
     assert coq.output((tmp_path / "Probe.v").read_text()) == before
 
 
-def test_a_built_in_tactic_passed_by_name_keeps_its_meaning(coq, ltac, tmp_path):
+def test_a_built_in_tactic_passed_by_name_keeps_its_meaning(coq, migrated, tmp_path):
     before = coq.output(
         """Ltac call t := t. Ltac auto := idtac "not Coq's".
 Ltac idle := pose I; call intros.
@@ -58,18 +51,18 @@ Ltac reduce := pose I; call red.
 Ltac local := let f t := t in f assumption.
 Goal ~ False. reduce. idle. hidden. Show. intro. local. Qed."""
     )
-    report = migrated(ltac, "--no-verify")
+    report = migrated("--no-verify")
     assert (report["reduce"]["status"], report["local"]["status"]) == ("native", "native")
     assert coq.output((tmp_path / "Probe.v").read_text()) == before
 
 
-def test_the_examples_build_after_migration(coq, ltac, tmp_path):
+def test_the_examples_build_after_migration(coq, migrated, tmp_path):
     shutil.copytree(ROOT / "examples" / "imp", tmp_path, dirs_exist_ok=True)
-    assert {entry["status"] for entry in migrated(ltac).values()} <= {"native", "mixed"}
+    assert {entry["status"] for entry in migrated().values()} <= {"native", "mixed"}
     coq.build()
 
 
-def test_tokens_are_repaired_downstream_and_only_there(coq, ltac, write, tmp_path):
+def test_tokens_are_repaired_downstream_and_only_there(coq, migrated, write, tmp_path):
     uses = 'Notation "f $ x" := (f x) (at level 60).\nCheck fun k => (S$k, {n : nat &n = k}).\n'
     patterns = "Goal True /\\ True -> True. intros (a&b). exact a. Qed.\n"
     write(
@@ -79,7 +72,7 @@ def test_tokens_are_repaired_downstream_and_only_there(coq, ltac, write, tmp_pat
         C=uses,
     )
     before = coq.build()
-    migrated(ltac, "A.v")
+    migrated("A.v")
     assert coq.build() == before
     repaired = uses.replace("$k", "$ k").replace("&n", "& n")
     assert (tmp_path / "B.v").read_text() == f"Require P.A.\n{repaired}{patterns}"
@@ -89,7 +82,7 @@ def test_tokens_are_repaired_downstream_and_only_there(coq, ltac, write, tmp_pat
 
 @pytest.mark.parametrize("sees_library", [True, False])
 def test_modules_named_like_those_of_ltac2_keep_their_meaning(
-    coq, ltac, write, tmp_path, monkeypatch, sees_library
+    coq, migrated, write, tmp_path, monkeypatch, sees_library
 ):
     write(
         {"_CoqProject": "-Q . P Own.v A.v B.v"},
@@ -101,13 +94,13 @@ def test_modules_named_like_those_of_ltac2_keep_their_meaning(
     before = coq.build()
     if not sees_library:
         monkeypatch.setattr("refactor.project.libraries.library_mappings", list)
-    migrated(ltac, "--no-verify")
+    migrated("--no-verify")
     assert coq.build() == before
     text = (tmp_path / "A.v").read_text()
     assert "Import Lists.List. Module S := Strings.String. Import Own.Option." in text
 
 
-def test_one_at_a_time_ends_with_one_header_and_direct_calls(coq, ltac, write, tmp_path):
+def test_one_at_a_time_ends_with_one_header_and_direct_calls(coq, migrated, write, tmp_path):
     write(
         {"_CoqProject": "-Q . P A.v"},
         A="""Ltac early H := apply H; auto.
@@ -120,9 +113,9 @@ Ltac late x := helper x; split.
 Goal True. late 0. Qed.
 """,
     )
-    assert set(migrated(ltac, "--only", "late")) == {"late", "helper"}
-    assert migrated(ltac, "--only", "early")["early"]["exercised"] is False
-    assert migrated(ltac)["local"]["exercised"] is True
+    assert set(migrated("--only", "late")) == {"late", "helper"}
+    assert migrated("--only", "early")["early"]["exercised"] is False
+    assert migrated()["local"]["exercised"] is True
     text = (tmp_path / "A.v").read_text()
     assert text.count("Require Import Ltac2") == text.count("Default Proof Mode") == 1
     assert (tmp_path / "Ltac2Support.v").read_text().count("Ltac2 as_constr") == 1
@@ -130,7 +123,7 @@ Goal True. late 0. Qed.
     coq.build()
 
 
-def test_what_coq_rejects_goes_back_and_the_rest_stays_migrated(coq, ltac, write, tmp_path):
+def test_what_coq_rejects_goes_back_and_the_rest_stays_migrated(coq, migrated, write, tmp_path):
     """Ltac2 inserts no coercion around a variable, which only Coq can tell is needed."""
     others = "".join(f"Ltac step{n} := idtac; try clear.\n" for n in range(8))
     write(
@@ -143,7 +136,7 @@ Ltac all b := {"".join(f"step{n}; " for n in range(8))}note b.
         B="Require Import P.A. Goal True. all true. Show. exact I. Qed.",
     )
     before = coq.build()
-    report = migrated(ltac)
+    report = migrated()
     assert [name for name, entry in report.items() if entry["sent_back"]] == ["note"]
     assert report["note"]["reason"] == "Coq: B.v:1: this step leaves other goals"
     assert report["all"]["status"] == "mixed"
