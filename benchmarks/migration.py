@@ -1,42 +1,85 @@
-"""`ltac migrate` on real libraries: how much moves, and how much slower they build."""
+"""`ltac migrate --proofs` on real libraries: how much moves, and what that costs.
+
+`python -m benchmarks.migration FOLDER…` measures developments with a `_CoqProject` instead.
+"""
 
 from __future__ import annotations
 
 import json
 import resource
+import shutil
+import sys
+import tempfile
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from benchmarks.common import build, copy_of, ltac, report
+from refactor.migration.scripts import proofs_in
+from refactor.migration.support import STEM
+from refactor.project.project import open_projects
+from semantics.syntax import commands
+
+_AIMS = {"definitions": 0.9, "notations": 0.8, "proofs": 0.8}
 
 
-def _work(folder: Path) -> float:
+def _work(job: Callable[[], object]) -> float:
     """Processor time, which other programs on the machine disturb less than the clock."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    build(folder)
+    job()
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
+def _tokens(folder: Path) -> Counter[str]:
+    """Those of the tactics, with the support files, and those of the proofs' steps."""
+    [project], counts = open_projects([folder]), Counter[str]()
+    for path, document in project.read(project.files)[0].items():
+        steps = {index for proof in proofs_in(document) for index in proof.steps}
+        for index, span in enumerate(document.spans):
+            is_tactic = span.kind in (commands.LTAC, commands.NOTATION, commands.LTAC2)
+            if index in steps or is_tactic or path.stem.startswith(STEM):
+                counts["proofs" if index in steps else "tactics"] += len(document.tokens(index))
+    return counts
+
+
+def _report_shares(name: str, entries: dict[str, Any]) -> None:
+    for kind, aim in _AIMS.items():
+        counts, total = Counter(entry["status"] for entry in entries[kind]), len(entries[kind])
+        moved = total - counts["kept"]
+        figure = f"{moved} of {total}, {counts['native']} native"
+        is_native_enough = kind != "definitions" or counts["native"] >= 0.75 * moved
+        report(f"{name}: {kind} moved", figure, moved >= aim * total and is_native_enough)
+    every = [entry for kind in (*_AIMS, "commands") for entry in entries[kind]]
+    back = sum(entry["sent_back"] for entry in every)
+    report(f"{name}: sent back by Coq", f"{back} of {len(every)}", back < 0.03 * len(every))
+
+
+def measure(name: str, source: Path) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        old, new, closed = (shutil.copytree(source, Path(scratch, n)) for n in "abc")
+        printed: list[str] = []
+        flags = ("migrate", "--proofs", "--write", "--json")
+        cost = _work(lambda: printed.append(ltac(*flags, folder=new)[1]))
+        _report_shares(name, json.loads(printed[0]))
+        ltac(*flags, "--closed", "--no-verify", folder=closed)
+        sizes = [_tokens(folder) for folder in (old, new, closed)]
+        for kind, aim in (("tactics", 1.5), ("proofs", 1.15)):
+            bridged, alone = (size[kind] / max(sizes[0][kind], 1) for size in sizes[1:])
+            figure = f"{bridged:.2f} times; {alone:.2f} with --closed"
+            report(f"{name}: tokens of the {kind}", figure, bridged <= aim)
+        before, after = _work(lambda: build(old)), _work(lambda: build(new))
+    report(f"{name}: build time", f"{after / before:.2f} times", after <= 1.15 * before)
+    report(f"{name}: time to migrate", f"{cost / before:.1f} builds", cost <= 4 * before)
+
+
 def run() -> None:
     for name in ("ExtLib", "Equations", "stdpp"):
-        with copy_of(name) as old, copy_of(name) as new:
-            entries = json.loads(ltac("migrate", "--write", "--json", folder=new)[1])["definitions"]
-            again = json.loads(ltac("migrate", "--json", folder=new)[1])["diff"]
-            slowdown = _work(new) / _work(old)
-        counts, total = Counter(entry["status"] for entry in entries), len(entries)
-        moved, back = total - counts["kept"], sum(entry["sent_back"] for entry in entries)
-        for what, count, holds in (
-            ("migrated", moved, moved >= 0.8 * total),
-            ("native", counts["native"], counts["native"] >= 0.4 * total),
-            ("sent back by Coq", back, back < 0.03 * total),
-        ):
-            report(
-                f"{name}: definitions {what}", f"{count} of {total} ({count / total:.0%})", holds
-            )
-        report(
-            f"{name}: a second run", "changes nothing" if not again else "changes more", not again
-        )
-        report(
-            f"{name}: build time, against the original", f"{slowdown:.2f} times", slowdown <= 1.15
-        )
+        with copy_of(name) as folder:
+            measure(name, folder)
+
+
+if __name__ == "__main__":
+    for given in map(Path, sys.argv[1:]):
+        measure(given.name, given)

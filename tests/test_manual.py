@@ -73,9 +73,9 @@ def test_settings_load(ltac, write, block):
 
 def test_the_migration_shown_is_the_one_made(ltac, write, tmp_path):
     before, after = (block for page, block in blocks("coq") if page == "migration")
-    write({"shown/A.v": before})
-    ltac("migrate", "shown", "--target", "8.16", "--no-verify", "--write")
-    assert (tmp_path / "shown/A.v").read_text().endswith(after)
+    write({"shown/A.v": before, "shown/_CoqProject": "-Q . Shown A.v"})
+    ltac("migrate", "shown", "--target", "8.16", "--no-verify", "--write", "--proofs", "--closed")
+    assert (tmp_path / "shown/A.v").read_text() == after
 
 
 def test_every_public_name_is_shown():

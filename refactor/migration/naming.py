@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 
-from refactor.migration.ltac2.names import Spelling, is_reserved, lowered
+from refactor.migration.ltac2.names import SIGN_NAMES, Spelling, is_reserved, lowered
 from refactor.migration.ltac2.syntax import Reads, Slot, Syntax
 from refactor.migration.ltac2.tree import ATOM, NOTATION, SEQUENCE
 from refactor.migration.reasons import Refused, Stays
@@ -102,12 +102,14 @@ class Naming:
             return self._spelling.of(word)
         key = tactic if is_notation else word
         if key not in self._numbered:
-            stem, count = word, 0
+            name = f"{word}0"
             if isinstance(tactic, Notation):
                 words = (item.text for item in tactic.form.items if item.kind == WORD)
-                stem = "_".join(one for one in words if re.fullmatch(IDENT, one))
-                count = len(tactic.form.parameters)
-            self._numbered[key] = self._spelling.new(f"{lowered(stem)}{count}")
+                spelled = (SIGN_NAMES.get(one, one) for one in words)
+                name = "_".join(one for one in spelled if re.fullmatch(IDENT, one))
+                is_taken = name in self._own or lowered(name) in self._numbered.values()
+                name += str(len(tactic.form.parameters)) if is_taken else ""
+            self._numbered[key] = self._spelling.new(lowered(name))
         return self._numbered[key]
 
     def taken_in(self, scope: Scope, callees: Sequence[Definition]) -> Callable[[str], bool]:

@@ -276,7 +276,7 @@ _COQ = (
     Builtin("shelve", "", T.NAMED | _ONE | T.NEVER_FAILS),
     Builtin("shelve_unifiable", "", T.NAMED | T.SEES_ALL_GOALS),
     Builtin("cycle, swap", "{ [ - ] <number> }", T.SEES_ALL_GOALS),
-    Builtin("unshelve", "<tactic>", extent="<tactic1>"),
+    Builtin("unshelve", "‡ <tactic>", 0, "=", "<tactic1>"),
     Builtin("unify", "<term> <term> [ † with <database> ]", T.NEEDS_GOAL, "="),
     Builtin("evar", "( <new> : <lterm> ) | <term>", _KEEPS | T.NAMEABLE),
     Builtin("instantiate", "[ <binding> [ <clause> ] ]", T.NAMED, extent="( <args> ) <clause>"),

@@ -8,6 +8,20 @@ from collections.abc import Callable, Iterable
 from refactor.migration.ltac2.helpers import written_helpers
 from semantics.syntax.ltac2 import RESERVED_IN_LTAC2
 
+SIGN_NAMES = {
+    "*": "all",
+    "->": "forward",
+    "<-": "backward",
+    "|-": "goal",
+    ",": "and",
+    "?": "maybe",
+    "!": "must",
+    "+": "plus",
+    "-": "minus",
+    "/=": "simpl",
+}
+"""How a sign of a notation is spelled in the name of its function."""
+
 
 def is_reserved(name: str) -> bool:
     """Ltac2's notations stand for functions with the same name and a `0`."""

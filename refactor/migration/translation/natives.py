@@ -20,7 +20,7 @@ from semantics.tactics.table import REPLACED
 
 _STATES = frozenset("= <> -> → /\\ \\/ ∧ ∨ <-> ↔ < <= > >= ≠ ≤ ~ ¬ * forall exists ∀ ∃".split())
 _WITHOUT_ABBREVIATION = frozenset({"exists", "injection"})
-_NEED_THE_GOAL = frozenset({"match", "if", "let", "fun", "λ", "{|", "ltac", "exist", "ex_intro"})
+_NEED_THE_GOAL = frozenset({"match", "if", "let", "fun", "λ", "{|", "exist", "ex_intro"})
 """Terms with these may not be typed without the type that they should have."""
 _READS_INJECTIONS = (9, 2)
 """Ltac2 reads `[= …]` in 8.16, and again from this version."""
@@ -161,7 +161,9 @@ class Native:
             if self._head not in ("assert", "enough"):
                 raise NotNative
             self._overrides = True
-        return terms.as_type(words, tokens)
+        # Ltac2 would take `($hyp:h …)` for the name and the statement of an assertion.
+        is_like_named = [getattr(word, "text", "")[:5] for word in words[:2]] == ["(", "$hyp:"]
+        return terms.as_type(terms.enclosed(words) if is_like_named else words, tokens)
 
     def _is_statement(self, tokens: list[Token]) -> bool:
         """Whether it is a type as it stands, with no coercion to make it one."""
@@ -219,7 +221,7 @@ class Native:
         items = self._arguments[0].words
         if not self._is_old or self._is_simple(items):
             return None
-        if _NEED_THE_GOAL.isdisjoint(token.text for token in items if isinstance(token, Token)):
+        if all(isinstance(item, Token) and item.text not in _NEED_THE_GOAL for item in items):
             self._overrides = True
             return None
         first, *rest = self._operands.term(items)
@@ -300,6 +302,11 @@ class Native:
         if not all(strict):
             raise NotNative
         return self._notation("clear_existing")
+
+    def _unshelve(self) -> Expr:
+        [tactic] = self._arguments[0].words
+        assert isinstance(tactic, tree.Tactic)
+        return call("unshelve", self._nested(tactic, self._environment).on_each_goal())
 
     def _revert(self) -> Expr | None:
         listed = self._list()

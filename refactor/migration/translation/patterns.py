@@ -129,9 +129,9 @@ class Pattern:
         return [
             Word("context", tokens[0].start),
             *(Word(self._bind(t.text, kinds.CONTEXT), t.start) for t in named),
-            Word("[", tokens[opening].start),
+            Word("[", tokens[opening].start, not named and not tokens[opening].leading),
             *self._plain(tokens[opening + 1 : -1], in_context=True),
-            Word("]", tokens[-1].start),
+            Word("]", tokens[-1].start, not tokens[-1].leading),
         ]
 
     def _plain(self, tokens: list[Token], in_context: bool) -> list[Word]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from refactor.migration.ltac2 import tree as ltac2
 from refactor.migration.ltac2.helpers import Helper, written_helpers
+from refactor.migration.ltac2.names import SIGN_NAMES
 from refactor.migration.ltac2.printing import show
 from refactor.migration.ltac2.syntax import Reads, Slot, Syntax
 from refactor.migration.ltac2.tree import Word, call
@@ -30,8 +31,6 @@ _READS = {
     Role.TACTIC: Reads.TACTIC,
 }
 _TO_LTAC1 = {Reads.TERM: "Ltac1.of_constr", Reads.NAME: "Ltac1.of_ident", Reads.TACTIC: "of_tactic"}
-_SIGNS = {"*": "all", "->": "forward", "<-": "backward", "|-": "goal", ",": "and"}
-"""How each is spelled in the name of a function."""
 _TYPED_ENTRIES = re.compile(r"|constr|ident|hyp|tactic\d?")
 Items = Sequence[Token | tree.Node]
 
@@ -120,7 +119,7 @@ def _shape(
 
 
 def _helper(syntax: Syntax, library: tuple[str, ...]) -> Helper:
-    words = [_SIGNS.get(item, item) for item in syntax.items if isinstance(item, str)]
+    words = [SIGN_NAMES.get(item, item) for item in syntax.items if isinstance(item, str)]
     if not all(re.fullmatch(IDENT, word) for word in words):
         raise NotNative
     names = tuple(slot.name for slot in syntax.slots)
