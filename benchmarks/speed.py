@@ -34,7 +34,7 @@ def _processes(root: int) -> list[int]:
     return [root, *(found for child in children for found in _processes(int(child)))]
 
 
-def _kilobytes(process: int) -> int:
+def kilobytes(process: int) -> int:
     """Its proportional share, so that pages which workers share count once."""
     lines = Path(f"/proc/{process}/smaps_rollup").read_text().splitlines()
     return next((int(line.split()[1]) for line in lines if line.startswith("Pss:")), 0)
@@ -51,7 +51,7 @@ def peak_megabytes(folder: Path) -> float:
     ):
         while running.poll() is None:
             try:
-                peak = max(peak, sum(map(_kilobytes, _processes(running.pid))))
+                peak = max(peak, sum(map(kilobytes, _processes(running.pid))))
             except (FileNotFoundError, ProcessLookupError):  # a worker has just ended
                 continue
             time.sleep(0.1)
@@ -68,16 +68,18 @@ def standard_library() -> None:
         # In turns, so that a busy moment of the machine falls on both.
         turns = [(coqwc_time(folder), cold_check(folder)) for _ in range(7)]
         baseline, cold = map(statistics.median, zip(*turns, strict=True))
-        ratio("cold check of the standard library, against coqwc", cold, baseline, 30)
+        ratio("cold check of the standard library, against coqwc", cold, baseline, 25)
         with empty_cache():
             check(folder)
             ratio("warm, against coqwc", median(lambda: check(folder)), baseline, 5)
-            with (folder / "Sorting/Mergesort.v").open("a") as edited:
-                edited.write("Ltac added := idtac.\n")
-            seconds = check(folder)
-            report(
-                "after an edit to one file, against coqwc",
-                f"{seconds / baseline:.1f} times ({seconds:.2f} s)",
+            edited = folder / "Lists/List.v"
+
+            def after_edit() -> float:
+                edited.write_text(edited.read_text().replace("Proof.", "Proof. simpl.", 1))
+                return check(folder)
+
+            ratio(
+                "after an edit in a proof of List.v, against coqwc", median(after_edit), baseline, 3
             )
         many = folder.with_name("many")
         for number in range(COPIES):

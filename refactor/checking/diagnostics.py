@@ -12,6 +12,7 @@ _MOST_LINES = 6
 _WIDEST = 160
 OPAQUE = "not-understood"
 """In place of a rule, for a sentence that could not be parsed. That is not a finding."""
+UNKNOWN_RULE = "unknown-rule"
 
 
 class Opaque(NamedTuple):

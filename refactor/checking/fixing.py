@@ -79,10 +79,10 @@ def read_project(
         file for file in project.selected if not project.settings.excludes(file, project.root)
     )
     documents, errors = project.read(wanted)
-    return documents, errors + [error for d in documents.values() for error in _past_limits(d)]
+    return documents, errors + [error for d in documents.values() for error in past_limits(d)]
 
 
-def _past_limits(document: Document) -> Iterator[FileError]:
+def past_limits(document: Document) -> Iterator[FileError]:
     """Such a sentence is left as it is. It is told of even if no rule would have looked at it."""
     for index, (start, end, _, _) in enumerate(document.spans):
         is_suspect = end - start > 2 * DEEPEST and _is_repetitive(document.text[start:end])

@@ -28,6 +28,11 @@ class Selection(NamedTuple):
     known: set[str]
     """Every name and group, selected or not."""
 
+    @property
+    def reads_all_proofs(self) -> bool:
+        """Whether a finding can depend on more of another file than its interface."""
+        return any(lint.name == repeated_fragment().name for lint in self.lints)
+
 
 def every_lint(project: Project | None = None) -> list[Lint]:
     return [*LINTS, repeated_fragment(project)]

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from refactor.cli import changes, check, diff, equiv, fix, migrate, names, parse, rules, run
+from refactor.cli import changes, check, diff, equiv, fix, migrate, names, parse, rules, run, server
 from refactor.cli.terminal import BAD_INPUT, complain, note
 
 
@@ -43,6 +43,6 @@ def main() -> None:
     """
 
 
-for _module in (check, fix, rules, equiv, diff, migrate, names, changes, parse, run):
+for _module in (check, fix, rules, equiv, diff, migrate, names, changes, parse, run, server):
     for _command in _module.COMMANDS:
         main.add_command(_command)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import click
@@ -27,11 +26,15 @@ from semantics.errors import counted
 if TYPE_CHECKING:
     from refactor.checking.choice import Choice
     from refactor.checking.diagnostics import Diagnostic
+    from refactor.checking.rechecking import Record
+
+_FEW_FILES = 12
+"""With more changed files, checking them in parallel is worth reading the whole project."""
 
 
 class _Outcome(NamedTuple):
-    findings: list[Sequence[object]]
-    files: int
+    records: list[Record]
+    """One for each project."""
     warnings: list[str]
     errors: list[str]
 
@@ -60,8 +63,9 @@ def check(
     from refactor.checking import diagnostics
     from refactor.checking.diagnostics import Opaque
 
-    rows, files, warnings, errors = _remembered(paths, choice, jobs)
-    found = list(map(diagnostics.Diagnostic._make, rows))
+    records, warnings, errors = _remembered(paths, choice, jobs)
+    files = [rows for record in records for _, _, rows in record["files"].values()]
+    found = [diagnostics.Diagnostic._make(fields) for rows in files for _, _, fields in rows]
     findings = [one for one in found if one.rule != diagnostics.OPAQUE]
     opaque = [
         Opaque(one.path, one.line, one.message) for one in found if one.rule == diagnostics.OPAQUE
@@ -85,7 +89,7 @@ def check(
                 say(diagnostics.as_github(finding))
             else:
                 say_lines([*diagnostics.as_text(finding), ("", None)])
-        _summarise(findings, files)
+        _summarise(findings, len(files))
     raise SystemExit(BAD_INPUT if errors else FINDINGS if findings else 0)
 
 
@@ -95,36 +99,60 @@ def _remembered(paths: tuple[str, ...], choice: Choice, jobs: int | None) -> _Ou
 
     mappings = click.get_current_context().meta.get("mappings")
     key = repr(("check", os.getcwd(), paths, choice, mappings, inputs.machine()))
-    if (earlier := cache.load(key)) and inputs.are_unchanged(earlier["inputs"]):
-        return _Outcome(*earlier["outcome"])
+    if earlier := cache.load(key):
+        read, outcome = earlier["inputs"], _Outcome(*earlier["outcome"])
+        if not (changed := inputs.changes(read)):
+            return outcome
+        if _rechecked(paths, choice, outcome, list(changed)):
+            cache.store(key, {"inputs": read | changed, "outcome": outcome})
+            return outcome
     read = inputs.start()
     outcome = _checked(paths, choice, jobs)
     cache.store(key, {"inputs": read, "outcome": outcome})
     return outcome
 
 
-def _checked(paths: tuple[str, ...], choice: Choice, jobs: int | None) -> _Outcome:
+def _load_while_coq_starts() -> None:
+    """Where Coq is installed is remembered once it has answered."""
+    import importlib
     from concurrent.futures import ThreadPoolExecutor
 
     from refactor.coq.installation import find_coq
 
     with ThreadPoolExecutor() as background:
-        # Coq starts while our own modules load. The answer is remembered.
         background.submit(find_coq)
-        from refactor.checking.findings import check_project
-        from refactor.checking.selection import select
-        from refactor.project.project import NotCoqError
+        importlib.import_module("refactor.checking.rechecking")
 
-    outcome = _Outcome([], 0, [], [])
+
+def _rechecked(
+    paths: tuple[str, ...], choice: Choice, outcome: _Outcome, changed: list[str]
+) -> bool:
+    files = outcome.records[0]["files"] if len(outcome.records) == 1 else {}
+    if outcome.errors or len(changed) > _FEW_FILES or not files.keys() >= set(changed):
+        return False
+    _load_while_coq_starts()
+    from refactor.checking.rechecking import recheck
+    from refactor.checking.selection import select
+
+    [project] = options.projects(paths, lambda _warning: None)
+    return recheck(project, select(project, choice), outcome.records[0], changed)
+
+
+def _checked(paths: tuple[str, ...], choice: Choice, jobs: int | None) -> _Outcome:
+    _load_while_coq_starts()
+    from refactor.checking.findings import check_project
+    from refactor.checking.rechecking import record_of
+    from refactor.checking.selection import select
+    from refactor.project.project import NotCoqError
+
+    outcome = _Outcome([], [], [])
     with progress_bar() as progress:
         for project in options.projects(paths, outcome.warnings.append):
-            found, files, unread = check_project(project, select(project, choice), jobs, progress)
-            outcome.findings.extend(found)
-            outcome = outcome._replace(files=outcome.files + files)
-            for error in unread:
-                (outcome.warnings if isinstance(error, NotCoqError) else outcome.errors).append(
-                    str(error)
-                )
+            checked = check_project(project, select(project, choice), jobs, progress)
+            outcome.records.append(record_of(project, checked))
+            for error in checked.errors:
+                told = outcome.warnings if isinstance(error, NotCoqError) else outcome.errors
+                told.append(str(error))
     return outcome
 
 

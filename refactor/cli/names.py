@@ -28,7 +28,7 @@ def deps(
 ) -> None:
     """Show which tactics, notations and hints use which."""
     from refactor.names.graph import DependencyGraph
-    from refactor.reports import dependencies
+    from refactor.reports import dependencies, pictures
 
     resolver = options.resolver(path)
     whole = DependencyGraph(resolver)
@@ -43,15 +43,21 @@ def deps(
     if as_json:
         print_json(dependencies.as_json(graph, whole.cycles()))
     elif form == "svg":
-        say(dependencies.as_svg(graph))
-    else:
-        say(
-            "\n".join(
-                dependencies.as_dot(graph)
-                if form == "dot"
-                else dependencies.as_tree(graph, None if focus else depth)
+        picture, shows_files = pictures.readable(graph)
+        if (drawn := pictures.by_graphviz(picture)) is None:
+            from refactor.reports.layered import as_svg
+
+            drawn = as_svg(picture)
+        say(drawn)
+        if shows_files:
+            note(
+                "There are too many tactics to draw, so each box is a file."
+                " Use --focus NAME --depth 1 for the neighbours of one tactic."
             )
-        )
+    elif form == "dot":
+        say("\n".join(pictures.as_dot(pictures.of_items(graph))))
+    else:
+        say("\n".join(dependencies.as_tree(graph, None if focus else depth)))
 
 
 @click.command()

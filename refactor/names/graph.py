@@ -74,7 +74,7 @@ class DependencyGraph:
         for reference in self.resolver.in_sentence(document, index):
             for target in map(Item.of, self.resolver.targets(reference)):
                 mentioned.add(target)
-                user = self._user(document, index, reference.token.start)
+                user = user_at(document, index, reference.token.start)
                 if user != target or not reference.doubt:
                     self._link(user, target, certain=not reference.doubt)
                 if reference.role == "redefinition":
@@ -84,38 +84,6 @@ class DependencyGraph:
     def _link(self, user: Item, used: Item, certain: bool) -> None:
         known = self.graph.get_edge_data(user, used, {"maybe": True})["maybe"]
         self.graph.add_edge(user, used, maybe=known and not certain)
-
-    def _user(self, document: Document, index: int, offset: int) -> Item:
-        kind = document.spans[index].kind
-        if kind == commands.LTAC:
-            bindings = [i for i in document.sentence(index).items if isinstance(i, tree.Binding)]
-            member = max(sum(binding.start <= offset for binding in bindings) - 1, 0)
-            for definition in self._defined.get((document, index), ()):
-                if definition.member == member:
-                    return Item.of(definition)
-            return Item(
-                COMMAND,
-                f"{bindings[member].name.text} ::=" if bindings else "Ltac",
-                document,
-                index,
-                member,
-            )
-        if defined := self._defined.get((document, index)):
-            earlier = [
-                d for d in defined if isinstance(d, Ltac2Definition) and d.token.start <= offset
-            ]
-            return Item.of(earlier[-1] if earlier else defined[0])
-        if kind == commands.HINT:
-            return Item(HINT, "Hint Extern", document, index)
-        statement = document.statement(index)
-        word, words = (
-            document.command(statement),
-            [t.text for t in document.tokens(statement)] or [""],
-        )
-        word = word or words[0]
-        after = words[words.index(word) + 1 :] if word in words and word != "Goal" else []
-        name = after[0] if after and _WORD.fullmatch(after[0]) else word
-        return Item(PROOF if statement != index else COMMAND, name, document, statement)
 
     def cycles(self) -> list[list[Item]]:
         groups = nx.strongly_connected_components(self.graph)
@@ -136,7 +104,7 @@ class DependencyGraph:
         return (
             Item.of(tactic)
             if Item.of(tactic) in self.graph or not binding
-            else self._user(*tactic.site, binding.start)
+            else user_at(*tactic.site, binding.start)
         )
 
     def sentences_reached(self, item: Item) -> dict[Document, set[int]]:
@@ -183,7 +151,7 @@ class DependencyGraph:
             for index in indices
             if document.statement(index) != index
         }
-        return in_order(self._user(document, index, 0) for (document, _), index in steps.items())
+        return in_order(user_at(document, index, 0) for (document, _), index in steps.items())
 
     def unused(self, keep: Sequence[str] = (), kept: Iterable[Definition] = ()) -> list[Definition]:
         """The project's tactics that no proof, hint, command, kept name or kept tactic reaches."""
@@ -236,6 +204,42 @@ class DependencyGraph:
             if centre in graph
         )
         return graph.subgraph(set().union(*near)) if focus else graph
+
+
+def user_at(document: Document, index: int, offset: int) -> Item:
+    """The tactic, hint, command or proof in whose text the offset is."""
+    kind = document.spans[index].kind
+    may_define = kind in (commands.LTAC, commands.NOTATION, commands.LTAC2)
+    defined = (
+        [tactic for tactic in document.tactics if tactic.sentence == index] if may_define else []
+    )
+    if kind == commands.LTAC:
+        bindings = [i for i in document.sentence(index).items if isinstance(i, tree.Binding)]
+        member = max(sum(binding.start <= offset for binding in bindings) - 1, 0)
+        for definition in defined:
+            if definition.member == member:
+                return Item.of(definition)
+        return Item(
+            COMMAND,
+            f"{bindings[member].name.text} ::=" if bindings else "Ltac",
+            document,
+            index,
+            member,
+        )
+    if defined:
+        earlier = [d for d in defined if isinstance(d, Ltac2Definition) and d.token.start <= offset]
+        return Item.of(earlier[-1] if earlier else defined[0])
+    if kind == commands.HINT:
+        return Item(HINT, "Hint Extern", document, index)
+    statement = document.statement(index)
+    word, words = (
+        document.command(statement),
+        [t.text for t in document.tokens(statement)] or [""],
+    )
+    word = word or words[0]
+    after = words[words.index(word) + 1 :] if word in words and word != "Goal" else []
+    name = after[0] if after and _WORD.fullmatch(after[0]) else word
+    return Item(PROOF if statement != index else COMMAND, name, document, statement)
 
 
 def in_order(items: Iterable[Item]) -> list[Item]:

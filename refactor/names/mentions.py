@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import functools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -88,6 +90,13 @@ class Mentions(Resolver):
             found = [*self._references(document, index), *self._ltac2_references(site)]
             self._found[site] = sorted(found, key=lambda reference: reference.token.start)
         return self._found[site]
+
+    def in_passing_text(self, document: Document, index: int) -> list[Reference]:
+        """Like `in_sentence`, for a text that an editor is about to change. Nothing is kept."""
+        passing = copy.copy(self)
+        passing.at, passing._found = functools.cache(passing._at), {}
+        passing.hypotheses = Hypotheses(passing)
+        return passing.in_sentence(document, index)
 
     def _unread_part(self, site: Site) -> str | None:
         """What the file failed to load, if that may be the project's and bring its tactics."""

@@ -19,6 +19,7 @@ from semantics import SourceError
 from semantics.scope.document import Document, ImplicitRequire, Library
 from semantics.scope.modules import Setting
 from semantics.scope.reader import read_document
+from semantics.scope.recovery import Damage, read_unfinished
 from semantics.stack import deep
 from semantics.syntax.notations import Grammar
 
@@ -44,6 +45,10 @@ class Project:
         self._reading: set[Path] = set()
         self._names: dict[str, Path] = {}
         self._first_names: dict[Path, Path] = {}
+        self.texts: dict[Path, str] = {}
+        """Those that an editor holds, which count in place of the files."""
+        self.damages: dict[Path, list[Damage]] | None = None
+        """Set it to a dictionary to have unfinished text read as far as it can be."""
 
     @property
     def root(self) -> Path:
@@ -96,6 +101,30 @@ class Project:
             if other.is_installed_library(file):
                 self._documents[self._first_name(file)], self._paths[document] = document, file
 
+    def forget(self, files: Iterable[Path]) -> None:
+        """These, and all that require them, are read again when they are next asked for."""
+        changed = set(map(self._first_name, files))
+        for file, found in list(self._documents.items()):
+            below = found.library.closure if isinstance(found, Document) else ()
+            if file in changed or any(
+                self._paths.get(one.document) in changed for one in below if one.document
+            ):
+                del self._documents[file]
+        self._paths = {d: file for d, file in self._paths.items() if file in self._documents}
+
+    def read_again(self, file: Path, text: str) -> tuple[Document, list[Damage]]:
+        """Another text of the file, which the rest of the project does not see."""
+        path, is_library = self.load_path.logical_path(file), self.is_installed_library(file)
+
+        def read(source: str) -> Document:
+            return read_document(source, path, _Requires(self, file), shown(file), is_library)
+
+        self._reading.add(file)
+        try:
+            return (read(text), []) if self.damages is None else read_unfinished(text, read)
+        finally:
+            self._reading.discard(file)
+
     def path_of(self, document: Document) -> Path:
         return self._paths[document]
 
@@ -110,16 +139,14 @@ class Project:
         return self._first_names[file]
 
     def _read(self, file: Path) -> Document | FileError:
-        self._reading.add(file)
         found: Document | FileError
         try:
-            text = read_text(file)
+            text = self.texts[file] if file in self.texts else read_text(file)
             if is_verilog(text):
                 raise NotCoqError(f"{shown(file)}: this is Verilog, not Coq")
-            path = self.load_path.logical_path(file)
-            found = read_document(
-                text, path, _Requires(self, file), shown(file), self.is_installed_library(file)
-            )
+            found, damages = self.read_again(file, text)
+            if self.damages is not None:
+                self.damages[file] = damages
             self._paths[found] = file
         except SourceError as error:
             mark = int(text.startswith("\ufeff"))
@@ -127,8 +154,6 @@ class Project:
             found = UnsplitError(visible.describe(shown(file), text[mark:]))
         except FileError as error:
             found = error
-        finally:
-            self._reading.discard(file)
         self._documents[file] = found
         return found
 

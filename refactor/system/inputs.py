@@ -65,11 +65,10 @@ def start() -> Inputs:
     return _seen
 
 
-def are_unchanged(inputs: Inputs) -> bool:
-    return all(
-        (_settings_state(path[1:]) if path[0] == "?" else _state(path)) == state
-        for path, state in inputs.items()
-    )
+def changes(inputs: Inputs) -> Inputs:
+    """The new state of each that has another."""
+    now = ((p, _settings_state(p[1:]) if p[0] == "?" else _state(p)) for p in inputs)
+    return {path: state for path, state in now if state != inputs[path]}
 
 
 def machine() -> list[object]:

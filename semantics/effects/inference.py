@@ -362,6 +362,10 @@ class Inference:
         """Do now the work that every question shares, so that forked workers need not."""
         self._escaping()
 
+    def files_with_escaping_hooks(self) -> set[Document]:
+        """Those with a hint or a term notation that can fail above level 0."""
+        return {hook.document for hooks in self._escaping() for hook in hooks}
+
     def _escaping(self) -> _Escaping:
         """A level starts at some `fail n`, so it is sound to start from none and keep adding."""
         if self._escaping_hooks is None:
@@ -384,7 +388,7 @@ class Inference:
 
     def in_proofs_of(self, document: Document) -> Inference:
         """A proof runs in its own file, so only the hints which that requires can reach it."""
-        if document not in self._views:
+        if document.library not in self._views:
             escaping, visible = self._escaping(), required_documents(document)
             seen = _Escaping(
                 *(tuple(h for h in hooks if h.document in visible) for hooks in escaping)
@@ -393,8 +397,8 @@ class Inference:
             if key not in self._views:
                 view = self._views[key] = Inference(self._surroundings, self._other_atoms)
                 view._escaping_hooks, view._missing = key
-            self._views[document] = self._views[key]
-        return self._views[document]
+            self._views[document.library] = self._views[key]
+        return self._views[document.library]
 
 
 _ANY_ARGUMENT = core.Lambda(("_",), core.Plus(core.IDTAC, core.FAIL))

@@ -274,6 +274,8 @@ class Document:
         """The `Hint Extern` sentences."""
         self.macros: list[int] = []
         """The term notations that run a tactic."""
+        self.interface: list[int] = []
+        """The sentences that can matter to the Ltac of other sentences and other files."""
         self.stretches: list[Stretch] = []
         self.statements: list[int] = []
         """The sentences that may open a proof."""

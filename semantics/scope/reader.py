@@ -159,9 +159,11 @@ class _Reader:
                 self._language = self._default_language()
         elif kind == commands.HINT:
             self._document.hints.append(index)
+            self._document.interface.append(index)
         elif declare := self._declarations.get(word):
             if word in ("End", "Section", "Module"):
                 self._language = None
+            self._document.interface.append(index)
             declare(body, end, " ".join(prefix))
             if word in _MAY_IMPORT:
                 self._environment.start_stretch(index + 1)
