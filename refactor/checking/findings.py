@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from refactor.checking.checker import Checker, Found
 from refactor.checking.fixing import read_project
+from refactor.checking.proofs import ProofPlace, proof_places
 from refactor.checking.reuse import EarlierFindings
 from refactor.checking.selection import Selection
 from refactor.project.files import FileError
@@ -19,6 +20,7 @@ class Checked(NamedTuple):
     errors: list[FileError]
     """Why other files could not be checked."""
     checker: Checker
+    proofs: dict[Document, list[ProofPlace]]
 
 
 def check_project(
@@ -34,13 +36,14 @@ def check_project(
         batch = slice(start, start + BATCH)
         pending[batch] = sorted(pending[batch], key=_effort, reverse=True)
     checker.context.inference.prepare()
-    results = map_in_parallel(checker.findings, pending, jobs)
+    results = map_in_parallel(lambda d: (checker.findings(d), proof_places(d)), pending, jobs)
+    proofs = {}
     findings = {document: found or [] for document, found in known.items()}
-    for done, (document, found) in enumerate(zip(pending, results, strict=True), 1):
-        findings[document] = found
+    for done, (document, result) in enumerate(zip(pending, results, strict=True), 1):
+        findings[document], proofs[document] = result
         progress("Checking", done, len(pending))
     earlier.keep(findings, project.loaded())
-    return Checked(findings, errors, checker)
+    return Checked(findings, errors, checker, proofs)
 
 
 def _effort(document: Document) -> int:

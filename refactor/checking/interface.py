@@ -120,14 +120,3 @@ def only_sentences(document: Document, wanted: Collection[int]) -> Document:
         for index, span in enumerate(document.spans)
     ]
     return partial
-
-
-def proofs_of(document: Document) -> Iterator[range]:
-    """The sentences outside the interface, in runs that can be checked each by itself."""
-    interface, first = set(document.interface), 0
-    for index, (start, _, kind, _) in enumerate(document.spans):
-        closes = kind == commands.COMMAND and document.text.startswith(CLOSES_PROOF, start)
-        if index in interface or closes:
-            yield from filter(None, [range(first, index + (index not in interface))])
-            first = index + 1
-    yield from filter(None, [range(first, len(document.spans))])

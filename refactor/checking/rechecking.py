@@ -7,16 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from refactor.checking import interface
-from refactor.checking.checker import Checker, in_order
+from refactor.checking.checker import Checker, Found, in_order
 from refactor.checking.findings import Checked
 from refactor.checking.fixing import past_limits
+from refactor.checking.proofs import EarlierProofs, ProofPlace, proof_places
 from refactor.checking.reuse import from_rows
 from refactor.checking.selection import Selection
 from refactor.project.project import Project
 from semantics.scope.document import Definition, Document
 
 Record = dict[str, Any]
-"""As JSON. `files` has the interface's digest, the anchors and the findings of each checked file.
+"""As JSON. `files` has the interface's digest, the anchors and the findings of each checked file,
+and `proofs` has the places of its proofs, unless its findings came from the cache.
 `distant` has the files that can change a tactic of another, each with those others, or with None
 if it may be any."""
 
@@ -42,6 +44,7 @@ def record_of(project: Project, checked: Checked) -> Record:
             str(project.path_of(d)): (interface.digest_of(d), interface.anchors_of(d), found)
             for d, found in checked.findings.items()
         },
+        "proofs": {str(project.path_of(d)): places for d, places in checked.proofs.items()},
         "distant": {
             str(project.path_of(d)): None if d in everywhere else sorted(targets[d])
             for d in project.loaded()
@@ -80,12 +83,27 @@ def recheck(
                 interface.with_places(one, document.name, before[path], now)
                 for one in from_rows(entry[2])
             ]
-    _read_what_matters(project, record)
-    checker = Checker(project.loaded(), selection)
     for path, document in documents.items():
         digest, _, rows = files[str(path)]
-        proofs = {index for run in interface.proofs_of(document) for index in run}
-        found = checker.findings(interface.only_sentences(document, proofs))
+        earlier = EarlierProofs(
+            map(ProofPlace._make, record["proofs"].get(str(path), ())), from_rows(rows)
+        )
+        proofs = record["proofs"][str(path)] = proof_places(document)
+        found = _findings(project, selection, record, document, earlier.changed(proofs))
+        found += earlier.carried_over(proofs, document)
         found += interface.carried_over(from_rows(rows), before[path], document)
         files[str(path)] = [digest, interface.anchors_of(document), in_order(found)]
     return True
+
+
+def _findings(
+    project: Project, selection: Selection, record: Record, document: Document, wanted: set[int]
+) -> list[Found]:
+    """Most steps are not even parsed, and then the distant files need not be read."""
+    found = Checker(project.loaded(), selection).findings(
+        interface.only_sentences(document, wanted)
+    )
+    if not any(map(document.has_parsed, wanted)):
+        return found
+    _read_what_matters(project, record)
+    return Checker(project.loaded(), selection).findings(interface.only_sentences(document, wanted))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from bisect import bisect_left
 from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import NamedTuple
 from refactor.checking import interface
 from refactor.checking.checker import Checker, Found, in_order
 from refactor.checking.choice import Choice
-from refactor.checking.diagnostics import UNKNOWN_RULE
+from refactor.checking.proofs import EarlierProofs, proof_places
 from refactor.checking.selection import select
 from refactor.names.references import ProjectResolver
 from refactor.project import coq_project
@@ -20,7 +19,6 @@ from refactor.project.discovery import find_repository
 from refactor.project.files import FileError, read_text
 from refactor.project.project import Project
 from refactor.project.settings import NAME
-from rules.suppression import Suppressions
 from semantics.effects.surroundings import required_documents
 from semantics.scope.document import Document
 from semantics.scope.recovery import Damage
@@ -53,8 +51,7 @@ class _Analysis:
         self._project, self._unlisted = project, unlisted
         self.selection = select(project, Choice())
         self.in_base: dict[Document, list[Found]] = {}
-        self.in_proofs: dict[Path, dict[object, tuple[int, list[Found]]]] = {}
-        """Under the text and scope of each proof: where it started, and its findings."""
+        self.in_proofs: dict[Path, EarlierProofs] = {}
 
     @cached_property
     def checker(self) -> Checker:
@@ -193,17 +190,13 @@ class LiveProject:
 
     def _in_proofs(self, file: Path, document: Document, base: Document) -> list[Found]:
         analysis = self.analysis
-        known = analysis.in_proofs.get(file) or _by_proof(base, analysis.in_base[base])
-        proofs = _keyed(document)
-        wanted = {index for key, run in proofs if key not in known for index in run}
-        found = analysis.checker.findings(interface.only_sentences(document, wanted))
-        for key, run in (pair for pair in proofs if pair[0] in known):
-            start, earlier = known[key]
-            found += (
-                interface.moved(one, document, document.spans[run[0]].start - start)
-                for one in earlier
-            )
-        analysis.in_proofs[file] = _by_proof(document, found)
+        known = analysis.in_proofs.get(file) or EarlierProofs(
+            proof_places(base), analysis.in_base[base]
+        )
+        proofs = proof_places(document)
+        found = analysis.checker.findings(interface.only_sentences(document, known.changed(proofs)))
+        found += known.carried_over(proofs, document)
+        analysis.in_proofs[file] = EarlierProofs(proofs, found)
         return found
 
     def strictly_read(self) -> Project:
@@ -229,33 +222,3 @@ def _listing(folder: Path) -> list[str]:
             )
     except OSError:
         return []
-
-
-def _keyed(document: Document) -> list[tuple[object, range]]:
-    """Each proof, under all that its findings depend on."""
-    spans, silenced = document.spans, Suppressions(document).directives
-    return [
-        (
-            (
-                document.text[spans[run[0]].start : spans[run[-1]].end],
-                bisect_left(document.interface, run[0]),
-                tuple(spans[index].kind for index in run),
-                tuple(
-                    (one.sentence - run[0], one.names)
-                    for one in silenced
-                    if one.sentence is not None and one.sentence in run
-                ),
-            ),
-            run,
-        )
-        for run in interface.proofs_of(document)
-    ]
-
-
-def _by_proof(document: Document, found: list[Found]) -> dict[object, tuple[int, list[Found]]]:
-    spans, own = document.spans, [one for one in found if one.diagnostic.rule != UNKNOWN_RULE]
-    return {
-        key: (start, [one for one in own if start <= one.start < end])
-        for key, run in _keyed(document)
-        for start, end in [(spans[run[0]].start, spans[run[-1]].end)]
-    }

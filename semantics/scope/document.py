@@ -303,6 +303,9 @@ class Document:
         found = [*self.definitions, *self.notation_definitions, *self.ltac2_definitions]
         return sorted(found, key=lambda one: (one.sentence, one.member))
 
+    def has_parsed(self, index: int) -> bool:
+        return index in self._trees
+
     def forget_proofs(self) -> None:
         """Drop the trees that no other file will ask for."""
         self._trees = {i: t for i, t in self._trees.items() if t.kind != commands.TACTIC}

@@ -27,13 +27,17 @@ def _doubts(productions: frozenset[Production]) -> re.Pattern[str]:
 
 def opaque_sentences(document: Document) -> Iterator[tuple[int, str]]:
     """Each with its cause. A step whose brackets pair, and that uses only plain forms, parses."""
-    text = document.text
+    text, grammar, doubts = document.text, None, _doubts(frozenset())
     for index, (start, end, kind, scope) in enumerate(document.spans):
+        if kind == commands.BULLET:
+            continue
         if kind == commands.TACTIC and not scope.grammar.missing:
+            if scope.grammar is not grammar:
+                grammar, doubts = scope.grammar, _doubts(scope.grammar.productions)
             step = text[start:end]
             is_paired = step.count("(") == step.count(")") and step.count("[") == step.count("]")
-            is_split = scope.grammar.splitters and any(s in step for s in scope.grammar.splitters)
-            if is_paired and not is_split and not _doubts(scope.grammar.productions).search(step):
+            is_split = grammar.splitters and any(s in step for s in grammar.splitters)
+            if is_paired and not is_split and not doubts.search(step):
                 continue
         if commands.holds_ltac(text, start, end, kind) and (
             cause := document.sentence(index).opaque
