@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import os
+import resource
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from refactor.coq.installation import INSTALL_HINT, find_coq
@@ -76,6 +77,14 @@ def empty_cache() -> Iterator[None]:
     with tempfile.TemporaryDirectory() as cache:
         os.environ["XDG_CACHE_HOME"] = cache
         yield
+
+
+def processor_time(job: Callable[[], object]) -> float:
+    """That of the programs which it runs. Others on the machine disturb it less than the clock."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    job()
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def coqwc_time(folder: Path) -> float:

@@ -6,30 +6,21 @@
 from __future__ import annotations
 
 import json
-import resource
 import shutil
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from benchmarks.common import build, copy_of, ltac, report
+from benchmarks.common import build, copy_of, ltac, processor_time, report
 from refactor.migration.scripts import proofs_in
 from refactor.migration.support import STEM
 from refactor.project.project import open_projects
 from semantics.syntax import commands
 
 _AIMS = {"definitions": 0.9, "notations": 0.8, "proofs": 0.8}
-
-
-def _work(job: Callable[[], object]) -> float:
-    """Processor time, which other programs on the machine disturb less than the clock."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    job()
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+_SIZES = {"tactics": 1.5, "proofs": 1.15}
 
 
 def _tokens(folder: Path) -> Counter[str]:
@@ -61,15 +52,15 @@ def measure(name: str, source: Path) -> None:
         old, new, closed = (shutil.copytree(source, Path(scratch, n)) for n in "abc")
         printed: list[str] = []
         flags = ("migrate", "--proofs", "--write", "--json")
-        cost = _work(lambda: printed.append(ltac(*flags, folder=new)[1]))
+        cost = processor_time(lambda: printed.append(ltac(*flags, folder=new)[1]))
         _report_shares(name, json.loads(printed[0]))
         ltac(*flags, "--closed", "--no-verify", folder=closed)
         sizes = [_tokens(folder) for folder in (old, new, closed)]
-        for kind, aim in (("tactics", 1.5), ("proofs", 1.15)):
-            bridged, alone = (size[kind] / max(sizes[0][kind], 1) for size in sizes[1:])
+        for kind, aim in (pair for pair in _SIZES.items() if sizes[0][pair[0]]):
+            bridged, alone = (size[kind] / sizes[0][kind] for size in sizes[1:])
             figure = f"{bridged:.2f} times; {alone:.2f} with --closed"
             report(f"{name}: tokens of the {kind}", figure, bridged <= aim)
-        before, after = _work(lambda: build(old)), _work(lambda: build(new))
+        before, after = processor_time(lambda: build(old)), processor_time(lambda: build(new))
     report(f"{name}: build time", f"{after / before:.2f} times", after <= 1.15 * before)
     report(f"{name}: time to migrate", f"{cost / before:.1f} builds", cost <= 4 * before)
 

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from refactor.edits.changes import Edit, FileChange
 from refactor.project.files import FileError
@@ -22,6 +22,9 @@ from semantics.effects.inference import Inference
 from semantics.errors import line_and_column
 from semantics.scope.document import Document
 from semantics.syntax.cursor import DEEPEST, TOO_DEEP
+
+if TYPE_CHECKING:
+    from refactor.observing.counting import Branch
 
 
 class Change(NamedTuple):
@@ -61,6 +64,7 @@ class FixReport:
     errors: list[FileError] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     files_read: int = 0
+    unexercised: list[Branch] = field(default_factory=list)
 
     def add(self, path: Path, text: str, fixes: Sequence[SentenceFix]) -> None:
         if fixes:
@@ -165,6 +169,7 @@ def fix_project(
         trial = SeparateEdits(project, [{path: (fix.edit,)} for path, fix in every])
         outcome = verify(project, trial, jobs, verify_seconds, progress)
         report.warnings += outcome.warnings
+        report.unexercised = outcome.unexercised
         for index, fault in outcome.rejected.items():
             path, fix = every[index]
             found[path].remove(fix)

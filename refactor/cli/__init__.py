@@ -8,7 +8,21 @@ from typing import Any
 
 import click
 
-from refactor.cli import changes, check, diff, equiv, fix, migrate, names, parse, rules, run, server
+from refactor.cli import (
+    changes,
+    check,
+    coverage,
+    diff,
+    equiv,
+    fix,
+    migrate,
+    names,
+    parse,
+    rules,
+    run,
+    server,
+    trace,
+)
 from refactor.cli.terminal import BAD_INPUT, complain, note
 
 
@@ -43,6 +57,20 @@ def main() -> None:
     """
 
 
-for _module in (check, fix, rules, equiv, diff, migrate, names, changes, parse, run, server):
+for _module in (
+    check,
+    fix,
+    rules,
+    equiv,
+    diff,
+    migrate,
+    names,
+    changes,
+    parse,
+    run,
+    trace,
+    coverage,
+    server,
+):
     for _command in _module.COMMANDS:
         main.add_command(_command)

@@ -9,11 +9,22 @@ from typing import TYPE_CHECKING
 import click
 
 from refactor.cli import options
-from refactor.cli.terminal import FINDINGS, UNDECIDED, note, print_json, progress_bar, say
+from refactor.cli.terminal import (
+    FINDINGS,
+    UNDECIDED,
+    note,
+    print_json,
+    progress_bar,
+    say,
+    tell_unexercised,
+)
 from semantics.errors import counted
 
 if TYPE_CHECKING:
     from refactor.comparing.versions import Change
+    from refactor.names.references import ProjectResolver
+    from refactor.observing.counting import Branch
+    from refactor.system.parallel import Progress
 
 _PROOFS_SHOWN = 8
 _SIDES = ("old", "new")
@@ -48,9 +59,11 @@ def diff(revision: str, verify: bool, form: str, jobs: int | None, as_json: bool
     resolver = options.resolver(None)
     with progress_bar() as progress:
         changes = changes_since(revision, resolver, options.mappings(), verify, jobs, progress)
+        idle = _unexercised(resolver, changes, jobs, progress) if verify else []
+    listed = {"unexercised": tell_unexercised(idle)} if verify else {}
     counts = Counter(change.verdict.verdict for change in changes)
     if as_json or form == "json":
-        print_json({"definitions": [_as_json(change) for change in changes]})
+        print_json({"definitions": [_as_json(change) for change in changes], **listed})
     else:
         for change in changes:
             if form == "github":
@@ -70,6 +83,16 @@ def diff(revision: str, verify: bool, form: str, jobs: int | None, as_json: bool
         if counts["unknown"] or counts["conditional"]
         else 0
     )
+
+
+def _unexercised(
+    resolver: ProjectResolver, changes: list[Change], jobs: int | None, progress: Progress
+) -> list[Branch]:
+    """A change that is proved equivalent needs no proof to run it."""
+    from refactor.tracing.coverage import unexercised_since
+
+    doubtful = (c for c in changes if not c.callees and c.verdict.verdict != "equivalent")
+    return unexercised_since(resolver, [(c.old, c.new) for c in doubtful if c.new], jobs, progress)
 
 
 def _place(change: Change) -> tuple[str, int]:

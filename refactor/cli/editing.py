@@ -16,6 +16,7 @@ from refactor.cli.terminal import (
     print_json,
     progress_bar,
     say,
+    tell_unexercised,
     warn,
     warn_of_opaque,
 )
@@ -98,7 +99,7 @@ def conclude(
     try:
         changes = plan()
         if mode.verify and changes:
-            _require_verified(project, changes, mode)
+            extra = {**(extra or {}), "unexercised": _require_verified(project, changes, mode)}
     except Refusal as refusal:
         if mode.as_json:
             print_json(
@@ -136,11 +137,13 @@ def conclude(
     raise SystemExit(0)
 
 
-def _require_verified(project: Project, changes: list[FileChange], mode: Mode) -> None:
+def _require_verified(project: Project, changes: list[FileChange], mode: Mode) -> object:
+    """Gives the changed clauses that no proof runs."""
     from refactor.verifying.confirmation import require_confirmed
 
     with progress_bar() as progress:
-        warnings = require_confirmed(project, changes, mode.jobs, mode.timeout, progress)
-    for cause in warnings:
+        outcome = require_confirmed(project, changes, mode.jobs, mode.timeout, progress)
+    for cause in outcome.warnings:
         warn(cause)
     note("Coq accepts the change.")
+    return tell_unexercised(outcome.unexercised)

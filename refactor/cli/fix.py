@@ -9,7 +9,7 @@ import click
 
 from refactor.cli import options
 from refactor.cli.editing import Mode, deliver, editing_options, report_opaque
-from refactor.cli.terminal import note, print_json, progress_bar, warn
+from refactor.cli.terminal import note, print_json, progress_bar, tell_unexercised, warn
 from semantics.errors import counted
 
 if TYPE_CHECKING:
@@ -53,6 +53,7 @@ def fix(
     status = options.report_errors(errors)
     opaque = report_opaque(projects, mode)
     deliver(files, projects[0].root, mode)
+    idle = tell_unexercised([one for report in reports for one in report.unexercised], verbose)
     if mode.as_json:
         print_json(
             {
@@ -60,6 +61,7 @@ def fix(
                 "left_alone": [entry._asdict() for entry in left_alone],
                 "errors": [str(error) for error in errors],
                 "opaque": opaque,
+                "unexercised": idle,
                 "written": mode.write and bool(files),
             }
         )

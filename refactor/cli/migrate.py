@@ -9,7 +9,7 @@ import click
 
 from refactor.cli import options
 from refactor.cli.editing import Mode, deliver, editing_options, report_opaque
-from refactor.cli.terminal import note, print_json, progress_bar, warn
+from refactor.cli.terminal import note, print_json, progress_bar, tell_unexercised, warn
 from semantics.errors import counted
 
 if TYPE_CHECKING:
@@ -83,6 +83,7 @@ def migrate(
     files = [file for result in results for file in result.files]
     opaque = report_opaque(projects, mode)
     diff = deliver(files, projects[0].root, mode)
+    idle = tell_unexercised([one for result in results for one in result.unexercised], verbose)
     if unchecked and files:
         warn(f"the result is unchecked, since {unchecked}. Build it before you rely on it.")
     if mode.as_json:
@@ -90,6 +91,7 @@ def migrate(
             {
                 **{f"{noun}s": [e._asdict() for e in own] for noun, own in entries.items()},
                 "obstacles": [obstacle._asdict() for obstacle in left],
+                "unexercised": idle,
                 "target": "{}.{}".format(*version),
                 "verified": not unchecked,
                 "diff": diff,

@@ -1,4 +1,4 @@
-"""`ltac run`, `ltac trace` and `ltac shell`: the embedded logic, which needs no Coq."""
+"""`ltac run` and `ltac shell`: the embedded logic, which needs no Coq."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _semantics_option = click.option(
     default="machine",
     show_default=True,
 )
-_definitions_option = click.option(
+definitions_option = click.option(
     "--in",
     "definitions",
     type=click.Path(),
@@ -43,7 +43,7 @@ def _engine_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return options.dialect_option(steps(options.json_option(command)))
 
 
-def _document(path: str) -> Document:
+def document_at(path: str) -> Document:
     from refactor.project.files import FileError
 
     project = options.projects([path])[0]
@@ -52,14 +52,14 @@ def _document(path: str) -> Document:
     return project.document(project.selected[0])
 
 
-def _status(result: RunResult) -> int:
+def status_of(result: RunResult) -> int:
     return 0 if result.goals is not None else UNDECIDED if result.failure is None else FINDINGS
 
 
 @click.command()
 @click.argument("target", metavar="FILE.v | TACTIC")
 @click.option("--goal", metavar="G", help="Run TACTIC on this goal. Free names are propositions.")
-@_definitions_option
+@definitions_option
 @_semantics_option
 @_engine_options
 def run(
@@ -80,14 +80,14 @@ def run(
     if goal is None:
         if not target.endswith(".v"):
             raise click.UsageError("give a .v file, or a tactic together with --goal")
-        raise SystemExit(_run_file(_document(target), engine, as_json))
-    attempt = prepare(target, goal, engine, _document(definitions) if definitions else None)
+        raise SystemExit(_run_file(document_at(target), engine, as_json))
+    attempt = prepare(target, goal, engine, document_at(definitions) if definitions else None)
     result = attempt.result(engine.run(attempt.term, attempt.state, attempt.world))
     if as_json:
         print_json(result_as_json(result))
     else:
         say(result_as_text(result))
-    raise SystemExit(_status(result))
+    raise SystemExit(status_of(result))
 
 
 def _run_file(document: Document, engine: Engine, as_json: bool) -> int:
@@ -125,55 +125,6 @@ def _run_file(document: Document, engine: Engine, as_json: bool) -> int:
     if problem:
         complain(problem)
     return status
-
-
-@click.command()
-@click.argument("tactic")
-@click.option("--goal", metavar="G", required=True, help="Free names are propositions.")
-@_definitions_option
-@click.option("--all", "every_step", is_flag=True, help="List every reduction step with its rule.")
-@click.option(
-    "--html", type=click.Path(dir_okay=False), metavar="OUT", help="Write a page to browse."
-)
-@_engine_options
-def trace(
-    tactic: str,
-    goal: str,
-    definitions: str | None,
-    every_step: bool,
-    html: str | None,
-    dialect: str,
-    steps: int,
-    as_json: bool,
-) -> None:
-    """Show how a tactic runs: which branch was taken, and why the others failed."""
-    from pathlib import Path
-
-    from refactor.reports import traces
-    from refactor.reports.goals import result_as_json, result_as_text
-    from semantics.proving import trace as tracing
-    from semantics.proving.attempt import prepare
-    from semantics.proving.engine import Engine
-
-    engine = Engine(dialect, "reduction", steps)
-    attempt = prepare(tactic, goal, engine, _document(definitions) if definitions else None)
-    traced = tracing.trace(attempt.term, attempt.state, attempt.world, engine)
-    result = attempt.result(traced.answer)
-    summary = result_as_text(result)
-    if html:
-        Path(html).write_text(
-            traces.as_html(traced, goal, summary.splitlines()[0]), encoding="utf-8"
-        )
-        note(f"Wrote {html}.")
-    if as_json:
-        print_json({**result_as_json(result), **traces.as_json(traced)})
-    elif every_step:
-        say("\n".join([*traces.step_lines(traced), "", summary]))
-    else:
-        for line, status in () if html else traces.folded_lines(traced):
-            say(line, {"failed": "red", "note": "yellow"}.get(status))
-        say(f"\n{summary}")
-    raise SystemExit(_status(result))
 
 
 @click.command()
@@ -217,4 +168,4 @@ def shell(goal: str | None, semantics: str, dialect: str, steps: int, as_json: b
         raise SystemExit(BAD_INPUT)
 
 
-COMMANDS = (run, trace, shell)
+COMMANDS = (run, shell)

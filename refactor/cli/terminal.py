@@ -8,12 +8,16 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import click
 
 from semantics.errors import counted
 
-_OPAQUE_SHOWN = 5
+if TYPE_CHECKING:
+    from refactor.observing.counting import Branch
+
+_OPAQUE_SHOWN, _MOST_CLAUSES = 5, 8
 
 FINDINGS, BAD_INPUT, UNDECIDED = 1, 2, 3
 
@@ -129,3 +133,19 @@ def warn_of_opaque(sentences: Sequence[tuple[str, int, str]]) -> None:
         note(f"  {path}:{line}: {cause}")
     if rest := sentences[_OPAQUE_SHOWN:]:
         note(f"  and {len(rest):,} more, which --json lists.")
+
+
+def tell_unexercised(
+    branches: Sequence[Branch], is_verbose: bool = False
+) -> list[dict[str, object]]:
+    """Says which changed clauses Coq's verdict does not cover, and gives them for JSON output."""
+    if branches:
+        note("No proof runs these changed clauses, so Coq has not checked what they do:")
+    shown = branches if is_verbose else branches[:_MOST_CLAUSES]
+    for branch in shown:
+        note(f"  {branch}")
+    if rest := len(branches) - len(shown):
+        note(f"  and {rest:,} more, which --json lists")
+    return [
+        {key: getattr(b, key) for key in ("definition", "path", "line", "text")} for b in branches
+    ]

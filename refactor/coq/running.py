@@ -76,6 +76,21 @@ class Launch:
         self._run = (coq, arguments, folder, seconds)
         self.outcome = Built()
         """Once all of its `lines` have been read."""
+        self.timed_out = False
+        self._alarm: threading.Timer | None = None
+        self._process: subprocess.Popen[str] | None = None
+
+    def allow(self, seconds: float) -> None:
+        """While its `lines` are read: stops Coq after so long from now."""
+        if self._alarm:
+            self._alarm.cancel()
+        self._alarm = threading.Timer(min(seconds, threading.TIMEOUT_MAX), self._stop)
+        self._alarm.start()
+
+    def _stop(self) -> None:
+        self.timed_out = True
+        if self._process:
+            self._process.kill()
 
     def finish(self) -> Built:
         return run_coq(*self._run)
@@ -94,8 +109,8 @@ class Launch:
                 encoding="utf-8",
                 errors="replace",
             )
-            alarm = threading.Timer(seconds, process.kill)
-            alarm.start()
+            self._process = process
+            self.allow(seconds)
 
             def read() -> Iterator[str]:
                 yield from process.stdout or ()
@@ -106,6 +121,7 @@ class Launch:
             try:
                 yield read()
             finally:
-                alarm.cancel()
+                if self._alarm:
+                    self._alarm.cancel()
                 process.kill()
                 process.communicate()

@@ -16,6 +16,7 @@ from refactor.migration.scripts import Proof
 from refactor.migration.support import Support
 from refactor.migration.trial import MigrationTrial
 from refactor.names.graph import DependencyGraph
+from refactor.observing.counting import Branch
 from refactor.system.parallel import Progress, core_count
 from refactor.verifying.verification import Fault, Verifier
 from refactor.verifying.workspace import Workspace
@@ -34,6 +35,7 @@ class Verdict:
     """Those, and all else that Coq has checked as staying in Ltac1."""
     exercised: set[Definition] | None = None
     warnings: list[str] = field(default_factory=list)
+    unexercised: list[Branch] = field(default_factory=list)
 
 
 def check(job: Job, checking: Checking, progress: Progress) -> Verdict:
@@ -110,6 +112,7 @@ class _Checker:
         trial = MigrationTrial(job, self._graph, verdict.held, support, with_proofs)
         outcome = self._verifier.run(trial)
         self._send_back({trial.units[unit]: fault for unit, fault in outcome.rejected.items()})
+        verdict.unexercised += outcome.unexercised
         verdict.warnings += [one for one in outcome.warnings if one not in verdict.warnings]
         return trial
 

@@ -17,6 +17,7 @@ from refactor.migration.reasons import Kept, listed
 from refactor.migration.scripts import Proof, Script, name_of
 from refactor.migration.writing import Work
 from refactor.names.references import ProjectResolver, location
+from refactor.observing.counting import Branch
 from refactor.system.parallel import Progress, silently
 from semantics.scope.document import Definition, Notation, Site
 from semantics.stack import deep
@@ -58,6 +59,8 @@ class Migration:
     proofs: list[Entry] = field(default_factory=list)
     files: list[FileChange] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    unexercised: list[Branch] = field(default_factory=list)
+    """The moved clauses that no proof runs, in tactics that some proof does."""
 
 
 @deep
@@ -89,6 +92,10 @@ def migrate(
         (migration.notations if isinstance(tactic, Notation) else migration.definitions).append(
             entry
         )
+    called = {
+        e.qualified_name for e in (*migration.definitions, *migration.notations) if e.exercised
+    }
+    migration.unexercised = [one for one in verdict.unexercised if one.definition in called]
     for site in job.commands:
         migration.commands.append(
             _of_script(site, site, job.scripts.command(site, work.plan), verdict)

@@ -74,29 +74,51 @@ def _step(step: TraceStep) -> dict[str, object]:
     }
 
 
+def _node(node: TraceNode, depth: int) -> dict[str, object]:
+    return {
+        "depth": depth,
+        "tactic": _label(node.origin)[0],
+        "position": _label(node.origin)[1],
+        "source": node.origin.source.name,
+        "range": [node.origin.node.start, node.origin.node.end],
+        "status": _outcome(node)[0],
+        "outcome": _outcome(node)[1],
+        "goals": [str(goal) for goal in node.goals],
+        "notes": node.notes,
+        "steps": [step.number for step in node.steps],
+    }
+
+
 def as_json(trace: Trace) -> dict[str, object]:
     """The tree is flat, parents first, with a depth on each node."""
-    nodes = [
-        {
-            "depth": depth,
-            "tactic": _label(node.origin)[0],
-            "position": _label(node.origin)[1],
-            "source": node.origin.source.name,
-            "range": [node.origin.node.start, node.origin.node.end],
-            "status": _outcome(node)[0],
-            "outcome": _outcome(node)[1],
-            "goals": [str(goal) for goal in node.goals],
-            "notes": node.notes,
-            "steps": [step.number for step in node.steps],
-        }
-        for node, depth in _in_order(trace)
-    ]
+    nodes = [_node(node, depth) for node, depth in _in_order(trace)]
     return {"tree": nodes, "steps": [_step(step) for step in trace.steps]}
+
+
+def page(name: str, data: object) -> str:
+    template = resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+    # With no `<`, nothing in the data can close its script element.
+    return template.replace("{{data}}", json.dumps(data).replace("<", "\\u003c"))
 
 
 def as_html(trace: Trace, goal: str, result: str) -> str:
     sources = dict(node.origin.source for node, _ in _in_order(trace))
-    data = json.dumps({**as_json(trace), "sources": sources, "goal": goal, "result": result})
-    page = resources.files(__package__).joinpath("trace.html").read_text(encoding="utf-8")
-    # With no `<`, nothing in the data can close its script element.
-    return page.replace("{{data}}", data.replace("<", "\\u003c"))
+    states: dict[tuple[str, ...], int] = {}
+
+    def state(goals: tuple[object, ...]) -> int:
+        return states.setdefault(tuple(map(str, goals)), len(states))
+
+    nodes = [
+        _node(node, depth)
+        | {"before": state(node.goals), "rules": [f"{s.number}  {s.rule}" for s in node.steps]}
+        | ({"after": state(node.result.goals)} if isinstance(node.result, State) else {})
+        for node, depth in _in_order(trace)
+    ]
+    data = {
+        "tree": nodes,
+        "states": list(states),
+        "sources": sources,
+        "title": goal,
+        "result": result,
+    }
+    return page("trace.html", data)

@@ -8,7 +8,7 @@ from refactor.changes.refusal import Refusal, Why
 from refactor.edits.changes import FileChange
 from refactor.project.project import Project
 from refactor.system.parallel import Progress, silently
-from refactor.verifying.verification import SeparateEdits, verify
+from refactor.verifying.verification import SeparateEdits, Verification, verify
 from refactor.verifying.workspace import TIME_LIMIT
 
 
@@ -18,11 +18,11 @@ def require_confirmed(
     jobs: int | None = None,
     seconds: float = TIME_LIMIT,
     progress: Progress = silently,
-) -> list[str]:
-    """Raises `Refusal`, or returns the warnings."""
+) -> Verification:
+    """Raises `Refusal` unless Coq confirms it."""
     trial = SeparateEdits(project, [{change.path: change.edits for change in changes}])
     outcome = verify(project, trial, jobs, seconds, progress)
     if outcome.rejected:
         fault = outcome.rejected[0]
         raise Refusal(Why.NOT_CONFIRMED.of(fault.site, fault.cause.removesuffix(".")))
-    return outcome.warnings
+    return outcome

@@ -11,6 +11,13 @@ from typing import NamedTuple, Protocol
 
 from refactor.coq.running import Built
 from refactor.edits.changes import Edit, apply_edits, source_offset
+from refactor.names.references import ProjectResolver
+from refactor.observing.counting import (
+    Branch,
+    ChangedClauses,
+    has_changed_clause,
+    ranges_changed_by,
+)
 from refactor.project.files import shown
 from refactor.project.project import Project
 from refactor.system.parallel import Progress, silently
@@ -89,6 +96,8 @@ class Verification:
     """The units that must not be applied, by position."""
     warnings: list[str] = field(default_factory=list)
     compilations: int = 0
+    unexercised: list[Branch] = field(default_factory=list)
+    """The changed clauses that no proof enters, of which Coq's verdict says nothing."""
 
 
 def error_site(document: Document, result: Built, edits: Sequence[Edit]) -> Site:
@@ -123,6 +132,8 @@ class Verifier:
         self._probes_in: dict[Path, list[Edit]] = {}
         self._probes_before: dict[Path, list[Edit]] = {}
         self._closures: dict[Path, set[Path]] = {}
+        self._counted: Mapping[Path, Sequence[Edit]] | None = None
+        """The messages by which the original tells which of its clauses run."""
 
     def _reached(self, changed: Collection[Path]) -> list[Path]:
         readable, _ = self._project.read(self._project.files)
@@ -171,7 +182,24 @@ class Verifier:
 
     def _before(self, files: Sequence[Path]) -> dict[Path, Built]:
         probed = {path: own for path, own in self._probes_before.items() if own}
-        return self._build(self._old, probed, files, "Building the original")
+        for path, own in (self._counted or {}).items():
+            probed[path] = [*probed.get(path, ()), *own]
+        built = self._build(self._old, probed, files, "Building the original")
+        if self._counted and any(result.error for result in built.values()):
+            self._counted = {}  # They must not be what a file fails on.
+            return self._before(files)
+        return built
+
+    def _changed_clauses(self, edits: Edits) -> ChangedClauses | None:
+        project = self._project
+        found = (ranges_changed_by(project.document(path), own) for path, own in edits.items())
+        ranges = {
+            site: own
+            for some in found
+            for site, own in some.items()
+            if has_changed_clause(site, own)
+        }
+        return ChangedClauses(ProjectResolver(project), ranges) if ranges else None
 
     def _faults(self, chosen: Collection[int], targets: Sequence[Path]) -> dict[Path, Fault]:
         """The first in each file that goes wrong."""
@@ -205,7 +233,11 @@ class Verifier:
         self._trial, self._closures, outcome = trial, {}, Verification()
         rejected, homes = outcome.rejected, trial.homes
         readable, _ = self._project.read(self._project.files)
-        changed = set(self._trial.edits(range(len(homes))))
+        every, clauses = trial.edits(range(len(homes))), None
+        if self._counted is None:
+            clauses = self._changed_clauses(every)
+            self._counted = clauses.edits if clauses else {}
+        changed = set(every)
         self._probes_in = {file: self._probes(file) for file in self._reached(changed)}
         for file, own_probes in self._probes_in.items():
             if file in trial.steps or file not in self._probes_before:
@@ -236,6 +268,10 @@ class Verifier:
                 for unit in live:
                     if any(path in self._closure(home) for home in homes[unit] & own):
                         rejected[unit] = fault._replace(cause=f"not checked, since {cause}")
+        if clauses and self._counted and len(rejected) < len(homes):
+            built = self._before([file for file in self._reached(clauses.edits) if file in own])
+            if self._counted:
+                outcome.unexercised = clauses.unexercised(one.output for one in built.values())
         outcome.compilations = self._old.compilations + self._new.compilations
         outcome.warnings += self._new.warnings
         return outcome

@@ -131,11 +131,15 @@ class Workspace:
             return self._build(graph, texts, progress)
         return results
 
-    def launcher(self, beside: Path, needs: Sequence[Path]) -> Callable[[str], Launch]:
+    def launcher(
+        self, beside: Path, needs: Sequence[Path], texts: Mapping[Path, str] | None = None
+    ) -> Callable[[str], Launch]:
         """Builds what is needed, and gives a way to run Coq on a text as if it were that file."""
         graph = self._graph(needs)
         self._link_other_sources()
-        for path, built in self._built_directly(graph, {}, lambda _done, _total: None).items():
+        for path, built in self._built_directly(
+            graph, texts or {}, lambda _done, _total: None
+        ).items():
             if built.error:
                 raise LtacError(
                     f"{shown(path)}:{built.line or 1}: Coq cannot check this: {built.error}"

@@ -77,5 +77,8 @@ def test_the_answer_is_the_expected_one(coq, ltac, tmp_path, folder, case):
 def check_json(result, case):
     for key, entries in case.get("json", {}).items():
         given = json.loads(result.stdout)[key]
+        if not isinstance(entries, list):
+            assert given == entries
+            continue
         assert bool(given) == bool(entries)
         assert all(any(includes(one, entry) for one in given) for entry in entries), given

@@ -1,15 +1,12 @@
 import json
-import os
 import random
 import re
-import shutil
-import subprocess
 
 import pytest
-from conftest import missing
 from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT
+from support.browser import driven
 from support.logic import random_goal, random_script
 
 import semantics
@@ -183,38 +180,25 @@ def test_the_trace_shows_backtracking_and_every_step(ltac):
     )
 
 
-DRIVE = """<script>
-  const visible = () => [...document.querySelectorAll(".row")].filter((row) => !row.hidden).length;
-  const seen = { folded: visible(), failed: document.querySelectorAll(".row.failed").length };
-  document.getElementById("unfold").click();
-  seen.unfolded = visible();
-  document.querySelector(".fold").click();
-  seen.closed = visible();
-  const search = document.getElementById("search");
-  search.value = "APPLY H"; search.dispatchEvent(new Event("input"));
-  seen.found = document.getElementById("count").textContent;
-  document.querySelectorAll(".row")[document.querySelectorAll(".row").length - 1].click();
-  seen.marked = document.querySelector("#source mark").textContent;
-  seen.injected = "injected" in window;
-  document.title = JSON.stringify(seen);
-</script>"""
+DRIVE = """
+  Object.assign(seen, { folded: all(".row").length, failed: all(".row.failed").length });
+  byName("unfold").click();
+  seen.unfolded = all(".row").length;
+  all(".fold")[0].click();
+  seen.closed = all(".row").length;
+  type("APPLY H");
+  seen.found = byName("count").textContent;
+  type("assumption");
+  all(".row").findLast((row) => row.querySelector(".tactic").textContent === "assumption").click();
+  seen.marked = all("#source mark")[0].textContent;
+"""
 
 
 def test_the_page_in_a_browser(ltac, write, tmp_path):
-    browser = shutil.which("chromium") or shutil.which("google-chrome") or missing("needs Chromium")
     hostile = "(* 𝔹 </script><script>window.injected = 1</script> *)\n"
     write(A=hostile + (ROOT / "examples" / "propositions.v").read_text())
     ltac("trace", "--in", "A.v", "--goal", "(A -> B) -> A -> C \\/ B", "search", "--html", "t.html")
-    page = tmp_path / "t.html"
-    assert not re.search(r"(src|href)=", page.read_text())
-    page.write_text(page.read_text() + DRIVE)
-    flags = """--headless --disable-gpu --disable-quic --no-first-run --disable-sync --dump-dom
-        --disable-background-networking --disable-component-update""".split()
-    flags += [f"--user-data-dir={tmp_path / 'profile'}", *["--no-sandbox"] * (os.geteuid() == 0)]
-    dom = subprocess.run(
-        [browser, *flags, page.as_uri()], capture_output=True, text=True, timeout=120
-    )
-    seen = json.loads(re.search(r"<title>(.*?)</title>", dom.stdout).group(1))
+    seen = driven(tmp_path / "t.html", DRIVE)
     assert 1 == seen["closed"] < seen["folded"] < seen["unfolded"]
     assert seen["failed"] > 0
     assert re.fullmatch(r"[1-9]\d* found", seen["found"])
