@@ -69,10 +69,8 @@ def traces(name: str) -> None:
                 if run.goals is not None and [goal.anonymous for goal in run.goals] == expected:
                     same += 1
                 else:
-                    print(
-                        f"  {site.document.place(site.sentence)}: {run.cut or run.error or 'other goals'}",
-                        flush=True,
-                    )
+                    cause = run.cut or run.error or "other goals"
+                    print(f"  {site.document.place(site.sentence)}: {cause}", flush=True)
     report(
         f"{name}: traces that end in Coq's own goals", f"{same} of {len(sites)}", same == len(sites)
     )

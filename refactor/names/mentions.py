@@ -92,11 +92,14 @@ class Mentions(Resolver):
         return self._found[site]
 
     def in_passing_text(self, document: Document, index: int) -> list[Reference]:
-        """Like `in_sentence`, for a text that an editor is about to change. Nothing is kept."""
+        """Like `in_sentence`, but nothing is kept, as suits a text that an editor is changing."""
         passing = copy.copy(self)
         passing.at, passing._found = functools.cache(passing._at), {}
         passing.hypotheses = Hypotheses(passing)
-        return passing.in_sentence(document, index)
+        try:
+            return passing.in_sentence(document, index)
+        finally:
+            vars(passing).clear()  # It refers to itself, and would wait for the collector.
 
     def _unread_part(self, site: Site) -> str | None:
         """What the file failed to load, if that may be the project's and bring its tactics."""

@@ -50,7 +50,6 @@ class ProjectResolver(Mentions):
         super().__init__(project.loaded(), functools.cache(self._has_module))
         self._editable = set(self.documents)
         self._inference = Inference(self.surroundings)
-        self.named_in = functools.cache(self._named_in)
         self.users = functools.cache(self._users)
         self.related = functools.cache(self._related)
 
@@ -176,11 +175,9 @@ class ProjectResolver(Mentions):
 
     def named(self, word: str) -> list[Reference]:
         """Every reference that ends in this word, whatever it means."""
-        return [reference for d in self.documents for reference in self.named_in(d, word)]
-
-    def _named_in(self, document: Document, word: str) -> list[Reference]:
         return [
             reference
+            for document in self.documents
             for index in sentences_with(document, word)
             for reference in self.in_sentence(document, index)
             if word in (reference.short_name, reference.token.text)

@@ -19,6 +19,7 @@ from refactor.project.discovery import find_repository
 from refactor.project.files import FileError, read_text
 from refactor.project.project import Project
 from refactor.project.settings import NAME
+from refactor.server.uses import UseIndex
 from semantics.effects.surroundings import required_documents
 from semantics.scope.document import Document
 from semantics.scope.recovery import Damage
@@ -51,6 +52,7 @@ class _Analysis:
         self._project, self._unlisted = project, unlisted
         self.selection = select(project, Choice())
         self.in_base: dict[Document, list[Found]] = {}
+        self.latest: dict[Path, tuple[Document, list[Found]]] = {}
         self.in_proofs: dict[Path, EarlierProofs] = {}
 
     @cached_property
@@ -63,6 +65,10 @@ class _Analysis:
     @cached_property
     def resolver(self) -> ProjectResolver:
         return ProjectResolver(self._project)
+
+    @cached_property
+    def uses(self) -> UseIndex:
+        return UseIndex(self.resolver)
 
 
 class LiveProject:
@@ -180,8 +186,13 @@ class LiveProject:
             analysis.in_base[base] = analysis.checker.findings(base)
         found = analysis.in_base[base]
         if document is not base:
-            kept = interface.carried_over(found, interface.anchors_of(base), document)
-            found = in_order([*kept, *self._in_proofs(file, document, base)])
+            if analysis.latest.get(file, (None,))[0] is not document:
+                kept = interface.carried_over(found, interface.anchors_of(base), document)
+                analysis.latest[file] = (
+                    document,
+                    in_order([*kept, *self._in_proofs(file, document, base)]),
+                )
+            found = analysis.latest[file][1]
         for _, now, before, _ in self._later.values():
             if any(f"{now.name}:" in one.message + one.help for _, _, one in found):
                 anchors = interface.anchors_of(before), interface.anchors_of(now)

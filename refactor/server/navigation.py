@@ -7,11 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from refactor.names.graph import Item, user_at
-from refactor.names.mentions import Reference
 from refactor.names.references import name_span
 from refactor.server.live import LiveProject
 from semantics.scope.document import Definition, Document
-from semantics.scope.search import sentences_with
 
 
 class Extent(NamedTuple):
@@ -32,7 +30,7 @@ class Symbol(NamedTuple):
 
 class Navigator:
     def __init__(self, live: LiveProject) -> None:
-        self._live, self._resolver = live, live.analysis.resolver
+        self._live, self._resolver, self._index = live, live.analysis.resolver, live.analysis.uses
 
     def _extent(self, base: Document, start: int, end: int) -> Extent:
         return Extent(self._live.project.path_of(base), self._live.present(base).text, start, end)
@@ -51,12 +49,6 @@ class Navigator:
         )
         return Symbol(tactic.name, item.kind, item.name, whole, name)
 
-    def _references(self, base: Document, index: int) -> list[Reference]:
-        document = self._live.present(base)
-        if document is base:
-            return self._resolver.in_sentence(base, index)
-        return self._resolver.in_passing_text(document, index)
-
     def at(self, file: Path, offset: int) -> tuple[list[Definition], Extent] | None:
         """What the name at the offset may mean, and where that name is."""
         _, document, base, _ = self._live.version(file)
@@ -67,16 +59,10 @@ class Navigator:
             span = name_span(now) if now.sentence == index else None
             if span and span[0] <= offset <= span[1]:
                 return [tactic], self._extent(base, *span)
-        for use in self._references(base, index):
-            if use.token.start <= offset <= use.token.end and use.target:
-                return [use.target, *use.others], self._of_use(base, use)
+        for start, end, targets in self._index.in_sentence(document, index):
+            if start <= offset <= end:
+                return list(targets), self._extent(base, start, end)
         return None
-
-    def _of_use(self, base: Document, use: Reference) -> Extent:
-        """Without its qualifier."""
-        return self._extent(
-            base, use.token.end - len(use.short_name or use.token.text), use.token.end
-        )
 
     def whole_tactic(self, tactics: Sequence[Definition]) -> list[Definition]:
         """With the other forms of a notation, and the other halves of a migrated tactic."""
@@ -93,30 +79,24 @@ class Navigator:
         ]
         return list(dict.fromkeys(r for one in (*tactics, *forms) for r in resolver.related(one)))
 
-    def _uses(self, tactics: Sequence[Definition]) -> Iterator[tuple[Document, Reference]]:
+    def _uses(self, tactics: Sequence[Definition]) -> Iterator[tuple[Document, Extent]]:
         wanted = set(tactics)
         for word in dict.fromkeys(tactic.name for tactic in tactics):
             for base in self._resolver.documents:
-                document = self._live.present(base)
-                if document is base:
-                    found = self._resolver.named_in(base, word)
-                else:
-                    every = (
-                        r for i in sentences_with(document, word) for r in self._references(base, i)
-                    )
-                    found = [r for r in every if word in (r.short_name, r.token.text)]
-                yield from (
-                    (base, r) for r in found if not wanted.isdisjoint(self._resolver.targets(r))
-                )
+                whole = self._extent(base, 0, 0)
+                for start, end, targets in self._index.named(word, base, self._live.present(base)):
+                    if not wanted.isdisjoint(targets):
+                        yield base, Extent(whole.file, whole.text, start, end)
 
     def uses(self, tactics: Sequence[Definition]) -> list[Extent]:
-        return [self._of_use(base, use) for base, use in self._uses(tactics)]
+        return [extent for _, extent in self._uses(tactics)]
 
     def callers(self, tactics: Sequence[Definition]) -> list[tuple[Symbol, list[Extent]]]:
         found: dict[tuple[Document, Item], list[Extent]] = {}
         for base, use in self._uses(tactics):
-            user = user_at(use.document, use.sentence, use.token.start)
-            found.setdefault((base, user), []).append(self._of_use(base, use))
+            document = self._live.present(base)
+            user = user_at(document, document.index_at(use.start), use.start)
+            found.setdefault((base, user), []).append(use)
         return [(self._of_user(*key), extents) for key, extents in found.items()]
 
     def _of_user(self, base: Document, user: Item) -> Symbol:
@@ -134,11 +114,9 @@ class Navigator:
         later = range(first + 1, len(document.spans))
         steps = [index for index in later if document.statement(index) == first]
         for index in (first, *steps):
-            for use in self._references(base, index):
-                if use.target and (
-                    index != first or user_at(document, index, use.token.start) == user
-                ):
-                    found.setdefault(use.target, []).append(self._of_use(base, use))
+            for start, end, targets in self._index.in_sentence(document, index):
+                if index != first or user_at(document, index, start) == user:
+                    found.setdefault(targets[0], []).append(self._extent(base, start, end))
         return [(self.symbol(tactic), extents) for tactic, extents in found.items()]
 
     def symbols(self, file: Path) -> list[Symbol]:

@@ -13,7 +13,7 @@ _CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32
 
 class Lines:
     def __init__(self, text: str, encoding: str) -> None:
-        self._text, (self._codec, self._unit) = text, _CODECS[encoding]
+        self.text, (self._codec, self._unit) = text, _CODECS[encoding]
         # An editor does not show a byte-order mark.
         self._starts = [
             int(text.startswith("\ufeff")),
@@ -22,7 +22,7 @@ class Lines:
 
     def position(self, offset: int) -> types.Position:
         line = max(bisect_right(self._starts, offset) - 1, 0)
-        before = self._text[self._starts[line] : offset]
+        before = self.text[self._starts[line] : offset]
         return types.Position(line, len(before.encode(self._codec, "replace")) // self._unit)
 
     def range(self, start: int, end: int) -> types.Range:
@@ -31,8 +31,8 @@ class Lines:
     def offset(self, position: types.Position) -> int:
         """A position past the end of its line is at that end."""
         if position.line >= len(self._starts):
-            return len(self._text)
+            return len(self.text)
         start = self._starts[position.line]
-        end = _LINE_END.search(self._text, start)
-        line = self._text[start : end.start() if end else None].encode(self._codec, "replace")
+        end = _LINE_END.search(self.text, start)
+        line = self.text[start : end.start() if end else None].encode(self._codec, "replace")
         return start + len(line[: position.character * self._unit].decode(self._codec, "ignore"))

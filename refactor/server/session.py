@@ -57,14 +57,17 @@ class Session:
         self._buffers: Mapping[Path, str] = {}
         self._uris: dict[Path, str] = {}
         self._projects: dict[Path, LiveProject] = {}
-        self._lines = functools.lru_cache(maxsize=512)(Lines)
+        self._known_lines: dict[Path, Lines] = {}
 
     def take(self, buffers: Mapping[str, str]) -> None:
         """The texts of the open files, under their URIs."""
         self._uris = {path: uri for uri in buffers if (path := path_of(uri))}
-        before, self._buffers = self._buffers, {p: buffers[uri] for p, uri in self._uris.items()}
-        if before != self._buffers:
-            self._lines.cache_clear()
+        self._buffers = {path: buffers[uri] for path, uri in self._uris.items()}
+
+    def _lines(self, file: Path, text: str) -> Lines:
+        if file not in self._known_lines or self._known_lines[file].text != text:
+            self._known_lines[file] = Lines(text, self.encoding)
+        return self._known_lines[file]
 
     def _live(self, root: Path) -> LiveProject:
         if root not in self._projects:
@@ -86,14 +89,14 @@ class Session:
 
     def _at(self, uri: str, position: types.Position) -> tuple[LiveProject, Path, int]:
         live, file = self._open(uri)
-        return live, file, self._lines(live.version(file).text, self.encoding).offset(position)
+        return live, file, self._lines(file, live.version(file).text).offset(position)
 
     def _uri(self, file: Path) -> str:
         return self._uris.get(file) or from_fs_path(str(file)) or ""
 
     def _range(self, extent: Extent) -> types.Range:
         text = self._buffers.get(extent.file, extent.text)
-        return self._lines(text, self.encoding).range(extent.start, extent.end)
+        return self._lines(extent.file, text).range(extent.start, extent.end)
 
     def _locations(self, extents: Iterable[Extent]) -> list[types.Location]:
         uri = functools.cache(self._uri)
@@ -111,7 +114,7 @@ class Session:
         except LtacError as error:
             top = types.Range(types.Position(0, 0), types.Position(0, 0))
             return [types.Diagnostic(top, _text(str(error)), _Severity.Error, source=_SOURCE)]
-        lines = self._lines(text, self.encoding)
+        lines = self._lines(file, text)
         listed = [
             types.Diagnostic(
                 lines.range(start, end), cause, _Severity.Information, "unfinished", source=_SOURCE
@@ -217,7 +220,7 @@ class Session:
     def _edit(self, changes: Sequence[FileChange]) -> types.WorkspaceEdit:
         edits = {}
         for change in changes:
-            lines = self._lines(change.before, self.encoding)
+            lines = self._lines(change.path, change.before)
             ordered = sorted(change.edits, key=lambda edit: (edit.start, edit.end))
             edits[self._uri(change.path)] = [
                 types.TextEdit(lines.range(e.start, e.end), _text(e.text)) for e in ordered
@@ -249,7 +252,7 @@ class Session:
     def code_actions(self, params: types.CodeActionParams) -> list[types.CodeAction]:
         uri = params.text_document.uri
         live, file, start = self._at(uri, params.range.start)
-        end = self._lines(live.version(file).text, self.encoding).offset(params.range.end)
+        end = self._lines(file, live.version(file).text).offset(params.range.end)
         found = [
             types.CodeAction(title, types.CodeActionKind.QuickFix, edit=self._edit([change]))
             for title, change in actions.fixes(live, file, start, end)
