@@ -15,6 +15,8 @@ from pytest_lsp import ClientServerConfig
 
 from benchmarks.common import copy_of, report, sources
 from benchmarks.speed import cold_check, kilobytes, median
+from refactor.project.project import open_repository
+from semantics.syntax import commands
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.editor import SERVER, Editor
@@ -29,13 +31,20 @@ async def _measure(folder: Path, cold: float) -> None:
     editor, seeded = Editor(client, folder), random.Random(0)
     await editor.start()
     texts = {str(file.relative_to(folder)): file.read_text() for file in sources(folder)}
-    with_proofs = [name for name, text in texts.items() if len(_STEP.findall(text)) > 20]
+    project = open_repository(folder)
+    steps = {
+        name: [s.start for s in project.document(folder / name).spans if s.kind == commands.TACTIC]
+        for name in texts
+    }
+    with_proofs = [
+        name for name, text in texts.items() if len(_STEP.findall(text)) > 20 and steps[name]
+    ]
     edits, searches, memory = [], [], []
     for name in seeded.sample(with_proofs, FILES):
         await editor.type(name)
         for count in range(EDITS // FILES):
             text = texts[name]
-            at = seeded.choice(list(_STEP.finditer(text))).end()
+            at = seeded.choice(steps[name])
             started = time.perf_counter()
             await editor.type(name, text[:at] + seeded.choice(_TYPED) + text[at:])
             edits.append(time.perf_counter() - started)

@@ -51,7 +51,7 @@ def test_transcripts_are_real(ltac, block):
     ),
 )
 def test_commands_run(ltac, request, line):
-    if "--goals" in line or "--verify" in line:
+    if any(word in line for word in ("--goals", "--verify", "trace examples", "coverage")):
         request.getfixturevalue("coq")
     result = ltac(*shlex.split(line, comments=True)[1:], stdin="Goal A -> A.\n")
     assert result.exit_code in (0, 1, 3) and result.output, result.output

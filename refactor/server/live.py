@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 from collections.abc import Collection, Mapping
 from functools import cached_property
@@ -132,7 +133,9 @@ class LiveProject:
         if stale := [file for file in changed if not self._follow(file)]:
             # Those whose interface is the same are read again too, so that no place is out of date.
             self.project.forget([*stale, *self._later])
-            self._later, self._analysis = {}, None
+            had_analysis, self._later, self._analysis = bool(self._analysis), {}, None
+            if had_analysis:
+                gc.collect()  # Documents refer to each other, and many have just been dropped.
 
     def _follow(self, file: Path) -> bool:
         """Whether the other files can go on seeing the text that they have seen."""
