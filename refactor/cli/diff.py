@@ -91,6 +91,8 @@ def _unexercised(
     """A change that is proved equivalent needs no proof to run it."""
     from refactor.tracing.coverage import unexercised_since
 
+    if any(change.replay and change.replay.first_difference for change in changes):
+        return []  # The build may fail or loop from that call on, and then counts nothing.
     doubtful = (c for c in changes if not c.callees and c.verdict.verdict != "equivalent")
     return unexercised_since(resolver, [(c.old, c.new) for c in doubtful if c.new], jobs, progress)
 

@@ -171,7 +171,8 @@ def test_a_read_only_file_stops_the_whole_write(ltac, write, tmp_path, command):
         (tmp_path / name).chmod(0o444)
     result = ltac(*command)
     assert result.exit_code == 2
-    assert "src/B.v: read-only; nothing was written" in result.stderr
+    first = "_CoqProject" if command[0] == "migrate" else "src/B.v"  # it lists the support file
+    assert f"{first}: read-only; nothing was written" in result.stderr
     assert {name: (tmp_path / name).read_text() for name in files} == files
 
 
