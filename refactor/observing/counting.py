@@ -17,6 +17,7 @@ from refactor.observing.instrumenting import (
     CLAUSE,
     MATCH,
     STEP,
+    UNQUOTED,
     Instrumenter,
     Point,
 )
@@ -24,7 +25,7 @@ from semantics.errors import excerpt, line_and_column
 from semantics.scope.document import Document, Notation, Site
 from semantics.syntax import commands, tree
 
-_MESSAGE = re.compile(r"@ltac([+-])(\d+)\b")
+_MESSAGE = re.compile(rf"{UNQUOTED}@ltac([+-])(\d+)\b")
 _WORD = re.compile(r"\w+|\S")
 
 

@@ -22,6 +22,8 @@ from semantics.syntax.chains import ends, steps_of
 from semantics.typing import types
 from semantics.typing.gradual import GradualChecker
 
+UNQUOTED = '(?<!")'
+"""Goes before the pattern of a message. Rocq 9 prints a tactic value with our strings inside it."""
 BODY, MATCH, CLAUSE, ALTERNATIVE, STEP = "body", "match", "clause", "alternative", "step"
 _EVALUATED_FORMS = (tree.Match, tree.Let, tree.Fun, tree.Value, tree.Name, tree.Call)
 """Evaluating any other form does nothing, and gives a tactic (`val_interp` in `tacinterp.ml`)."""

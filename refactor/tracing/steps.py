@@ -10,12 +10,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from refactor.observing.instrumenting import Point
+from refactor.observing.instrumenting import UNQUOTED, Point
 from refactor.verifying.probes import ShownGoal, goals_in
 
 SUCCEEDED, FAILED, MATCHED, UNFINISHED = "succeeded", "failed", "matched", "unfinished"
-EVENT = re.compile(r"@ltac:(start|end|failed|resumed)(\d*)")
-_VARIABLE = re.compile(r"@ltac-variable\s+(\S+)\s(.*?)@ltac\.", re.S)
+EVENT = re.compile(rf"{UNQUOTED}@ltac:(start|end|failed|resumed)(\d*)")
+_END = rf"{UNQUOTED}@ltac\."
+_VARIABLE = re.compile(rf"{UNQUOTED}@ltac-variable\s+(\S+)\s(.*?){_END}", re.S)
 _ERROR = re.compile(r"[\w.]*Internal (\()?err:\((.*)\)(?(1)\))")
 """How Ltac2 prints an error of Coq's."""
 _LEVEL = re.compile(r"\(level\s+(\d+)\)\.?\Z")
@@ -46,10 +47,15 @@ class Step:
 
 
 def _failure(text: str) -> tuple[str, int]:
-    printed = " ".join(text.partition("@ltac.")[0].split())
+    printed = " ".join(re.split(_END, text, maxsplit=1)[0].split())
     error = found[2] if (found := _ERROR.fullmatch(printed)) else printed
     level = _LEVEL.search(error)
     return error, int(level[1]) if level else 0
+
+
+def _value(printed: str) -> str:
+    """A tactic that holds our messages is not the user's text, so it is shown as 8.16 shows any."""
+    return "<tactic closure>" if '"@ltac' in printed else " ".join(printed.split())
 
 
 class Tree:
@@ -94,7 +100,7 @@ class Tree:
             self._fail(self._open.pop(), text)
 
     def _start(self, point: Point, text: str) -> None:
-        values = {name: " ".join(value.split()) for name, value in _VARIABLE.findall(text)}
+        values = {name: _value(value) for name, value in _VARIABLE.findall(text)}
         step = self._add(Step(point, bindings=values, printed_before=text))
         self.size += 1
         if point.has_end:

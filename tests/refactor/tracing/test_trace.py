@@ -107,6 +107,19 @@ def test_a_wrong_place_is_explained(coq, ltac, write, place, cause):
     assert result.exit_code == 2 and cause in result.stderr
 
 
+def test_a_tactic_that_coq_prints_adds_no_step_and_no_count(coq, ltac, write):
+    write(
+        A="Ltac run t := idtac t; t.\nLtac go := let t := (idtac; first [ split | fail ]) in run t."
+        "\nGoal True. go. Qed."
+    )
+    steps = json.loads(ltac("trace", "A.v:3", "--json").stdout)["steps"]
+    assert [step["text"] for step in steps].count("split") == 1
+    assert {step["outcome"] for step in steps} == {"succeeded"}
+    assert {value for step in steps for value in step["bindings"].values()} == {"<tactic closure>"}
+    branches = json.loads(ltac("coverage", "--json").stdout)["branches"]
+    assert [one["tried"] for one in branches if one["kind"] == "alternative"] == [1, 0]
+
+
 def test_without_coq_it_says_what_to_install(ltac, write, without_coq):
     write(A="Goal True. split. Qed.")
     assert all(
@@ -143,7 +156,7 @@ def test_tracing_changes_nothing_that_random_tactics_do(coq, tmp_path, seed):
         printed = coq.output(
             apply_edits(text, tracer.edits_to_watch(type(defining[0])(document, last)))
         )
-    noise = r"@ltac:failed.*?@ltac\.|@ltac-(?:variable|has|body|wants).*?@ltac\.|@ltac[:-]\w+"
+    noise = r'@ltac(?::failed|-variable|-has|-body|-wants).*?(?<!")@ltac\.|@ltac[:-]\w+'
     assert printed.count("@ltac:failed") > 100
     assert observations(re.sub(noise, "", printed, flags=re.S)) == before
 
