@@ -17,13 +17,7 @@ from semantics.errors import counted
     "--html", type=click.Path(dir_okay=False), metavar="OUT", help="Write a page to browse."
 )
 @click.option("--lcov", type=click.Path(dir_okay=False), metavar="OUT", help="Write an LCOV file.")
-@click.option(
-    "--timeout",
-    type=click.IntRange(1),
-    default=1_800,
-    metavar="S",
-    help="Seconds for Coq on one file [1800].",
-)
+@options.file_timeout_option
 @options.jobs_option
 @options.load_path_options
 @options.json_option

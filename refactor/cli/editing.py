@@ -44,13 +44,7 @@ def editing_options(command: Callable[..., None]) -> Callable[..., None]:
     @click.option(
         "--verify", is_flag=True, help="First let Coq build the result in a scratch folder."
     )
-    @click.option(
-        "--timeout",
-        type=click.IntRange(1),
-        default=1_800,
-        metavar="S",
-        help="Seconds for Coq on one file [1800].",
-    )
+    @options.file_timeout_option
     @options.jobs_option
     @options.load_path_options
     @options.json_option

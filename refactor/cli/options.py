@@ -36,6 +36,13 @@ rules_option = click.option(
     metavar="FILE",
     help="Your own rules.",
 )
+file_timeout_option = click.option(
+    "--timeout",
+    type=click.IntRange(1),
+    default=1_800,
+    metavar="S",
+    help="Seconds for Coq on one file [1800].",
+)
 jobs_option = click.option(
     "--jobs",
     "-j",

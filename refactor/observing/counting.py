@@ -26,6 +26,7 @@ from semantics.scope.document import Document, Notation, Site
 from semantics.syntax import commands, tree
 
 _MESSAGE = re.compile(rf"{UNQUOTED}@ltac([+-])(\d+)\b")
+_DEFINING = (commands.LTAC, commands.NOTATION)
 _WORD = re.compile(r"\w+|\S")
 
 
@@ -64,7 +65,7 @@ class _Counts:
 
 def defining_sentences(document: Document) -> list[Site]:
     sites = (Site(document, index) for index in document.interface)
-    return [site for site in sites if site.kind in (commands.LTAC, commands.NOTATION)]
+    return [site for site in sites if site.kind in _DEFINING]
 
 
 def extent_of(node: tree.Node) -> tuple[int, int]:
@@ -180,7 +181,7 @@ def outermost(branches: Sequence[Branch]) -> list[Branch]:
 
 
 def has_changed_clause(site: Site, ranges: Sequence[tuple[int, int]]) -> bool:
-    if site.kind not in (commands.LTAC, commands.NOTATION):
+    if site.kind not in _DEFINING:
         return False
     forms = (tree.Clause, tree.First, tree.Solve, tree.OrElse, tree.Plus)
     nodes = (
@@ -195,7 +196,7 @@ def ranges_changed_by(
     found: dict[Site, list[tuple[int, int]]] = {}
     for start, end, text in edits:
         site = Site(document, max(document.index_at(start), 0))
-        if document.spans and site.kind in (commands.LTAC, commands.NOTATION):
+        if document.spans and site.kind in _DEFINING:
             found.setdefault(site, []).extend(
                 differing_ranges(document.text[start:end], text, start)
             )
