@@ -45,6 +45,11 @@ def excerpt(text: str, longest: int = 40) -> str:
     return line if len(line) <= longest else f"{line[: longest - 1]}…"
 
 
+def after_byte_order_mark(text: str) -> int:
+    """The offset at which a file's own text starts."""
+    return int(text.startswith("\ufeff"))
+
+
 def line_and_column(text: str, offset: int) -> tuple[int, int]:
     """Both count from 1, in characters."""
     return text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from semantics.errors import line_and_column
+from semantics.errors import after_byte_order_mark, line_and_column
 
 _MOST_LINES = 6
 _WIDEST = 160
@@ -41,7 +41,7 @@ class Diagnostic(NamedTuple):
 
 
 def located(path: str, text: str, start: int, end: int) -> Diagnostic:
-    mark = int(text.startswith("\ufeff"))
+    mark = after_byte_order_mark(text)
     body, start, end = text[mark:], start - mark, end - mark
     last = body.find("\n", end)
     lines = body[body.rfind("\n", 0, start) + 1 : last if last >= 0 else None]

@@ -18,7 +18,7 @@ from refactor.verifying import probes
 from refactor.verifying.verification import error_site
 from refactor.verifying.workspace import Workspace
 from semantics.equivalence.verdict import Example
-from semantics.errors import counted, excerpt, line_and_column
+from semantics.errors import after_byte_order_mark, counted, excerpt, line_and_column
 from semantics.scope.document import Document, Site
 from semantics.syntax import commands
 
@@ -87,7 +87,7 @@ class Replayer:
 
     def _probes(self, document: Document, steps: Sequence[int], seconds: int) -> list[Edit]:
         spans = document.spans
-        start = int(document.text.startswith("\ufeff"))
+        start = after_byte_order_mark(document.text)
         return [
             Edit(start, start, f"Local Set Default Timeout {seconds}. "),
             *(

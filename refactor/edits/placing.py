@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 
 from refactor.edits.changes import Edit
+from semantics.errors import after_byte_order_mark
 from semantics.scope.document import Document
 
 
 def before_sentence(document: Document, index: int) -> tuple[int, bool]:
     """The offset before a sentence and the comment that leads into it; and if it starts a line."""
     text, start = document.text, document.spans[index].start
-    floor = document.spans[index - 1].end if index else int(text.startswith("\ufeff"))
+    floor = document.spans[index - 1].end if index else after_byte_order_mark(text)
     gap = re.match(r"[^\n]*\n(?:[ \t\r]*\n)*" if index else r"", text[floor:start])
     if gap is None or "(*" in gap.group():
         return start, False
@@ -27,5 +28,5 @@ def indentation(text: str, offset: int) -> str:
 def removal(document: Document, index: int) -> Edit:
     """A sentence, with the blanks before it. A comment before it stays."""
     text, (start, end, _, _) = document.text, document.spans[index]
-    floor = document.spans[index - 1].end if index else int(text.startswith("\ufeff"))
+    floor = document.spans[index - 1].end if index else after_byte_order_mark(text)
     return Edit(floor + len(text[floor:start].rstrip()), end, "")

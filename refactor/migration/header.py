@@ -14,6 +14,7 @@ from refactor.migration.ltac2.helpers import (
     with_dependencies,
 )
 from refactor.migration.support import STEM, is_import_of_base
+from semantics.errors import after_byte_order_mark
 from semantics.scope.document import Document
 from semantics.syntax import commands
 from semantics.syntax.tokens import comments
@@ -156,7 +157,7 @@ def _after_title(document: Document) -> int:
     for comment in comments(bare):
         bare = bare.replace(comment, "c" * len(comment), 1)
     apart = list(re.finditer(r"c[ \t\r]*\n(?:[ \t\r]*\n)+", bare))
-    return apart[-1].end() if apart else int(text.startswith("\ufeff"))
+    return apart[-1].end() if apart else after_byte_order_mark(text)
 
 
 def _top_level(document: Document, index: int) -> int:

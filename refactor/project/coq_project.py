@@ -9,6 +9,7 @@ from pathlib import Path
 
 from refactor.project.files import FileError, coq_files, read_settings_text, shown
 from refactor.project.layout import Layout, Mapping, source_path
+from semantics.errors import after_byte_order_mark
 
 NAMES = ("_RocqProject", "_CoqProject")
 
@@ -92,4 +93,4 @@ def listed_folders(path: Path) -> list[Path]:
 def first_source(text: str) -> int:
     """The offset of the first file that it lists. Any word can stand at its very start."""
     words = (found for found in _WORD.finditer(text) if (found[3] or found[1] or "").endswith(".v"))
-    return next((found.start() for found in words), int(text.startswith("\ufeff")))
+    return next((found.start() for found in words), after_byte_order_mark(text))

@@ -16,6 +16,7 @@ from refactor.project.libraries import LoadPath
 from refactor.project.settings import Settings, read_settings
 from refactor.system import inputs
 from semantics import SourceError
+from semantics.errors import after_byte_order_mark
 from semantics.scope.document import Document, ImplicitRequire, Library
 from semantics.scope.modules import Setting
 from semantics.scope.reader import read_document
@@ -149,7 +150,7 @@ class Project:
                 self.damages[file] = damages
             self._paths[found] = file
         except SourceError as error:
-            mark = int(text.startswith("\ufeff"))
+            mark = after_byte_order_mark(text)
             visible = SourceError(error.cause, max(error.offset - mark, 0))
             found = UnsplitError(visible.describe(shown(file), text[mark:]))
         except FileError as error:

@@ -7,6 +7,8 @@ from bisect import bisect_right
 
 from lsprotocol import types
 
+from semantics.errors import after_byte_order_mark
+
 _LINE_END = re.compile(r"\r\n?|\n")
 _CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
 
@@ -16,7 +18,7 @@ class Lines:
         self.text, (self._codec, self._unit) = text, _CODECS[encoding]
         # An editor does not show a byte-order mark.
         self._starts = [
-            int(text.startswith("\ufeff")),
+            after_byte_order_mark(text),
             *(m.end() for m in _LINE_END.finditer(text)),
         ]
 

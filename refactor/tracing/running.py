@@ -14,7 +14,7 @@ from refactor.verifying import probes
 from refactor.verifying.verification import error_site
 from refactor.verifying.workspace import Workspace
 from semantics import LtacError
-from semantics.errors import counted
+from semantics.errors import after_byte_order_mark, counted
 from semantics.scope.document import CLOSES_PROOF, Document, Site
 from semantics.syntax import commands, tree
 
@@ -117,7 +117,7 @@ class Tracer:
 
     def _with_hooks(self, document: Document, edits: list[Edit]) -> list[Edit]:
         hooks = "".join(f"Ltac {self._events.hook(name, document)} t := idtac. " for name in _HOOKS)
-        start = int(document.text.startswith("\ufeff"))
+        start = after_byte_order_mark(document.text)
         return [Edit(start, start, hooks), *edits]
 
     def _switching_on(self, site: Site) -> str:
