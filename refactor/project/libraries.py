@@ -12,6 +12,7 @@ from refactor.coq.installation import find_coq
 from refactor.project.files import coq_files
 from refactor.project.layout import Layout, Mapping
 from refactor.system import inputs
+from semantics.versions import prelude_root
 
 STANDARD_ROOTS = {"Coq": ("Coq", "Stdlib", "Corelib"), "Stdlib": ("Stdlib", "Corelib", "Coq")}
 
@@ -193,8 +194,8 @@ def library_mappings() -> list[Mapping]:
     if coq := find_coq():
         library = Path(os.path.abspath(coq.library))
         shelves.append(library / "user-contrib")
-        prefix = "Corelib" if coq.version >= (9, 0) else "Coq"
-        mappings.append(Mapping(library / "theories", (prefix,), partial_names=True))
+        prefix = (prelude_root(coq.version),)
+        mappings.append(Mapping(library / "theories", prefix, partial_names=True))
     for shelf in shelves:
         inputs.note(shelf)
     contributed = [
