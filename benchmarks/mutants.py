@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.common import build, committed_copy_of, report, sources, timed
-from refactor.comparing.differences import changes_since
+from refactor.coq.workspace import Workspace
+from refactor.edit_verification import probes
 from refactor.edits.changes import Edit, apply_edits
 from refactor.names.references import ProjectResolver
 from refactor.project.project import Project, open_repository
-from refactor.verifying import probes
-from refactor.verifying.workspace import Workspace
+from refactor.revisions.differences import changes_since
 from semantics.effects.surroundings import required_documents
 from semantics.scope.document import Definition, Document
 from semantics.syntax import commands, tree

@@ -12,12 +12,12 @@ from benchmarks.common import committed_copy_of, ltac, report
 from refactor.changes.extract import extract
 from refactor.changes.inline import inline
 from refactor.changes.rename import rename
-from refactor.comparing.revisions import project_at
-from refactor.comparing.versions import Versions
 from refactor.edits.changes import FileChange
 from refactor.names.graph import DependencyGraph
 from refactor.names.references import ProjectResolver, location
 from refactor.project.project import open_repository
+from refactor.revisions.checkout import project_at
+from refactor.revisions.versions import Versions
 from semantics.errors import line_and_column
 from semantics.scope.document import Definition
 from semantics.syntax import tree

@@ -10,7 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 from benchmarks.common import COQ, ltac, report, timed
-from refactor.comparing.questions import Context
+from refactor.counterexamples.questions import Context
 from refactor.project.project import open_projects
 
 QUESTIONS = Path(__file__).parents[1] / "tests/cases/questions.jsonl"

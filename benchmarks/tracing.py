@@ -9,14 +9,14 @@ import shutil
 from pathlib import Path
 
 from benchmarks.common import build, copy_of, ltac, processor_time, report
+from refactor.coq.workspace import Workspace
+from refactor.edit_verification import probes
 from refactor.edits.changes import Edit, apply_edits
+from refactor.instrumentation.counting import Branch, defining_sentences
 from refactor.names.references import ProjectResolver
-from refactor.observing.counting import Branch, defining_sentences
 from refactor.project.project import open_repository
 from refactor.reports.coverage import never_succeeded
 from refactor.tracing.running import Tracer
-from refactor.verifying import probes
-from refactor.verifying.workspace import Workspace
 from semantics.scope.document import Site
 from semantics.syntax import commands, tree
 

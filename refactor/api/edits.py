@@ -10,14 +10,14 @@ from refactor.api.plans import Plan
 from refactor.changes.extract import extract as extracting
 from refactor.changes.inline import inline as inlining
 from refactor.changes.rename import rename as renaming
+from refactor.coq.limits import DEFAULT_SECONDS
+from refactor.edit_verification.confirmation import require_confirmed
 from refactor.edits.changes import FileChange
 from refactor.migration.checking import Checking
 from refactor.migration.migrating import migrate as migrating
 from refactor.migration.target import read_version, target_and_doubt
 from refactor.names.references import ProjectResolver
 from refactor.project.project import open_projects, open_repository
-from refactor.verifying.confirmation import require_confirmed
-from refactor.verifying.workspace import TIME_LIMIT
 
 
 def _plan(resolver: ProjectResolver, changes: list[FileChange], verify: bool) -> Plan:
@@ -61,7 +61,7 @@ def migrate(
 ) -> Plan:
     """What `ltac migrate` would do. By default Coq checks the result, if it is installed."""
     version, unchecked = target_and_doubt(None if target is None else read_version(target), verify)
-    checking = None if unchecked else Checking(None, TIME_LIMIT)
+    checking = None if unchecked else Checking(None, DEFAULT_SECONDS)
     projects = open_projects([path])
     results = (
         migrating(ProjectResolver(project), version, only, checking, proofs=proofs, closed=closed)

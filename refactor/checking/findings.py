@@ -11,7 +11,8 @@ from refactor.checking.reuse import EarlierFindings
 from refactor.checking.selection import Selection
 from refactor.project.files import FileError
 from refactor.project.project import Project
-from refactor.system.parallel import BATCH, Progress, map_in_parallel, silently
+from refactor.system import progress
+from refactor.system.parallel import BATCH, map_in_parallel
 from semantics.scope.document import Document
 
 
@@ -23,10 +24,8 @@ class Checked(NamedTuple):
     proofs: dict[Document, list[ProofPlace]]
 
 
-def check_project(
-    project: Project, selection: Selection, jobs: int | None = None, progress: Progress = silently
-) -> Checked:
-    documents, errors = read_project(project, progress)
+def check_project(project: Project, selection: Selection, jobs: int | None = None) -> Checked:
+    documents, errors = read_project(project)
     checker = Checker(project.loaded(), selection)
     earlier = EarlierFindings(project, selection)
     known = {document: earlier.get(document) for document in documents.values()}
@@ -41,7 +40,7 @@ def check_project(
     findings = {document: found or [] for document, found in known.items()}
     for done, (document, result) in enumerate(zip(pending, results, strict=True), 1):
         findings[document], proofs[document] = result
-        progress("Checking", done, len(pending))
+        progress.report("Checking", done, len(pending))
     earlier.keep(findings, project.loaded())
     return Checked(findings, errors, checker, proofs)
 

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from refactor.edits.changes import Edit, FileChange
 from refactor.project.files import FileError
 from refactor.project.project import Project
-from refactor.system.parallel import Progress, map_in_parallel, silently
+from refactor.system import progress
+from refactor.system.parallel import map_in_parallel
 from rules.rewriting.index import RuleIndex
 from rules.rewriting.obstacles import CHECKABLE, Cause, Obstacle
 from rules.rewriting.rewriter import Rewriter
@@ -24,7 +25,8 @@ from semantics.scope.document import Document
 from semantics.syntax.cursor import DEEPEST, TOO_DEEP
 
 if TYPE_CHECKING:
-    from refactor.observing.counting import Branch
+    from refactor.edit_verification.verification import Unchecked
+    from refactor.instrumentation.counting import Branch
 
 
 class Change(NamedTuple):
@@ -65,6 +67,7 @@ class FixReport:
     warnings: list[str] = field(default_factory=list)
     files_read: int = 0
     unexercised: list[Branch] = field(default_factory=list)
+    unchecked: list[Unchecked] = field(default_factory=list)
 
     def add(self, path: Path, text: str, fixes: Sequence[SentenceFix]) -> None:
         if fixes:
@@ -72,13 +75,9 @@ class FixReport:
             self.changes += [change for fix in fixes for change in fix.changes]
 
 
-def read_project(
-    project: Project, progress: Progress
-) -> tuple[dict[Path, Document], list[FileError]]:
+def read_project(project: Project) -> tuple[dict[Path, Document], list[FileError]]:
     """The selected files. The others are read too, since their hints and `::=` matter."""
-    for done, file in enumerate(project.files, 1):
-        project.read([file])
-        progress("Reading", done, len(project.files))
+    project.read(project.files)
     wanted = (
         file for file in project.selected if not project.settings.excludes(file, project.root)
     )
@@ -134,11 +133,10 @@ def fix_project(
     project: Project,
     rules: Sequence[Rule],
     jobs: int | None = None,
-    progress: Progress = silently,
     verify_seconds: float | None = None,
 ) -> FixReport:
     """With `verify_seconds`, the time limit for a file, Coq checks each rewritten sentence."""
-    documents, errors = read_project(project, progress)
+    documents, errors = read_project(project)
     report = FixReport(errors=errors, files_read=len(documents))
     indexed, assume = RuleIndex(rules), () if verify_seconds is None else CHECKABLE
 
@@ -149,7 +147,7 @@ def fix_project(
         for done, (path, (made, held)) in enumerate(zip(documents, results, strict=True), 1):
             fixes[path] = made
             left_alone += held
-            progress("Rewriting", done, len(documents))
+            progress.report("Rewriting", done, len(documents))
         return fixes, left_alone
 
     found, report.left_alone = in_rounds(
@@ -163,13 +161,14 @@ def fix_project(
         ),
     )
     if verify_seconds is not None:
-        from refactor.verifying.verification import SeparateEdits, verify
+        from refactor.edit_verification.trials import SeparateEdits
+        from refactor.edit_verification.verification import verify
 
         every = [(path, fix) for path, fixes in found.items() for fix in fixes]
         trial = SeparateEdits(project, [{path: (fix.edit,)} for path, fix in every])
-        outcome = verify(project, trial, jobs, verify_seconds, progress)
+        outcome = verify(project, trial, jobs, verify_seconds)
         report.warnings += outcome.warnings
-        report.unexercised = outcome.unexercised
+        report.unexercised, report.unchecked = outcome.unexercised, outcome.unchecked
         for index, fault in outcome.rejected.items():
             path, fix = every[index]
             found[path].remove(fix)

@@ -18,6 +18,7 @@ from refactor.cli import (
     migrate,
     names,
     parse,
+    progress_line,
     rules,
     run,
     server,
@@ -33,7 +34,8 @@ class _Commands(click.Group):
         from semantics.errors import LtacError
 
         try:
-            return super().invoke(ctx)
+            with progress_line.shown():
+                return super().invoke(ctx)
         except LtacError as error:
             complain(str(error))
             if witness := getattr(error, "witness", None):

@@ -15,7 +15,6 @@ from refactor.cli.terminal import (
     complain,
     note,
     print_json,
-    progress_bar,
     say,
     say_lines,
     warn,
@@ -95,10 +94,11 @@ def check(
 
 def _remembered(paths: tuple[str, ...], choice: Choice, jobs: int | None) -> _Outcome:
     """If nothing that the last such run read has changed, no Coq file is parsed at all."""
+    from refactor.coq.installation import signature
     from refactor.system import cache, inputs
 
     mappings = click.get_current_context().meta.get("mappings")
-    key = repr(("check", os.getcwd(), paths, choice, mappings, inputs.machine()))
+    key = repr(("check", os.getcwd(), paths, choice, mappings, signature()))
     if earlier := cache.load(key):
         read, outcome = earlier["inputs"], _Outcome(*earlier["outcome"])
         if not (changed := inputs.changes(read)):
@@ -146,13 +146,12 @@ def _checked(paths: tuple[str, ...], choice: Choice, jobs: int | None) -> _Outco
     from refactor.project.project import NotCoqError
 
     outcome = _Outcome([], [], [])
-    with progress_bar() as progress:
-        for project in options.projects(paths, outcome.warnings.append):
-            checked = check_project(project, select(project, choice), jobs, progress)
-            outcome.records.append(record_of(project, checked))
-            for error in checked.errors:
-                told = outcome.warnings if isinstance(error, NotCoqError) else outcome.errors
-                told.append(str(error))
+    for project in options.projects(paths, outcome.warnings.append):
+        checked = check_project(project, select(project, choice), jobs)
+        outcome.records.append(record_of(project, checked))
+        for error in checked.errors:
+            told = outcome.warnings if isinstance(error, NotCoqError) else outcome.errors
+            told.append(str(error))
     return outcome
 
 

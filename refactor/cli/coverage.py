@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from refactor.cli import options
-from refactor.cli.terminal import FINDINGS, note, print_json, progress_bar, say, warn
+from refactor.cli.terminal import FINDINGS, note, print_json, say, warn
 from semantics.errors import counted
 
 
@@ -33,14 +33,13 @@ def coverage(
 
     It builds the project once, in a scratch folder. PATH narrows the tactics, and not the proofs.
     """
-    from refactor.coq.running import require_coq
+    from refactor.coq.installation import require_coq
     from refactor.reports import coverage as reports
     from refactor.tracing.coverage import measure
 
     require_coq()
     resolver = options.resolver(path)
-    with progress_bar() as progress:
-        branches, unmeasured, warnings = measure(resolver, jobs, timeout, progress)
+    branches, unmeasured, warnings = measure(resolver, jobs, timeout)
     sources = {document.name: document.text for document in resolver.documents}
     if html:
         _write(html, reports.as_html(branches, sources))

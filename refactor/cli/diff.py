@@ -14,17 +14,15 @@ from refactor.cli.terminal import (
     UNDECIDED,
     note,
     print_json,
-    progress_bar,
     say,
     tell_unexercised,
 )
 from semantics.errors import counted
 
 if TYPE_CHECKING:
-    from refactor.comparing.versions import Change
+    from refactor.instrumentation.counting import Branch
     from refactor.names.references import ProjectResolver
-    from refactor.observing.counting import Branch
-    from refactor.system.parallel import Progress
+    from refactor.revisions.versions import Change
 
 _PROOFS_SHOWN = 8
 _SIDES = ("old", "new")
@@ -53,13 +51,12 @@ def diff(revision: str, verify: bool, form: str, jobs: int | None, as_json: bool
 
     REV defaults to HEAD. Exit code: 1 if any is different, else 3 if any is undecided, else 0.
     """
-    from refactor.comparing.differences import changes_since
     from refactor.reports.verdicts import COLOURS
+    from refactor.revisions.differences import changes_since
 
     resolver = options.resolver(None)
-    with progress_bar() as progress:
-        changes = changes_since(revision, resolver, options.mappings(), verify, jobs, progress)
-        idle = _unexercised(resolver, changes, jobs, progress) if verify else []
+    changes = changes_since(revision, resolver, options.mappings(), verify, jobs)
+    idle = _unexercised(resolver, changes, jobs) if verify else []
     listed = {"unexercised": tell_unexercised(idle)} if verify else {}
     counts = Counter(change.verdict.verdict for change in changes)
     if as_json or form == "json":
@@ -86,7 +83,7 @@ def diff(revision: str, verify: bool, form: str, jobs: int | None, as_json: bool
 
 
 def _unexercised(
-    resolver: ProjectResolver, changes: list[Change], jobs: int | None, progress: Progress
+    resolver: ProjectResolver, changes: list[Change], jobs: int | None
 ) -> list[Branch]:
     """A change that is proved equivalent needs no proof to run it."""
     from refactor.tracing.coverage import unexercised_since
@@ -94,7 +91,7 @@ def _unexercised(
     if any(change.replay and change.replay.first_difference for change in changes):
         return []  # The build may fail or loop from that call on, and then counts nothing.
     doubtful = (c for c in changes if not c.callees and c.verdict.verdict != "equivalent")
-    return unexercised_since(resolver, [(c.old, c.new) for c in doubtful if c.new], jobs, progress)
+    return unexercised_since(resolver, [(c.old, c.new) for c in doubtful if c.new], jobs)
 
 
 def _place(change: Change) -> tuple[str, int]:
@@ -105,8 +102,8 @@ def _place(change: Change) -> tuple[str, int]:
 
 
 def _label(change: Change) -> str:
-    from refactor.comparing.pairing import is_redefinition
     from refactor.names.graph import NOTATION, Item
+    from refactor.revisions.pairing import is_redefinition
 
     item, tactic = Item.of(change.tactic), change.tactic
     return item.name if item.kind == NOTATION else tactic.name + " ::=" * is_redefinition(tactic)

@@ -14,8 +14,8 @@ from refactor.cli.terminal import (
     note,
     print_diff,
     print_json,
-    progress_bar,
     say,
+    tell_unchecked,
     tell_unexercised,
     warn,
     warn_of_opaque,
@@ -93,7 +93,7 @@ def conclude(
     try:
         changes = plan()
         if mode.verify and changes:
-            extra = {**(extra or {}), "unexercised": _require_verified(project, changes, mode)}
+            extra = {**(extra or {}), **_require_verified(project, changes, mode)}
     except Refusal as refusal:
         if mode.as_json:
             print_json(
@@ -131,13 +131,13 @@ def conclude(
     raise SystemExit(0)
 
 
-def _require_verified(project: Project, changes: list[FileChange], mode: Mode) -> object:
-    """Gives the changed clauses that no proof runs."""
-    from refactor.verifying.confirmation import require_confirmed
+def _require_verified(project: Project, changes: list[FileChange], mode: Mode) -> dict[str, object]:
+    """Gives what Coq's verdict does not cover."""
+    from refactor.edit_verification.confirmation import require_confirmed
 
-    with progress_bar() as progress:
-        outcome = require_confirmed(project, changes, mode.jobs, mode.timeout, progress)
+    outcome = require_confirmed(project, changes, mode.jobs, mode.timeout)
     for cause in outcome.warnings:
         warn(cause)
-    note("Coq accepts the change.")
-    return tell_unexercised(outcome.unexercised)
+    unchecked = tell_unchecked(outcome.unchecked)
+    note(f"Coq accepts the change{' in all that it has checked' if unchecked else ''}.")
+    return {"unchecked": unchecked, "unexercised": tell_unexercised(outcome.unexercised)}

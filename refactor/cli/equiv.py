@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import click
 
 from refactor.cli import options
-from refactor.cli.terminal import FINDINGS, UNDECIDED, note, print_json, progress_bar, say
+from refactor.cli.terminal import FINDINGS, UNDECIDED, note, print_json, say
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from refactor.comparing.file_steps import GoalReport
-    from refactor.comparing.replay import Replay
+    from refactor.counterexamples.file_steps import GoalReport
+    from refactor.counterexamples.replay import Replay
     from semantics.equivalence.question import Question
     from semantics.equivalence.verdict import Verdict
 
@@ -102,7 +102,7 @@ def equiv(
     with ThreadPoolExecutor() as background:
         # Coq starts while our own modules load. The answer is remembered.
         background.submit(find_coq)
-        from refactor.comparing import questions
+        from refactor.counterexamples import questions
         from refactor.project.files import encode
 
     if len(tactics) != (0 if pairs else 2):
@@ -124,10 +124,9 @@ def equiv(
             question, verdict, project, project.selected[0], timeout
         )
     elif context.project and verdict.verdict != "equivalent" and (verify or is_open):
-        from refactor.comparing.call_sites import replayed
+        from refactor.counterexamples.call_sites import replayed
 
-        with progress_bar() as progress:
-            verdict, replay = replayed(question, verdict, context.project, progress, verify)
+        verdict, replay = replayed(question, verdict, context.project, verify)
     if witness and verdict.witness:
         Path(witness).write_bytes(encode(verdict.witness))
         note(f"Wrote {witness}.")

@@ -9,7 +9,7 @@ import click
 
 from refactor.cli import options
 from refactor.cli.editing import Mode, deliver, editing_options, report_opaque
-from refactor.cli.terminal import note, print_json, progress_bar, tell_unexercised, warn
+from refactor.cli.terminal import note, print_json, tell_unchecked, tell_unexercised, warn
 from semantics.errors import counted
 
 if TYPE_CHECKING:
@@ -39,11 +39,10 @@ def fix(
     from refactor.checking.selection import select
 
     projects, reports = options.projects(paths), []
-    with progress_bar() as progress:
-        for project in projects:
-            rules = select(project, choice).rules
-            seconds = mode.timeout if mode.verify else None
-            reports.append(fix_project(project, rules, mode.jobs, progress, seconds))
+    for project in projects:
+        rules = select(project, choice).rules
+        seconds = mode.timeout if mode.verify else None
+        reports.append(fix_project(project, rules, mode.jobs, seconds))
     for warning in (warning for report in reports for warning in report.warnings):
         warn(warning)
     files = [file for report in reports for file in report.files]
@@ -54,6 +53,7 @@ def fix(
     opaque = report_opaque(projects, mode)
     deliver(files, projects[0].root, mode)
     idle = tell_unexercised([one for report in reports for one in report.unexercised], verbose)
+    unchecked = tell_unchecked([one for report in reports for one in report.unchecked])
     if mode.as_json:
         print_json(
             {
@@ -62,6 +62,7 @@ def fix(
                 "errors": [str(error) for error in errors],
                 "opaque": opaque,
                 "unexercised": idle,
+                "unchecked": unchecked,
                 "written": mode.write and bool(files),
             }
         )

@@ -9,7 +9,7 @@ import click
 
 from refactor.cli import options
 from refactor.cli.editing import Mode, deliver, editing_options, report_opaque
-from refactor.cli.terminal import note, print_json, progress_bar, tell_unexercised, warn
+from refactor.cli.terminal import note, print_json, tell_unchecked, tell_unexercised, warn
 from semantics.errors import counted
 
 if TYPE_CHECKING:
@@ -59,20 +59,18 @@ def migrate(
     version, unchecked = target_and_doubt(None if target is None else read_version(target), verify)
     checking = None if unchecked else Checking(mode.jobs, mode.timeout)
     projects = options.projects(paths)
-    with progress_bar() as progress:
-        results = [
-            migrating(
-                ProjectResolver(project),
-                version,
-                options.names(only),
-                checking,
-                progress,
-                proofs,
-                closed,
-            )
-            for project in projects
-        ]
-    for warning in (warning for result in results for warning in result.warnings):
+    results = [
+        migrating(
+            ProjectResolver(project),
+            version,
+            options.names(only),
+            checking,
+            proofs,
+            closed,
+        )
+        for project in projects
+    ]
+    for warning in (warnings := [warning for result in results for warning in result.warnings]):
         warn(warning)
     entries = {
         noun: [entry for result in results for entry in getattr(result, f"{noun}s")]
@@ -84,6 +82,7 @@ def migrate(
     opaque = report_opaque(projects, mode)
     diff = deliver(files, projects[0].root, mode)
     idle = tell_unexercised([one for result in results for one in result.unexercised], verbose)
+    gaps = tell_unchecked([one for result in results for one in result.unchecked])
     if unchecked and files:
         warn(f"the result is unchecked, since {unchecked}. Build it before you rely on it.")
     if mode.as_json:
@@ -93,7 +92,9 @@ def migrate(
                 "obstacles": [obstacle._asdict() for obstacle in left],
                 "unexercised": idle,
                 "target": "{}.{}".format(*version),
-                "verified": not unchecked,
+                "verified": not unchecked and not gaps,
+                "unchecked": gaps,
+                "warnings": warnings,
                 "diff": diff,
                 "opaque": opaque,
                 "written": mode.write and bool(files),

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from refactor.cli.terminal import BAD_INPUT, complain, warn
+from refactor.coq.limits import DEFAULT_SECONDS
 
 if TYPE_CHECKING:
     from refactor.names.references import ProjectResolver
@@ -39,9 +40,9 @@ rules_option = click.option(
 file_timeout_option = click.option(
     "--timeout",
     type=click.IntRange(1),
-    default=1_800,
+    default=DEFAULT_SECONDS,
     metavar="S",
-    help="Seconds for Coq on one file [1800].",
+    help=f"Seconds for Coq on one file [{DEFAULT_SECONDS}].",
 )
 jobs_option = click.option(
     "--jobs",

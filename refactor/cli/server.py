@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import click
 
+from refactor.cli import progress_line
+
 
 @click.command()
 @click.option(
@@ -13,6 +15,7 @@ def server(stdio: bool) -> None:
     """Speak the Language Server Protocol on stdin and stdout, for an editor to start."""
     from refactor.server.protocol import serve
 
+    progress_line.hide(for_good=True)
     serve()
 
 

@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import re
 import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import click
 
+from refactor.cli import progress_line
 from semantics.errors import counted
 
 if TYPE_CHECKING:
-    from refactor.observing.counting import Branch
+    from refactor.edit_verification.verification import Unchecked
+    from refactor.instrumentation.counting import Branch
 
 _OPAQUE_SHOWN, _MOST_CLAUSES = 5, 8
 
 FINDINGS, BAD_INPUT, UNDECIDED = 1, 2, 3
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\udc80-\udcff]")
-_PATIENCE = 1.0
-"""Seconds before a progress bar appears."""
 
 
 def printable(text: str) -> str:
@@ -42,6 +40,7 @@ def wants_colour(err: bool = False) -> bool:
 
 
 def say(text: str = "", colour: str | None = None, err: bool = False, bold: bool = False) -> None:
+    progress_line.hide()
     text = printable(text)
     if (colour or bold) and wants_colour(err):
         text = click.style(text, fg=colour, bold=bold)
@@ -73,11 +72,13 @@ def warn(text: str) -> None:
 def print_json(value: object) -> None:
     import json
 
+    progress_line.hide()
     click.echo(json.dumps(value))
 
 
 def print_diff(lines: Iterable[str]) -> None:
     """Coloured on a terminal. Otherwise the files' exact bytes, as `git apply` needs them."""
+    progress_line.hide()
     if not sys.stdout.isatty():
         click.echo("".join(lines).encode("utf-8", "surrogateescape"), nl=False)
         return
@@ -91,41 +92,6 @@ def print_diff(lines: Iterable[str]) -> None:
     Console(soft_wrap=True, color_system="standard" if wants_colour() else None).print(text, end="")
 
 
-@contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """Shows on a terminal, once the run has turned out to be long."""
-    started = time.monotonic()
-    with contextlib.ExitStack() as stack:
-        show: Callable[[str, int, int], None] | None = None
-
-        def update(stage: str, done: int, total: int) -> None:
-            nonlocal show
-            if show is None and time.monotonic() - started > _PATIENCE and sys.stderr.isatty():
-                show = _open_bar(stack)
-            if show is not None:
-                show(stage, done, total)
-
-        yield update
-
-
-def _open_bar(stack: contextlib.ExitStack) -> Callable[[str, int, int], None]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    # No thread of its own, since workers are forked while it shows.
-    bar = Progress(console=Console(stderr=True), transient=True, auto_refresh=False)
-    task = stack.enter_context(bar).add_task("")
-    drawn = 0.0
-
-    def show(stage: str, done: int, total: int) -> None:
-        nonlocal drawn
-        if time.monotonic() - drawn > 0.1:
-            bar.update(task, description=stage, completed=done, total=total, refresh=True)
-            drawn = time.monotonic()
-
-    return show
-
-
 def warn_of_opaque(sentences: Sequence[tuple[str, int, str]]) -> None:
     if sentences:
         warn(f"{counted(len(sentences), 'sentence')} could not be parsed, and went unexamined:")
@@ -133,6 +99,15 @@ def warn_of_opaque(sentences: Sequence[tuple[str, int, str]]) -> None:
         note(f"  {path}:{line}: {cause}")
     if rest := sentences[_OPAQUE_SHOWN:]:
         note(f"  and {len(rest):,} more, which --json lists.")
+
+
+def tell_unchecked(places: Sequence[Unchecked]) -> list[dict[str, object]]:
+    """Says what Coq could not check, and gives it for JSON output."""
+    for place in places[:_MOST_CLAUSES]:
+        warn(f"not checked: {place}")
+    if rest := places[_MOST_CLAUSES:]:
+        note(f"  and {len(rest):,} more, which --json lists")
+    return [place._asdict() for place in places]
 
 
 def tell_unexercised(

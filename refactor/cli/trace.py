@@ -66,7 +66,7 @@ def trace(
     place = _PLACE.fullmatch(target)
     if place is None or definitions:
         raise click.UsageError("give FILE.v:LINE, or a tactic together with --goal")
-    from refactor.coq.running import require_coq
+    from refactor.coq.installation import require_coq
     from refactor.names.references import ProjectResolver
     from refactor.project.project import open_repository
     from refactor.reports import runs
@@ -78,13 +78,13 @@ def trace(
     document = project.document(Path(os.path.abspath(place[1])))
     site = running.sentence_at(document, int(place[2]), int(place[3]) if place[3] else None)
     run = running.trace(ProjectResolver(project), site, steps or _STEPS_IN_COQ, timeout, jobs)
-    for broken in run.admitted:
-        warn(f"{broken}: this earlier proof fails, and was admitted")
+    for warning in run.warnings:
+        warn(warning)
     if html:
         Path(html).write_text(runs.as_html(run), encoding="utf-8")
         note(f"Wrote {html}.")
     if as_json:
-        print_json(runs.as_json(run))
+        print_json({**runs.as_json(run), "warnings": run.warnings})
     else:
         for line, status in runs.as_lines(run, every_step):
             say(line, _COLOURS.get(status))

@@ -1,1 +1,1 @@
-"""Finding an installed Coq or Rocq, and asking it what needs no project."""
+"""Every contact with Coq. The rest of the program asks questions here, and gets typed answers."""

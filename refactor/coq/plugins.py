@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import functools
 import re
-import subprocess
-import tempfile
-from pathlib import Path
 
 from refactor.coq.installation import Coq, find_coq
+from refactor.coq.process import output_of
+from refactor.system.cleanup import scratch_folder
 from semantics.syntax.notations import Grammar, Production, entry_item, word_item
 
 _ENTRY = re.compile(r"^(?:Entry|Grammar)\b.*?\b(\w+) is\b", re.MULTILINE)
@@ -27,25 +26,15 @@ def _ask(coq: Coq, declared: str, required: tuple[str, ...]) -> Grammar | None:
     show = "Print Grammar tactic.\n"
     before = "".join(f"Require {name}.\n" for name in required)
     script = f'{before}Set Printing Width 100000.\n{show}Declare ML Module "{declared}".\n{show}'
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "Probe.v").write_text(script, encoding="utf-8", errors="replace")
-        try:
-            done = subprocess.run(
-                [*coq.command, "-q", "Probe.v"],
-                cwd=folder,
-                capture_output=True,
-                encoding="utf-8",
-                errors="replace",
-                timeout=60,
-            )
-        except subprocess.SubprocessError:
-            return None
+    with scratch_folder() as folder:
+        (folder / "Probe.v").write_text(script, encoding="utf-8", errors="replace")
+        output = output_of([*coq.command, "-q", "Probe.v"], folder)
     printed: dict[str, list[set[tuple[str, ...]]]] = {}
-    parts = _ENTRY.split(done.stdout)
+    parts = _ENTRY.split(output or "")
     for name, body in zip(parts[1::2], parts[2::2], strict=True):
         printed.setdefault(name, []).append(_rules(body))
     tacticals, atoms = printed.get("ltac_expr", []), printed.get("simple_tactic", [])
-    if done.returncode or len(atoms) != 2 or len(tacticals) != 2 or tacticals[0] != tacticals[1]:
+    if len(atoms) != 2 or len(tacticals) != 2 or tacticals[0] != tacticals[1]:
         return None
     added = frozenset(_production(rule) for rule in atoms[1] - atoms[0])
     return Grammar(productions=added).with_own_symbols()

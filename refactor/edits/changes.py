@@ -26,13 +26,15 @@ def apply_edits(text: str, edits: Iterable[Edit]) -> str:
     return "".join([*pieces, text[position:]])
 
 
-def source_offset(offset: int, edits: Iterable[Edit]) -> int:
-    """Where an offset of the edited text was before. New text counts as the start of its edit."""
+def source_of(offset: int, edits: Iterable[Edit]) -> tuple[int, Edit | None]:
+    """Where an offset of the edited text was before. New text counts as the start of its edit,
+    which is given too."""
+    shift = 0
     for edit in sorted(edits, key=lambda edit: (edit.start, edit.end)):
-        if offset < edit.start + len(edit.text):
-            return min(offset, edit.start)
-        offset -= len(edit.text) - (edit.end - edit.start)
-    return offset
+        if offset - shift < edit.start + len(edit.text):
+            return (offset - shift, None) if offset - shift < edit.start else (edit.start, edit)
+        shift += len(edit.text) - (edit.end - edit.start)
+    return offset - shift, None
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from refactor.coq.process import threads
+from refactor.coq.questions import probes_for, transparent_terms
+from refactor.coq.session import SessionEnded, admitting, sentence_texts
+from refactor.coq.workspace import Workspace
+from refactor.edit_verification.verification import Fault, Unchecked, Verifier
+from refactor.instrumentation.counting import Branch
 from refactor.migration import replaying
 from refactor.migration.job import Job, Unit
 from refactor.migration.ltac2 import tree as ltac2
@@ -14,12 +19,9 @@ from refactor.migration.ltac2.helpers import name_defined
 from refactor.migration.reasons import Kept, Stays
 from refactor.migration.scripts import Proof
 from refactor.migration.support import Support
-from refactor.migration.trial import MigrationTrial
+from refactor.migration.trial import MigrationTrial, with_support
 from refactor.names.graph import DependencyGraph
-from refactor.observing.counting import Branch
-from refactor.system.parallel import Progress, core_count
-from refactor.verifying.verification import Fault, Verifier
-from refactor.verifying.workspace import Workspace
+from refactor.system import progress
 from semantics.scope.document import Definition
 
 
@@ -32,24 +34,21 @@ class Checking(NamedTuple):
 class Verdict:
     sent_back: dict[Unit, Kept] = field(default_factory=dict)
     held: dict[Unit, Kept] = field(default_factory=dict)
-    """Those, and all else that Coq has checked as staying in Ltac1."""
+    """What was sent back, and all else that Coq has checked as staying in Ltac1."""
     exercised: set[Definition] | None = None
     warnings: list[str] = field(default_factory=list)
     unexercised: list[Branch] = field(default_factory=list)
+    unchecked: list[Unchecked] = field(default_factory=list)
 
 
-def check(job: Job, checking: Checking, progress: Progress) -> Verdict:
-    project = job.planner.resolver.project
-    with Workspace(project, *checking) as old, Workspace(project, *checking) as new:
-        return _Checker(job, Verifier(project, old, new, progress), new, checking, progress).run()
+def check(job: Job, checking: Checking) -> Verdict:
+    with Workspace(job.planner.resolver.project, *checking) as space:
+        return _Checker(job, space).run()
 
 
 class _Checker:
-    def __init__(
-        self, job: Job, verifier: Verifier, space: Workspace, checking: Checking, progress: Progress
-    ) -> None:
-        self._job, self._verifier, self._space = job, verifier, space
-        self._checking, self._progress = checking, progress
+    def __init__(self, job: Job, space: Workspace) -> None:
+        self._job, self._verifier, self._space = job, Verifier(space, job.planner.resolver), space
         self._project = job.planner.resolver.project
         self._graph = DependencyGraph(job.planner.resolver)
         self._verdict = Verdict()
@@ -57,9 +56,8 @@ class _Checker:
     def run(self) -> Verdict:
         job, verdict = self._job, self._verdict
         support = self._accepted_support()
-        self._verifier.expect_changes(
-            [self._project.path_of(p.statement.document) for p in job.proofs]
-        )
+        sites = [*job.tactics, *job.commands, *(proof.statement for proof in job.proofs)]
+        self._verifier.observe({self._project.path_of(site.document) for site in sites})
         trial = self._try(support, with_proofs=False)
         verdict.exercised = trial.exercised
         if job.work(verdict.held).proofs:
@@ -67,22 +65,20 @@ class _Checker:
             self._try(self._accepted_support(), with_proofs=True)
         return verdict
 
-    def _use(self, support: Support) -> None:
-        self._space.added_texts = {change.path: change.after for change in support.changes}
-        self._space.added_requirements = support.requires
-
     def _accepted_support(self) -> Support:
         """A wrapper that Coq rejects is given up, and its uses stay in Ltac1."""
         while True:
             work = self._job.work(self._verdict.held)
             support = self._job.writer.written(work, all_bridges=True).support
-            self._use(support)
-            texts = {p: text for p, text in self._space.added_texts.items() if p.suffix == ".v"}
-            results = self._space.build({}, texts) if texts else {}
+            draft = with_support(support, {})
+            texts = {path: text for path, text in draft.texts.items() if path.suffix == ".v"}
+            errors = {path: b.error for path, b in self._space.build(list(texts), draft).items()}
             above = (
-                texts[p].split("\n")[: b.line] for p, b in results.items() if p in texts and b.line
+                text[: text.find("\n", error.start)]
+                for path, text in texts.items()
+                if (error := errors[path]) and error.start is not None
             )
-            blocks = {"\n".join(lines).rpartition("\n\n")[2] for lines in above}
+            blocks = {text.rpartition("\n\n")[2] for text in above}
             nodes = (
                 [p.expression for p in work.parts],
                 [b for m in work.plan.moves.values() for b in m.translation.bindings],
@@ -113,6 +109,7 @@ class _Checker:
         outcome = self._verifier.run(trial)
         self._send_back({trial.units[unit]: fault for unit, fault in outcome.rejected.items()})
         verdict.unexercised += outcome.unexercised
+        verdict.unchecked += [one for one in outcome.unchecked if one not in verdict.unchecked]
         verdict.warnings += [one for one in outcome.warnings if one not in verdict.warnings]
         return trial
 
@@ -125,21 +122,28 @@ class _Checker:
         for proof in work.proofs:
             by_file.setdefault(self._project.path_of(proof.statement.document), []).append(proof)
         live = [number for number, unit in enumerate(trial.units) if unit not in held]
-        starts = self._space.toplevels(self._verifier.texts(trial.edits(live)), list(by_file))
-        expected = self._verifier.original_reports(list(starts))
+        starts = self._space.sessions(list(by_file), self._verifier.asking(trial, live))
+        faults: dict[Unit, Fault] = {}
 
-        def replay(file: Path) -> dict[Proof, Fault]:
-            document = self._project.document(file)
-            edits, header = written.edits[document], written.headers[document]
+        def replay(file: Path) -> None:
+            document, original = self._project.document(file), self._verifier.original[file]
+            moved, header = written.edits[document], written.headers[document]
             in_scripts = set(job.writer.in_scripts(document, header, work))
-            kept = [edit for edit in edits if edit not in in_scripts]
+            kept = [edit for edit in moved if edit not in in_scripts]
             kept += job.writer.in_scripts(document, header, work._replace(proofs={}))
-            moved, unmoved = (replaying.sentences_after(document, own) for own in (edits, kept))
-            terms = expected.get(file, {})
-            return replaying.failing_proofs(starts[file], by_file[file], moved, unmoved, terms)
+            terms = probes_for(document, list(filter(original.has, transparent_terms(document))))
+            edits = (
+                admitting(document, original.admitted, [*terms.values(), *e]) for e in (moved, kept)
+            )
+            texts = [sentence_texts(document, own) for own in edits]
+            try:
+                with starts[file]() as session:
+                    faults.update(replaying.failing_proofs(session, by_file[file], texts, original))
+            except SessionEnded as error:
+                self._verdict.warnings.append(f"{error}; the build alone checks its other proofs")
 
-        longest_first = sorted(starts, key=lambda file: -len(by_file[file]))
-        with ThreadPoolExecutor(self._checking.jobs or core_count()) as pool:
-            for done, faults in enumerate(pool.map(replay, longest_first), 1):
-                self._send_back(dict(faults.items()))
-                self._progress("Replaying the proofs", done, len(starts))
+        longest_first = sorted(by_file, key=lambda file: -len(by_file[file]))
+        with threads(self._space.jobs) as pool:
+            for done, _ in enumerate(pool.map(replay, longest_first), 1):
+                progress.report("Replaying the proofs", done, len(by_file))
+        self._send_back(faults)

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from refactor.edit_verification.verification import Unchecked
 from refactor.edits.changes import FileChange
+from refactor.instrumentation.counting import Branch
 from refactor.migration.checking import Checking, Verdict, check
 from refactor.migration.job import Job, Unit
 from refactor.migration.ltac2 import tree as ltac2
@@ -17,8 +19,6 @@ from refactor.migration.reasons import Kept, listed
 from refactor.migration.scripts import Proof, Script, name_of
 from refactor.migration.writing import Work
 from refactor.names.references import ProjectResolver, location
-from refactor.observing.counting import Branch
-from refactor.system.parallel import Progress, silently
 from semantics.scope.document import Definition, Notation, Site
 from semantics.stack import deep
 
@@ -61,6 +61,7 @@ class Migration:
     warnings: list[str] = field(default_factory=list)
     unexercised: list[Branch] = field(default_factory=list)
     """The moved clauses that no proof runs, in tactics that some proof does."""
+    unchecked: list[Unchecked] = field(default_factory=list)
 
 
 @deep
@@ -69,20 +70,20 @@ def migrate(
     target: tuple[int, int],
     only: Sequence[str] = (),
     checking: Checking | None = None,
-    progress: Progress = silently,
     proofs: bool = False,
     closed: bool = False,
 ) -> Migration:
     job, verdict = Job(resolver, target, only, proofs, closed), Verdict()
     work = job.work({})
     if checking and (work.plan.moves or work.commands or work.proofs):
-        verdict = check(job, checking, progress)
+        verdict = check(job, checking)
         work = job.work(verdict.held)
     written = job.writer.written(work)
     changes = [*written.support.changes, *resolver.file_changes(written.edits)]
     migration = Migration(
         files=[change for change in changes if change.after != change.before],
         warnings=verdict.warnings + written.support.warnings,
+        unchecked=verdict.unchecked,
     )
     for tactic in (tactic for site in job.tactics for tactic in tactics_at(site)):
         entry = _of_tactic(tactic, job, work, verdict)

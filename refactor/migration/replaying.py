@@ -1,82 +1,39 @@
-"""Runs the moved proofs of a file in one `coqtop`, to find all that fail and not only the first."""
+"""Runs the moved proofs of a file in one session, to find all that fail and not only the first."""
 
 from __future__ import annotations
 
-import contextlib
-from bisect import bisect_left
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
-from refactor.coq.toplevel import Stopped, Toplevel
-from refactor.edits.changes import Edit, apply_edits
+from refactor.coq.limits import TimeLimit
+from refactor.coq.questions import TERM, Question
+from refactor.coq.results import Built
+from refactor.coq.session import Session
+from refactor.edit_verification.verification import ANOTHER_TERM, Fault
 from refactor.migration.scripts import Proof
-from refactor.verifying import probes
-from refactor.verifying.verification import Fault
-from semantics.scope.document import Document, Site
-from semantics.syntax import commands
-
-_STEP_LIMIT = 60
-"""In seconds, for a step that has come to loop."""
-
-
-def sentences_after(document: Document, edits: Sequence[Edit]) -> list[str]:
-    """The new text of each sentence, with the blanks before it and all that is added after it."""
-    ends = [span.end for span in document.spans]
-    own: list[list[Edit]] = [[] for _ in ends]
-    every = [*probes.transparent_definitions(document), *edits]
-    for edit in every:
-        own[min(bisect_left(ends, edit.end), len(ends) - 1)].append(edit)
-    found, start = [], 0
-    for end, inside in zip(ends, own, strict=True):
-        shifted = [Edit(max(e.start - start, 0), e.end - start, e.text) for e in inside]
-        found.append(apply_edits(document.text[start:end], shifted).lstrip("\ufeff"))
-        start = end
-    return found
+from semantics.scope.document import Site
 
 
 def failing_proofs(
-    start: Callable[[], Toplevel],
-    proofs: Collection[Proof],
-    moved: Sequence[str],
-    kept: Sequence[str],
-    expected: Mapping[str, str],
-) -> dict[Proof, Fault]:
-    """`moved` and `kept` are the file's sentences, with the proofs in Ltac2 and in Ltac1.
-
-    `expected` has the terms of the original. What this misses is found by the last build.
-    """
-    faults: dict[Proof, Fault] = {}
-    position = 0
-    with contextlib.suppress(Stopped), start() as coq:
-        coq.run("Set Silent.")
-        for proof in proofs:
-            _run(coq, moved[position : proof.statement.sentence])
-            before, position = coq.state, proof.end + 1
-            if fault := _fault(coq, proof, moved, expected):
-                faults[proof] = fault
-                coq.back_to(before)
-                try:
-                    _run(coq, kept[proof.statement.sentence : position])
-                except Stopped:
-                    del faults[proof]
-                    raise
-    return faults
+    session: Session, proofs: Collection[Proof], texts: Sequence[Sequence[str]], original: Built
+) -> Iterator[tuple[Proof, Fault]]:
+    """`texts` are the file's sentences with the proofs in Ltac2, and with them in Ltac1."""
+    (moved, kept), position = texts, 0
+    for proof in proofs:
+        session.require("".join(moved[position : proof.statement.sentence]))
+        before, position = session.state, proof.end + 1
+        if fault := _fault(session, proof, moved, original):
+            session.back_to(before)
+            session.require("".join(kept[proof.statement.sentence : position]))
+            yield proof, fault
 
 
-def _run(coq: Toplevel, sentences: Sequence[str]) -> None:
-    for sentence in sentences:
-        if coq.run(sentence).error:
-            raise Stopped
-
-
-def _fault(
-    coq: Toplevel, proof: Proof, moved: Sequence[str], expected: Mapping[str, str]
-) -> Fault | None:
-    for site in (Site(proof.statement.document, index) for index in proof.sentences):
-        limit = f"Timeout {_STEP_LIMIT} " if site.kind == commands.TACTIC else ""
-        result = coq.run(limit + moved[site.sentence])
-        if result.error:
-            return Fault(site, result.error)
-        for label, term in probes.reports(result.output).items():
-            if expected.get(label, term) != term:
-                return Fault(site, "this defines another term")
-    return None
+def _fault(session: Session, proof: Proof, moved: Sequence[str], original: Built) -> Fault | None:
+    document, now = proof.statement.document, Built()
+    for index in proof.sentences:
+        outcome = session.run(moved[index], TimeLimit().expect(original.seconds))
+        if outcome.error:
+            return Fault(Site(document, index), str(outcome.error))
+        now.answers.by_key |= outcome.answers.by_key
+    term = Question(proof.end, TERM)
+    is_other = original.has(term) and not original.agrees(now, term)
+    return Fault(Site(document, proof.end), ANOTHER_TERM) if is_other else None

@@ -5,8 +5,7 @@ from __future__ import annotations
 import os
 import re
 
-from refactor.coq.installation import find_coq
-from refactor.coq.running import require_coq
+from refactor.coq.installation import find_coq, require_coq
 from semantics import LtacError
 from semantics.tactics.entry import OLDEST, ROCQ
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import networkx as nx
 
+from refactor.coq.workspace import Draft
 from refactor.edits.changes import Edit
 from refactor.migration.job import Job, Unit
 from refactor.migration.planning import tactics_at
@@ -21,8 +22,8 @@ from semantics.syntax import commands
 _LEFT_OUT = Stays.NOT_CONFIRMED.because("it is not in this trial")
 
 
-def _site(unit: Unit) -> Site:
-    return unit.statement if isinstance(unit, Proof) else unit
+def with_support(support: Support, edits: Mapping[Path, Sequence[Edit]]) -> Draft:
+    return Draft(edits, {}, {c.path: c.after for c in support.changes}, support.requires)
 
 
 class MigrationTrial:
@@ -40,7 +41,10 @@ class MigrationTrial:
         self._project = project = job.planner.resolver.project
         work = job.work(held, with_proofs)
         self.units: list[Unit] = [*work.plan.moves, *work.commands, *work.proofs]
-        self.homes = [{project.path_of(_site(unit).document)} for unit in self.units]
+        self.sites = [
+            {Site(u.statement.document, i) for i in u.sentences} if isinstance(u, Proof) else {u}
+            for u in self.units
+        ]
         reached_from: dict[Item, set[int]] = {}
         tactics = [tactics_at(site) for site in work.plan.moves]
         for unit, own in enumerate(tactics):
@@ -65,22 +69,13 @@ class MigrationTrial:
         work = job.work({u: _LEFT_OUT for u in every if u not in moving}, self._with_proofs)
         return work._replace(closed=job.closed and (self._with_proofs or not job.proofs))
 
-    def edits(self, chosen: Collection[int]) -> dict[Path, Sequence[Edit]]:
+    def draft(self, chosen: Collection[int]) -> Draft:
         written = self._job.writer.written(self.work(chosen), self._support)
-        return {self._project.path_of(document): own for document, own in written.edits.items()}
+        edits = {self._project.path_of(document): own for document, own in written.edits.items()}
+        return with_support(self._support, edits)
 
-    def suspects(self, path: Path, sentences: range) -> tuple[list[int], bool]:
-        document = self._project.document(path)
-        there = [Site(document, index) for index in sentences]
-        own = [
-            number
-            for number, unit in enumerate(self.units)
-            if _site(unit).document is document
-            and any(
-                i in unit.sentences if isinstance(unit, Proof) else i == unit.sentence
-                for i in sentences
-            )
-        ]
-        if len(own) == len(there) == 1:
+    def suspects(self, site: Site) -> tuple[list[int], bool]:
+        own = [number for number, sites in enumerate(self.sites) if site in sites]
+        if len(own) == 1:
             return own, True
-        return sorted(set(own).union(*(self._reached.get(site, ()) for site in there))), False
+        return sorted(self._reached.get(site, set()).union(own)), False

@@ -21,12 +21,11 @@ _PART = re.compile(
     re.DOTALL,
 )
 _STANZAS = ("coq.theory", "rocq.theory", "coq.extraction", "rocq.extraction")
+_ESCAPE = re.compile(r'\\(["\\])')
 _UNPAIRED = "this parenthesis has no partner"
 
 
-def _parse(path: Path) -> list[Expression]:
-    text = read_settings_text(path)
-
+def parse(text: str, path: Path) -> list[Expression]:
     def error(cause: str, offset: int) -> FileError:
         line = text.count("\n", 0, offset) + 1
         return FileError(f"{shown(path)}:{line}: {cause}")
@@ -50,7 +49,7 @@ def _parse(path: Path) -> list[Expression]:
         elif part.lastgroup:
             if "\0" in part.group():
                 raise error("a name holds a zero byte", part.start())
-            stack[-1].append(part[part.lastgroup])
+            stack[-1].append(_ESCAPE.sub(r"\1", part[part.lastgroup]))
     if opened:
         raise error(_UNPAIRED, opened[-1])
     return stack[0]
@@ -77,25 +76,25 @@ def located_theories(text: str) -> Iterator[Located]:
             open_lists[-1][1].append(part["word"])
 
 
-def _field(stanza: Sequence[Expression], *names: str) -> list[Expression] | None:
+def field(stanza: Sequence[Expression], *names: str) -> list[Expression] | None:
     return next((e[1:] for e in stanza if isinstance(e, list) and e and e[0] in names), None)
 
 
-def _atoms(expression: Expression) -> list[str]:
-    atoms, pending = [], [expression]
+def atoms(expression: Expression) -> list[str]:
+    found, pending = [], [expression]
     while pending:
         if isinstance(part := pending.pop(), str):
-            atoms.append(part)
+            found.append(part)
         else:
             pending += reversed(part)
-    return atoms
+    return found
 
 
 def _stanzas(path: Path, including: tuple[Path, ...] = ()) -> list[list[Expression]]:
     """Those of a file, with each `(include …)` replaced by what it includes."""
     if not is_present(path) or path in including:
         return []
-    return _expanded(_parse(path), path.parent, (*including, path))
+    return _expanded(parse(read_settings_text(path), path), path.parent, (*including, path))
 
 
 def _expanded(
@@ -104,7 +103,7 @@ def _expanded(
     found: list[list[Expression]] = []
     for stanza in (e for e in expressions if isinstance(e, list) and e):
         if stanza[0] == "include" and len(stanza) > 1:
-            found += _stanzas(Path(os.path.abspath(folder / _atoms(stanza[1:])[0])), including)
+            found += _stanzas(Path(os.path.abspath(folder / atoms(stanza[1:])[0])), including)
         else:
             found.append(stanza)
     return found
@@ -115,8 +114,12 @@ def _evaluated(expression: Expression, standard: list[str], folder: Path) -> lis
     if isinstance(expression, str):
         return standard if expression == ":standard" else [] if "%{" in expression else [expression]
     if expression[:1] == [":include"]:
-        file = folder / "".join(_atoms(expression[1:]))
-        return [w for w in _atoms(_parse(file)) if w[:1] != ":"] if is_present(file) else []
+        file = folder / "".join(atoms(expression[1:]))
+        return (
+            [w for w in atoms(parse(read_settings_text(file), file)) if w[:1] != ":"]
+            if is_present(file)
+            else []
+        )
     cut = expression.index("\\") if "\\" in expression else len(expression)
     removed = _evaluated(expression[cut + 1 :], standard, folder) if expression[cut:] else []
     kept = (word for part in expression[:cut] for word in _evaluated(part, standard, folder))
@@ -126,7 +129,7 @@ def _evaluated(expression: Expression, standard: list[str], folder: Path) -> lis
 def _set_of(
     stanza: Sequence[Expression], name: str, standard: list[str], folder: Path
 ) -> list[str]:
-    written = _field(stanza, name)
+    written = field(stanza, name)
     return standard if written is None else _evaluated(written, standard, folder)
 
 
@@ -170,33 +173,33 @@ def _folders(root: Path, sources: list[Path]) -> Iterator[_Folder]:
         stanzas = from_above.get(path, []) + _stanzas(path / "dune")
         for stanza in stanzas:
             if stanza[0] == "subdir" and len(stanza) > 1:
-                inner = Path(os.path.abspath(path / _atoms(stanza[1:2])[0]))
+                inner = Path(os.path.abspath(path / atoms(stanza[1:2])[0]))
                 from_above.setdefault(inner, []).extend(_expanded(stanza[2:], inner))
-        profile = _field(_field(stanzas, "env") or [], "dev", "_") or []
-        settings = _field(profile, "coq", "rocq") or []
+        profile = field(field(stanzas, "env") or [], "dev", "_") or []
+        settings = field(profile, "coq", "rocq") or []
         flags = _set_of(settings, "flags", parent.flags if parent else [], path)
         group = path
-        if parent and _field(stanzas, "include_subdirs") is None:
-            is_qualified = _field(read[parent.group].stanzas, "include_subdirs") == ["qualified"]
+        if parent and field(stanzas, "include_subdirs") is None:
+            is_qualified = field(read[parent.group].stanzas, "include_subdirs") == ["qualified"]
             group = parent.group if is_qualified else path
         read[path] = _Folder(path, stanzas, flags, group)
         yield read[path]
 
 
 def _is_ignored(name: str, stanzas: Sequence[Expression]) -> bool:
-    is_data = _fits(name, _field(stanzas, "data_only_dirs", "ignored_subdirs") or [])
-    return is_data or not _fits(name, _field(stanzas, "dirs") or [":standard"])
+    is_data = _fits(name, field(stanzas, "data_only_dirs", "ignored_subdirs") or [])
+    return is_data or not _fits(name, field(stanzas, "dirs") or [":standard"])
 
 
 def _theory(folder: _Folder, stanza: list[Expression], modules: dict[str, Path]) -> Layout:
-    part, name = Layout(folder.path), _atoms(_field(stanza, "name") or [])
+    part, name = Layout(folder.path), atoms(field(stanza, "name") or [])
     if name:
         part.mappings.append(Mapping.from_flag("-R", folder.path, name[0]))
     chosen = _set_of(stanza, "modules" if name else "prelude", list(modules), folder.path)
     part.files = [modules[module] for module in chosen if module in modules]
     flags = _set_of(stanza, "flags", folder.flags, folder.path)
     part.add_arguments(flags, folder.path)
-    for entry in _field(stanza, "modules_flags") or []:
+    for entry in field(stanza, "modules_flags") or []:
         if isinstance(entry, list) and entry and (file := modules.get(str(entry[0]))):
             part.file_arguments[file] = _evaluated(entry[1:], flags, folder.path)
     return part

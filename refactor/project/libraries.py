@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from refactor.coq.installation import find_coq
+from refactor.coq.installation import find_coq, library_folders
 from refactor.project.files import coq_files
 from refactor.project.layout import Layout, Mapping
 from refactor.system import inputs
@@ -188,14 +188,10 @@ def fits(
 
 def library_mappings() -> list[Mapping]:
     """The folders that Coq searches without being told to."""
-    extra = os.pathsep.join(os.environ.get(name, "") for name in ("ROCQPATH", "COQPATH"))
-    shelves = [Path(os.path.abspath(folder)) for folder in extra.split(os.pathsep) if folder]
-    mappings = []
+    shelves, mappings = library_folders(), []
     if coq := find_coq():
-        library = Path(os.path.abspath(coq.library))
-        shelves.append(library / "user-contrib")
         prefix = (prelude_root(coq.version),)
-        mappings.append(Mapping(library / "theories", prefix, partial_names=True))
+        mappings.append(Mapping(coq.library / "theories", prefix, partial_names=True))
     for shelf in shelves:
         inputs.note(shelf)
     contributed = [

@@ -14,7 +14,7 @@ from refactor.project.files import FileError, coq_files, is_present, is_verilog,
 from refactor.project.layout import Layout, Mapping
 from refactor.project.libraries import LoadPath
 from refactor.project.settings import Settings, read_settings
-from refactor.system import inputs
+from refactor.system import inputs, progress
 from semantics import SourceError
 from semantics.errors import after_byte_order_mark
 from semantics.scope.document import Document, ImplicitRequire, Library
@@ -88,8 +88,10 @@ class Project:
 
     def read(self, files: Iterable[Path]) -> tuple[dict[Path, Document], list[FileError]]:
         """The files that can be read, and why the others cannot."""
-        documents, errors = {}, []
-        for file in files:
+        documents, errors, wanted = {}, [], list(files)
+        for done, file in enumerate(wanted, 1):
+            if file not in self._documents:
+                progress.report("Reading", done, len(wanted))
             try:
                 documents[file] = self.document(file)
             except FileError as error:

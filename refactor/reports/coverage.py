@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 
-from refactor.observing.counting import Branch, outermost
+from refactor.instrumentation.counting import Branch, outermost
 from refactor.reports.traces import page
 from semantics.errors import counted
 

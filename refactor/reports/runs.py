@@ -6,12 +6,13 @@ import functools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from refactor.observing.counting import extent_of
-from refactor.observing.instrumenting import BODY, Point
+from refactor.coq.goals import Goal, Goals
+from refactor.coq.goals import as_lines as _goal_lines
+from refactor.instrumentation.counting import extent_of
+from refactor.instrumentation.instrumenting import BODY, Point
 from refactor.reports.traces import page
 from refactor.tracing.running import Run
 from refactor.tracing.steps import FAILED, MATCHED, SUCCEEDED, UNFINISHED, Step
-from refactor.verifying.probes import ShownGoal, goals_in
 from semantics.errors import counted, excerpt, line_and_column
 from semantics.syntax import tree
 
@@ -63,10 +64,9 @@ def _notes(step: Step) -> list[str]:
 def _outcome(step: Step) -> str:
     if step.outcome == FAILED:
         return f"fails at level {step.level}" + (f": {step.error}" if step.error else "")
-    if step.outcome != SUCCEEDED or "@ltac-goal" not in step.printed_before:
+    if step.outcome != SUCCEEDED or not step.before or step.after is None:
         return step.outcome
-    count = step.printed_after.count("@ltac-goal")
-    is_same = step.printed_after == step.printed_before[step.printed_before.index("@ltac-goal") :]
+    count, is_same = len(step.after), step.after == step.before
     return "no change" if is_same else counted(count, "goal") if count else "solved"
 
 
@@ -108,10 +108,6 @@ def repeating_steps(run: Run) -> list[Point]:
     return [point for point, count in Counter(done).most_common(5) if count > 3]
 
 
-def _goal_lines(goals: Sequence[ShownGoal]) -> list[str]:
-    return [line for goal in goals for line in ("", *goal.lines)][1:]
-
-
 def summary(run: Run) -> str:
     if run.cut:
         return f"Stopped, since {run.cut}."
@@ -142,7 +138,7 @@ def as_lines(run: Run, every_step: bool) -> Iterator[tuple[str, str]]:
     yield from ((f"  {line}".rstrip(), "") for line in _goal_lines(goals))
 
 
-def _goals_as_json(goals: Sequence[ShownGoal]) -> list[dict[str, object]]:
+def _goals_as_json(goals: Sequence[Goal]) -> list[dict[str, object]]:
     return [
         {
             "hypotheses": [
@@ -169,7 +165,7 @@ def as_json(run: Run) -> dict[str, object]:
         }
         if step.before:
             entry["before"] = _goals_as_json(step.before)
-            entry["after"] = _goals_as_json(step.after) if step.outcome == SUCCEEDED else None
+            entry["after"] = _goals_as_json(step.after or ()) if step.outcome == SUCCEEDED else None
         if step.outcome == FAILED:
             entry |= {
                 "level": step.level,
@@ -189,11 +185,11 @@ def as_json(run: Run) -> dict[str, object]:
 
 
 def as_html(run: Run) -> str:
-    states: dict[str, int] = {}
+    states: dict[Goals, int] = {}
     """Most steps share their goals with others."""
 
-    def state(printed: str) -> int:
-        return states.setdefault("".join(printed.partition("@ltac-goal")[1:]), len(states))
+    def state(goals: Goals) -> int:
+        return states.setdefault(goals, len(states))
 
     nodes, sources, wanted = [], {}, _that_matter(run)
     for step, depth in _in_order(run):
@@ -210,11 +206,11 @@ def as_html(run: Run) -> str:
             "notes": _notes(step),
             "matters": step in wanted and run.root.outcome != SUCCEEDED,
         }
-        if "@ltac-goal" in step.printed_before:
-            node["before"] = state(step.printed_before)
-            node |= {"after": state(step.printed_after)} if step.outcome == SUCCEEDED else {}
+        if step.before:
+            node["before"] = state(step.before)
+            node |= {"after": state(step.after or ())} if step.outcome == SUCCEEDED else {}
         nodes.append(node)
-    lines = [_goal_lines(goals_in(printed)) for printed in states]
+    lines = list(map(_goal_lines, states))
     title = run.site.document.place(run.site.sentence)
     return page(
         "trace.html",

@@ -11,7 +11,7 @@ from rich.cells import cell_len, chop_cells, set_cell_size
 from semantics.equivalence.verdict import UNKNOWN, Example, Verdict
 
 if TYPE_CHECKING:
-    from refactor.comparing.replay import Replay
+    from refactor.counterexamples.replay import Replay
 
 COLOURS = {"equivalent": "green", "different": "red", "added": "cyan", "removed": "cyan"}
 _GUTTER = "  | "

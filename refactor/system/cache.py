@@ -7,6 +7,7 @@ import functools
 import hashlib
 import json
 import os
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,15 @@ def digest(*parts: str | bytes) -> str:
     return summary.hexdigest()
 
 
+def stamp(path: os.PathLike[str] | str) -> str:
+    """Changes when the file does, without reading it. It is empty if there is no such file."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return ""
+    return f"{path} {status.st_size} {status.st_mtime_ns}"
+
+
 @functools.cache
 def _version() -> str:
     """Changes with any of our own files, so that a checkout needs no release to be safe."""
@@ -28,9 +38,7 @@ def _version() -> str:
     for package in _PACKAGES:
         for folder, below, names in os.walk(Path(__file__).parents[2] / package):
             below[:] = sorted(set(below) - {"__pycache__"})
-            for name in sorted(names):
-                status = os.stat(os.path.join(folder, name))
-                stamps.append(f"{name} {status.st_size} {status.st_mtime_ns}")
+            stamps += [stamp(os.path.join(folder, name)) for name in sorted(names)]
     return digest(*stamps)
 
 
@@ -53,6 +61,6 @@ def store(key: str, value: object) -> None:
     data, target = json.dumps(value).encode(), _file(key)
     with contextlib.suppress(OSError):
         os.makedirs(os.path.dirname(target), mode=0o700, exist_ok=True)
-        with open(f"{target}.{os.getpid()}", "wb") as file:
+        with open(f"{target}.{os.getpid()}.{threading.get_ident()}", "wb") as file:
             file.write(b"%b\n%b" % (digest(_version(), key, data).encode(), data))
         os.replace(file.name, target)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shutil
 import stat
 
 from refactor.system.cache import digest
@@ -14,7 +13,6 @@ Inputs = dict[str, str]
 _SETTINGS = frozenset(
     {"_CoqProject", "_RocqProject", "dune", "dune-project", "ltac.toml", ".ltac-journal"}
 )
-_VARIABLES = ("COQC", "PATH", "COQPATH", "ROCQPATH", "COQLIB", "ROCQLIB", "OCAMLPATH")
 
 _seen: Inputs = {}
 
@@ -69,10 +67,3 @@ def changes(inputs: Inputs) -> Inputs:
     """The new state of each that has another."""
     now = ((p, _settings_state(p[1:]) if p[0] == "?" else _state(p)) for p in inputs)
     return {path: state for path, state in now if state != inputs[path]}
-
-
-def machine() -> list[object]:
-    """What decides which Coq and which libraries are found."""
-    programs = filter(None, map(shutil.which, (os.environ.get("COQC") or "coqc", "rocq")))
-    stamps = [(program, os.stat(program).st_mtime_ns) for program in programs]
-    return [*stamps, *(os.environ.get(name) for name in _VARIABLES)]

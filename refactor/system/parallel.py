@@ -6,9 +6,12 @@ import gc
 import multiprocessing
 import os
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import Any, TypeVar
+
+from semantics import LtacError
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -19,21 +22,21 @@ _WORTH_FORKING = 24
 _shared: tuple[Callable[[Any], Any], Sequence[Any]] | None = None
 
 
-Progress = Callable[[str, int, int], None]
-"""Told what is being done, how much of it is done, and how much there is."""
-
-
-def silently(_stage: str, _done: int, _total: int) -> None:
-    pass
-
-
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _work(index: int) -> Any:
+def _work(start: int, end: int) -> list[Any]:
     assert _shared is not None
-    return _shared[0](_shared[1][index])
+    return list(map(_shared[0], _shared[1][start:end]))
+
+
+def _start_worker(reading: int, writing: int) -> None:
+    """A worker exits as soon as its parent closes this pipe, or dies."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    os.close(writing)
+    threading.Thread(target=lambda: os.read(reading, 1) or os._exit(0), daemon=True).start()
 
 
 def map_in_parallel(
@@ -56,14 +59,18 @@ def _forked(
     global _shared
     _shared = (function, items)
     gc.freeze()
-    pool = ProcessPoolExecutor(
-        workers, multiprocessing.get_context("fork"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    )
+    pipe, size = os.pipe(), max(1, len(items) // (workers * 64))
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start_worker, pipe)
     try:
-        yield from pool.map(
-            _work, range(len(items)), chunksize=max(1, len(items) // (workers * 64))
-        )
+        for future in [pool.submit(_work, i, i + size) for i in range(0, len(items), size)]:
+            yield from future.result()
+    except BrokenExecutor:
+        raise LtacError(
+            "a worker process was killed, perhaps for lack of memory; try again with --jobs 1"
+        ) from None
     finally:
-        pool.shutdown(cancel_futures=True)
+        for end in pipe:
+            os.close(end)
+        pool.shutdown()
         gc.unfreeze()
         _shared = None

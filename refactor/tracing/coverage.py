@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from refactor.edits.changes import Edit, apply_edits
-from refactor.names.references import ProjectResolver
-from refactor.observing.counting import (
+from refactor.coq.limits import DEFAULT_SECONDS
+from refactor.coq.questions import Questions
+from refactor.coq.results import Built
+from refactor.coq.workspace import Draft, Workspace
+from refactor.instrumentation.counting import (
     Branch,
-    ChangedClauses,
     Counting,
     defining_sentences,
     differing_ranges,
+    has_changed_clause,
+    unexercised,
 )
+from refactor.names.references import ProjectResolver
 from refactor.project.files import shown
-from refactor.system.parallel import Progress, silently
-from refactor.verifying.workspace import TIME_LIMIT, Workspace
 from semantics.effects.surroundings import required_documents
 from semantics.scope.document import Definition
 
@@ -25,50 +26,45 @@ from semantics.scope.document import Definition
 class Coverage(NamedTuple):
     branches: list[Branch]
     unmeasured: list[Definition]
-    """Those that only hand on a value, where no message can be put."""
+    """The definitions that only hand on a value, where no message can be put."""
     warnings: list[str]
 
 
-def outputs_with(
-    resolver: ProjectResolver,
-    edits: Mapping[Path, Sequence[Edit]],
-    jobs: int | None = None,
-    seconds: float = TIME_LIMIT,
-    progress: Progress = silently,
-) -> tuple[list[str], list[str]]:
-    """What Coq prints for the edited files and all that require them, and what went wrong."""
+def _counted(
+    resolver: ProjectResolver, counting: Counting, jobs: int | None, seconds: float
+) -> tuple[list[Built], list[str]]:
+    """The results of the instrumented files and of all that require them, and what went wrong."""
     project = resolver.project
-    edited = {project.document(path) for path, own in edits.items() if own}
+    edited = {project.document(path) for path, own in counting.edits.items() if own}
     users = (d for d in resolver.documents if not edited.isdisjoint(required_documents(d)))
     own = set(project.own_files or project.files)
-    files = [file for file in map(project.path_of, users) if file in own]
-    texts = {
-        path: apply_edits(project.document(path).text, one) for path, one in edits.items() if one
+    questions = {
+        f: Questions(events=counting.edits.get(f, ())) for f in map(project.path_of, users)
     }
     with Workspace(project, jobs, seconds) as space:
-        built = space.build(texts, files, lambda *done: progress("Building", *done))
-    warnings = [
-        f"{shown(path)}:{result.line or 1}: Coq stopped here, so the rest of this file"
-        f" and the files that require it are not counted: {result.error}"
-        for path, result in built.items()
-        if result.error
-    ]
-    return [result.output for result in built.values()], warnings + space.warnings
+        draft = Draft(questions=questions, admits=True)
+        results, warnings = space.build([f for f in questions if f in own], draft), space.warnings
+    for path, built in results.items():
+        if built.error:
+            warnings.append(
+                f"{space.place(path, built)}: Coq stopped here, so the rest of this file"
+                f" and the files that require it are not counted: {built.error}"
+            )
+        for proof in built.admitted:
+            place = project.document(path).place(proof.failing)
+            warnings.append(f"{place}: the rest of this proof is not counted: {proof.error}")
+        warnings += [f"{shown(path)} is not counted, since {c}" for c in built.unanswered.values()]
+    return list(results.values()), warnings
 
 
-def measure(
-    resolver: ProjectResolver,
-    jobs: int | None = None,
-    seconds: float = TIME_LIMIT,
-    progress: Progress = silently,
-) -> Coverage:
+def measure(resolver: ProjectResolver, jobs: int | None, seconds: float) -> Coverage:
     """Of the tactics in the selected files, by all the proofs of their project."""
     project = resolver.project
     chosen = (f for f in project.selected if not project.settings.excludes(f, project.root))
     documents = list(project.read(chosen)[0].values())
     counting = Counting(resolver, (site for d in documents for site in defining_sentences(d)))
-    outputs, warnings = outputs_with(resolver, counting.edits, jobs, seconds, progress)
-    branches = counting.branches(outputs)
+    results, warnings = _counted(resolver, counting, jobs, seconds)
+    branches = counting.branches(results)
     measured = {(b.path, b.definition) for b in branches if b.kind in ("definition", "notation")}
     tactics = (t for d in documents for t in (*d.definitions, *d.notation_definitions))
     return Coverage(
@@ -82,7 +78,6 @@ def unexercised_since(
     resolver: ProjectResolver,
     versions: Sequence[tuple[Definition | None, Definition]],
     jobs: int | None = None,
-    progress: Progress = silently,
 ) -> list[Branch]:
     """The clauses of each new version that the old one lacks, and that no proof runs."""
 
@@ -95,6 +90,5 @@ def unexercised_since(
         )
         for old, new in versions
     }
-    clauses = ChangedClauses(resolver, ranges)
-    outputs, warnings = outputs_with(resolver, clauses.edits, jobs, progress=progress)
-    return [] if warnings else clauses.unexercised(outputs)
+    counting = Counting(resolver, (s for s, own in ranges.items() if has_changed_clause(s, own)))
+    return unexercised(counting, _counted(resolver, counting, jobs, DEFAULT_SECONDS)[0], ranges)

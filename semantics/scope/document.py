@@ -345,6 +345,12 @@ class Document:
         in_proof = opened and (is_step or self.command(index) in ("Proof", *CLOSES_PROOF))
         return self.statements[opened - 1] if in_proof else index
 
+    def end_of_proof(self, index: int) -> int | None:
+        """The sentence that closes the proof which this one opens or is in, if it is closed."""
+        count = bisect_right(self.statements, index)
+        later = range(index, min(self.statements[count : count + 1], default=len(self.spans)))
+        return next((i for i in later if self.command(i) in CLOSES_PROOF), None)
+
     def stretch(self, index: int) -> Stretch:
         return self.stretches[bisect_right(self.stretches, index, key=lambda s: s.start) - 1]
 

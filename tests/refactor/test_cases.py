@@ -17,6 +17,16 @@ def cases(*outcomes):
     return pytest.mark.parametrize(("folder", "case"), chosen)
 
 
+def copy_if_it_applies(coq, folder, case):
+    since, until = (
+        tuple(map(int, case.get(key, bound).split(".")))
+        for key, bound in (("since", "0.0"), ("until", "99.0"))
+    )
+    if not since <= coq.version <= until:
+        pytest.skip("it is for another version of Coq")
+    shutil.copytree(folder, coq.folder, dirs_exist_ok=True)
+
+
 def texts(folder):
     return {path.relative_to(folder).as_posix(): path.read_text() for path in folder.rglob("*.v")}
 
@@ -49,7 +59,7 @@ def includes(given, wanted):
 
 @cases("changed")
 def test_the_project_prints_the_same_after_the_change(coq, ltac, tmp_path, folder, case):
-    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    copy_if_it_applies(coq, folder, case)
     printed = built(coq, case)
     result = ltac(*case["args"], folder=case.get("cwd", "."))
     assert result.exit_code == 0, result.stderr
@@ -63,7 +73,7 @@ def test_the_project_prints_the_same_after_the_change(coq, ltac, tmp_path, folde
 
 @cases("refused", "finding", "clean", "answer")
 def test_the_answer_is_the_expected_one(coq, ltac, tmp_path, folder, case):
-    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    copy_if_it_applies(coq, folder, case)
     commit_old_versions(tmp_path)
     result = ltac(*case["args"])
     assert result.exit_code == case.get("exit", int(case["expect"] in ("refused", "finding")))

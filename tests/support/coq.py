@@ -72,7 +72,7 @@ class Compiler:
     def build(self, folder=None):
         """Compiles a `_CoqProject`'s files in the order listed, and returns what they print."""
         folder = folder or self.folder
-        words = (folder / "_CoqProject").read_text().split()
+        words = [word for word in (folder / "_CoqProject").read_text().split() if word != "-arg"]
         files = [word for word in words if word.endswith(".v")]
         assert files, "the project lists no file"
         printed = ""

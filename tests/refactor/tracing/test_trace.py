@@ -6,12 +6,14 @@ import pytest
 from support.browser import driven
 from support.definitions import observations, observing, random_definitions
 
-from refactor.edits.changes import apply_edits
+from refactor.coq import probes
+from refactor.coq.answers import Answers
+from refactor.coq.results import Built
+from refactor.edits.changes import Edit, apply_edits
+from refactor.instrumentation.counting import Counting, defining_sentences
 from refactor.names.references import ProjectResolver
-from refactor.observing.counting import Counting, defining_sentences
 from refactor.project.project import open_repository
 from refactor.tracing.running import Tracer
-from refactor.verifying.workspace import Workspace
 
 TACTICS = """Ltac pick H := match type of H with
   | _ /\\ _ => fail 1 "no pairs"
@@ -127,20 +129,30 @@ def test_without_coq_it_says_what_to_install(ltac, write, without_coq):
     )
 
 
+def with_probes(coq, tmp_path, text):
+    """What Coq prints for a text that has our probes in it."""
+    flags = ("-Q", ".", probes.LIBRARY)
+    for name, source in probes.library(coq.version).items():
+        (tmp_path / f"{name}.v").write_text(source)
+        assert coq.run("-noinit", *flags, f"{name}.v").returncode == 0
+    return coq.output(text, *flags, "-ri", f"{probes.LIBRARY}.{probes.TACTICS}")
+
+
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_counting_changes_nothing_that_random_tactics_do(coq, tmp_path, seed):
     text = observing(*random_definitions(random.Random(seed), 50))
     before = observations(coq.output(text))
     resolver = ProjectResolver(open_repository(tmp_path))
     counting = Counting(resolver, defining_sentences(resolver.documents[0]))
-    printed = coq.output(apply_edits(text, counting.edits[tmp_path / "Probe.v"]))
-    assert observations(re.sub(r"@ltac[+-]\d+", "", printed)) == before
-    assert sum(branch.succeeded > 0 for branch in counting.branches([printed])) > 30
+    printed = with_probes(coq, tmp_path, apply_edits(text, counting.edits[tmp_path / "Probe.v"]))
+    assert observations(re.sub(f"{probes.MARK}.*", "", printed)) == before
+    built = Built(answers=Answers.read(printed.splitlines(keepends=True)))
+    assert sum(branch.succeeded > 0 for branch in counting.branches([built])) > 30
 
 
 @pytest.mark.parametrize("seed", [4, 5, 6])
 def test_tracing_changes_nothing_that_random_tactics_do(coq, tmp_path, seed):
-    """The whole script runs after the sentence at which the messages are switched on."""
+    """The whole script runs after the sentence at which the events are switched on."""
     text = observing(*random_definitions(random.Random(seed), 40))
     before = observations(coq.output(text))
     resolver = ProjectResolver(open_repository(tmp_path))
@@ -150,14 +162,16 @@ def test_tracing_changes_nothing_that_random_tactics_do(coq, tmp_path, seed):
         for site in defining_sentences(document)
         if "show" not in document.sentence(site.sentence).text
     ]
-    with Workspace(resolver.project) as space:
-        tracer = Tracer(resolver, space, defining)
-        last = document.index_at(text.index('idtac "@ '))
-        printed = coq.output(
-            apply_edits(text, tracer.edits_to_watch(type(defining[0])(document, last)))
-        )
-    noise = r'@ltac(?::failed|-variable|-has|-body|-wants).*?(?<!")@ltac\.|@ltac[:-]\w+'
-    assert printed.count("@ltac:failed") > 100
+    start = text.index('idtac "@ ')
+    start = document.spans[document.index_at(start)].start
+    edits = Tracer(resolver, None, defining).edits[document]
+    printed = with_probes(
+        coq, tmp_path, apply_edits(text, [*edits, Edit(start, start, probes.START_WATCHING)])
+    )
+    noise = (
+        rf"{probes.MARK}(?:failed|value|goals).*?{probes.MARK}done|{probes.MARK}\w+(?: \S*\d\S*)?"
+    )
+    assert printed.count(f"{probes.MARK}failed") > 100
     assert observations(re.sub(noise, "", printed, flags=re.S)) == before
 
 

@@ -1,1 +1,0 @@
-"""Comparing tactics with Coq's help: two texts, or a project with an earlier revision."""

@@ -1,0 +1,174 @@
+"""Builds a project with each of two versions of one tactic, and compares the goals at its calls."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from refactor.coq.goals import as_lines, in_words
+from refactor.coq.limits import TimeLimit
+from refactor.coq.process import threads
+from refactor.coq.questions import AFTER, BEFORE, TERM, Question, Questions, transparent_terms
+from refactor.coq.results import Built, Status
+from refactor.coq.workspace import Draft, Workspace
+from refactor.edits.changes import Edit
+from refactor.names.graph import DependencyGraph, Item
+from semantics.equivalence.verdict import Example
+from semantics.errors import counted, excerpt, line_and_column
+from semantics.scope.document import Document, Site
+from semantics.syntax import commands
+
+
+class Disagreement(NamedTuple):
+    path: str
+    line: int
+    sentence: str
+    goal: str
+    left: str
+    right: str
+
+
+@dataclass
+class Replay:
+    calls: int = 0
+    """The proof steps that can run the tactic."""
+    agreed: int = 0
+    """How many of them did before the first that did not."""
+    first_difference: Disagreement | None = None
+    obstacle: str = ""
+    """Why some could not be compared."""
+    example: Example | None = None
+    site: Site | None = None
+
+    def story(self, left: str = "the left", right: str = "the right") -> str:
+        so_far = f"they agree at {self.agreed:,} of {counted(self.calls, 'call')}"
+        if (found := self.first_difference) is None:
+            return (
+                f"{so_far}, since {self.obstacle}"
+                if self.obstacle
+                else so_far
+                if self.calls
+                else "no proof calls it"
+            )
+        goal = f", on {found.goal}" if found.goal else ""
+        outcomes = f"{left} {found.left}, and {right} {found.right}"
+        place = f"at {found.path}:{found.line}, in `{found.sentence}`{goal}"
+        return f"{place}: {outcomes}; before that {so_far}"
+
+
+def replay_calls(
+    graph: DependencyGraph,
+    spaces: Sequence[Workspace],
+    item: Item,
+    edits: list[Edit],
+    is_left: bool,
+) -> Replay:
+    """The edits make the other version, which `is_left` or right in the report."""
+    project, reached = graph.resolver.project, graph.sentences_reached(item)
+    questions: dict[Path, Questions] = {}
+    for document in project.loaded():
+        if document in reached and graph.resolver.is_own_document(document):
+            steps = (i for i in reached[document] if document.spans[i].kind == commands.TACTIC)
+            asked = [Question(index, kind) for index in steps for kind in (BEFORE, AFTER)]
+            questions[project.path_of(document)] = Questions([*asked, *transparent_terms(document)])
+    replay = Replay(sum(q.kind == AFTER for own in questions.values() for q in own.asked))
+    drafts = [Draft({project.path_of(item.document): edits}, questions), Draft({}, questions)]
+    for file in questions:
+        results = _built_side_by_side(file, spaces, drafts if is_left else drafts[::-1])
+        if isinstance(results, str):
+            replay.obstacle = replay.obstacle or results
+        else:
+            _compare(replay, project.document(file), sorted(questions[file].asked), results, item)
+        if replay.first_difference:
+            break
+    return replay
+
+
+def _built_side_by_side(
+    file: Path, spaces: Sequence[Workspace], drafts: Sequence[Draft]
+) -> list[Built] | str:
+    """Or why it cannot be built. The first version to finish sets the limit for the other."""
+
+    def build(space: Workspace, draft: Draft) -> Built | str:
+        for path, built in space.build(space.requirements(file), draft).items():
+            if built.error:
+                limit.expect(0)
+                return f"{space.place(path, built)} does not build: {built.error}"
+        built = space.build([file], draft, limit)[file]
+        limit.expect(built.seconds)
+        return built
+
+    limit = TimeLimit()
+    with threads(2) as pool:
+        results = list(pool.map(build, spaces, drafts))
+    built = [one for one in results if isinstance(one, Built)]
+    return next((one for one in results if isinstance(one, str)), built)
+
+
+def _stop(built: Built, document: Document, asked: Sequence[Question]) -> int | None:
+    """The sentence at which it has failed or has come to loop, if that is known."""
+    if built.status == Status.TIMED_OUT:
+        started = (q.sentence for q in asked if q.kind == BEFORE and built.has(q))
+        return next((i for i in started if not built.has(Question(i, AFTER))), None)
+    return len(document.spans) if built.ok else built.failing_sentence(document)
+
+
+def _compare(
+    replay: Replay, document: Document, asked: Sequence[Question], pair: Sequence[Built], item: Item
+) -> None:
+    stops = [_stop(built, document, asked) for built in pair]
+    first, missing = min((stop for stop in stops if stop is not None), default=0), ""
+    for question in (q for q in asked if q.kind != BEFORE and q.sentence < first):
+        if pair[0].agrees(pair[1], question):
+            replay.agreed += question.kind == AFTER
+        elif all(built.has(question) for built in pair):
+            return _report(replay, Site(document, question.sentence), question, pair, [False] * 2)
+        else:
+            causes = (built.unanswered.get(question) or built.error for built in pair)
+            missing = (
+                missing or f"{document.place(question.sentence)}: {next(filter(None, causes))}"
+            )
+    has_stopped = [
+        not built.ok and stop in (first, None) for built, stop in zip(pair, stops, strict=True)
+    ]
+    is_own = (document, first) == (item.document, item.sentence)
+    if any(has_stopped) and not (all(has_stopped) or is_own or None in stops):
+        return _report(replay, Site(document, first), Question(first, AFTER), pair, has_stopped)
+    if any(has_stopped):
+        place = document.name if None in stops else document.place(first)
+        missing = f"Coq stops at {place}: {pair[has_stopped.index(True)].error}"
+    replay.obstacle = replay.obstacle or missing
+    return None
+
+
+def _report(
+    replay: Replay, site: Site, question: Question, pair: Sequence[Built], has_stopped: list[bool]
+) -> None:
+    document, index = site
+    start, end, _, _ = document.spans[index]
+    words, columns = [], []
+    for built, is_stopped in zip(pair, has_stopped, strict=True):
+        lines = None
+        if is_stopped and built.error:
+            is_late = built.status == Status.TIMED_OUT
+            said = (
+                "does not finish" if is_late else f"fails with “{excerpt(built.error.text, 160)}”"
+            )
+        elif not built.has(question):
+            said = "succeeds"
+        elif question.kind == TERM:
+            said = f"defines `{excerpt(built.term(question), 160)}`"
+        else:
+            said = f"leaves {in_words(built.goals(question))}"
+            lines = as_lines(built.goals(question)) or ["No goal is left."]
+        words.append(said)
+        columns.append(lines or [f"It {said}."])
+    before = pair[0].goals(Question(index, BEFORE))
+    place = (document.name, line_and_column(document.text, start)[0])
+    sentence = excerpt(document.text[start:end], 80)
+    replay.first_difference = Disagreement(
+        *place, sentence, in_words(before) if before else "", *words
+    )
+    replay.example, replay.site = Example(as_lines(before), *columns), site

@@ -1,0 +1,1 @@
+"""Finds where an event can go inside a tactic without changing it, and what the counts mean."""

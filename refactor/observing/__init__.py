@@ -1,1 +1,0 @@
-"""Messages put into a scratch copy of tactics, so that Coq tells what they do."""

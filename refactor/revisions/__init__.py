@@ -1,0 +1,1 @@
+"""Compares the tactics of a project with those of an earlier git revision."""

@@ -1,0 +1,170 @@
+import json
+import os
+
+import pytest
+from support.git import commit, git
+
+PROOF = "\nLemma both (A B : Prop) : A /\\ B -> B /\\ A. intro H. destruct H. split; crush. Qed.\n"
+
+
+@pytest.fixture
+def changed(ltac, write, tmp_path):
+    """Commits the old files, writes the new ones, and gives each change under its short name."""
+
+    def run(old, new, *flags):
+        old, new = ({"A.v": one} if isinstance(one, str) else one for one in (old, new))
+        write({"_CoqProject": "-Q . P", **old})
+        commit(tmp_path)
+        for name in old.keys() - new.keys():
+            (tmp_path / name).unlink()
+        write(new)
+        found = json.loads(ltac("diff", "--json", *flags).stdout)["definitions"]
+        return {one["name"].rpartition(".")[2]: one for one in reversed(found)}
+
+    return run
+
+
+def verdicts(found):
+    return {name: one["verdict"] for name, one in found.items()}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("Ltac a := auto. Ltac b := try a.", "Ltac c := auto. Ltac b := try c.", "c= b="),
+        ("Ltac a := auto.", "Module M. Ltac a := auto. End M.", "a="),
+        ("Ltac a := split. Ltac b := try a.", "Ltac a := idtac; split. Ltac b := try a.", "a="),
+        ("Ltac a x := exact x. Ltac b y := a y; auto.", "Ltac b z := exact z; auto.", "b= a-"),
+        ("Ltac a := split; b with b := try a.", "Ltac c := split; d with d := try c.", "c= d="),
+        ("Ltac a := repeat split.", "Ltac a := try (progress split; a).", "a="),
+        ('Tactic Notation "go" hyp(H) := case H. Ltac b G := go G.',
+         'Tactic Notation "run" hyp(K) := case K. Ltac b G := run G.', "run= b="),
+        ('Tactic Notation "go" := split. Ltac b := try go.',
+         'Tactic Notation "go" := left. Ltac b := try go.', "go? b?"),
+        ('Tactic Notation "go" constr(x) := exact x.', 'Tactic Notation "go" uconstr(x) := exact x.', "go?"),
+        ("Ltac b := try split.", "Ltac split := fail. Ltac b := try split.", "split+ b?"),
+        ("Ltac h := fail. Ltac b := h. Ltac h ::= auto.", "Ltac h := fail. Ltac b := h.", "h? b?"),
+        ("Ltac a := match goal with _ => split end.", "Ltac a := idtac; match goal with _ => split end.", "a?"),
+        ("Ltac a x y := exact x.", "Ltac a y x := exact x.", "a?"),
+        ("Ltac a := exact O.", "Module M. Definition O := 1. End M. Import M. Ltac a := exact O.", "a?"),
+        ("Ltac a := split; b with b := try a.", "Ltac a := left; b with b := try a.", "a? b?"),
+        ("Ltac a := try split. Ltac b := a.", "Ltac a := a. Ltac b := a.", "a? b?"),
+        ("From Ltac2 Require Import Ltac2. Ltac2 f () := (). Ltac a := ltac2:(f ()).",
+         "From Ltac2 Require Import Ltac2. Ltac2 f () := fail. Ltac a := ltac2:(f ()).", "f? a?"),
+    ],
+)  # fmt: skip
+def test_verdicts_without_coq(changed, without_coq, old, new, expected):
+    signs = {"=": "equivalent", "?": "unknown", "+": "added", "-": "removed"}
+    wanted = {word[:-1]: signs[word[-1]] for word in expected.split()}
+    found = verdicts(changed(old, new))
+    assert found == wanted
+
+
+def test_a_definition_that_moves_to_another_file(changed, without_coq):
+    tactic, user = "Ltac a := apply eq_sym; auto.", "Ltac b := try a."
+    found = changed(
+        {"A.v": f"{tactic} {user}"}, {"T.v": tactic, "A.v": f"From P Require Import T. {user}"}
+    )
+    assert (verdicts(found), found["a"]["old_name"]) == ({"a": "equivalent"}, "P.A.a")
+
+
+def test_a_difference_has_a_witness_without_verify(coq, changed):
+    old = "Section S. Ltac use H := apply H; auto. End S."
+    found = changed(old, old.replace("auto", "eauto"))["use"]
+    assert (found["verdict"], found["unmatched"]) == ("different", ["auto", "eauto"])
+    coq.output(found["witness"])
+
+
+RARE = "match goal with H : ?T |- ?T => is_var T; {} | _ => idtac end"
+
+
+@pytest.mark.parametrize(
+    ("step", "outcome"),
+    [
+        ("idtac", "leaves `A, B : Prop"),
+        ("fail 1", "fails with"),
+        ("repeat pose I", "does not finish"),
+    ],
+)
+def test_verify_finds_the_first_call_that_differs(coq, changed, monkeypatch, step, outcome):
+    monkeypatch.setattr("refactor.coq.limits._LEAST_SECONDS", 2)
+    monkeypatch.setattr("refactor.counterexamples.search.SECONDS", 0)
+    files = {
+        "A.v": f"Ltac close := idtac; {RARE}.\nLtac crush := close.",
+        "B.v": "From P Require Import A.\nGoal True. crush. exact I. Qed." + PROOF,
+    }
+    old, new = ({**files, "A.v": files["A.v"].format(one)} for one in ("exact H", step))
+    found = changed(old, new, "--verify")
+    assert verdicts(found) == {"close": "different", "crush": "different"}
+    replay = found["close"]["replay"]
+    first = replay["first_difference"]
+    assert (replay["calls"], replay["agreed"], first["path"], first["line"]) == (2, 1, "B.v", 3)
+    assert first["left"] == "leaves no goal" and first["right"].startswith(outcome)
+    assert found["close"]["reaches"] == ["Goal", "both"]
+
+
+def test_the_old_version_brings_the_helpers_that_are_gone(coq, changed):
+    old = (
+        'Tactic Notation "by_name" := assumption. Ltac step := by_name. Ltac crush := step.' + PROOF
+    )
+    found = changed(old, "Ltac crush := auto." + PROOF, "--verify")["crush"]
+    assert (found["verdict"], found["replay"]["agreed"], found["replay"]["obstacle"]) == (
+        "different",
+        1,
+        None,
+    )
+
+
+def test_a_tactic_in_a_hint_reaches_every_later_proof(coq, changed):
+    text = "Goal True. auto. Qed. Ltac a := {}. #[export] Hint Extern 0 => a : core.\nLemma after : 0 = 0. split. Qed.\nLemma last : 2 = 1 + 1 -> inhabited nat. intro. auto. Qed."
+    found = changed(*(text.format(one) for one in ("exact (inhabits 0)", "fail")), "--verify")["a"]
+    assert found["reaches"] == ["after", "last"]
+    assert found["replay"]["first_difference"]["line"] == 3
+
+
+def test_the_checkout_and_the_index_are_left_alone(coq, changed, ltac, tmp_path):
+    changed("Ltac crush := assumption." + PROOF, "Ltac crush := auto." + PROOF)
+
+    def state():
+        return {
+            path: (path.stat().st_mtime_ns, path.is_file() and path.read_bytes())
+            for path in tmp_path.rglob("*")
+        }
+
+    before = state()
+    assert ltac("diff", "--verify").exit_code == 1
+    assert state() == before
+
+
+def test_any_revision_from_any_folder(ltac, write, tmp_path, without_coq):
+    write({"sub/_CoqProject": "-Q . P", "sub/A.v": "Ltac a := auto.", ".gitignore": "Made.v"})
+    write({"sub/Made.v": "Ltac made := auto."})
+    commit(tmp_path)
+    write({"sub/A.v": "Ltac b := auto."})
+    commit(tmp_path)
+    assert ltac("diff", folder="sub").stderr == "No tactic has changed since HEAD.\n"
+    result = ltac("diff", "HEAD~1", folder="sub")
+    assert (result.exit_code, result.stdout) == (0, "A.v:1: `b` (was `a`): equivalent\n")
+
+
+def test_annotations_for_a_pull_request(changed, ltac, without_coq):
+    changed("Ltac a := apply H.", "Ltac a :=\n  apply (f 100%nat).")
+    result = ltac("diff", "--format", "github")
+    [line] = result.stdout.splitlines()
+    assert result.exit_code == 3
+    assert line.startswith("::warning file=A.v,line=1,title=a%3A unknown::") and "100%25nat" in line
+
+
+def test_bad_input(ltac, write, tmp_path, monkeypatch):
+    monkeypatch.setenv("GIT_CEILING_DIRECTORIES", os.fspath(tmp_path.parent))
+    write(A="Ltac a := auto.")
+    assert "git finds no revision" in ltac("diff").stderr
+    commit(tmp_path)
+    assert "git knows no revision `--output=x`" in ltac("diff", "--", "--output=x").stderr
+    write(A="Ltac a := (* auto.")
+    result = ltac("diff")
+    assert (result.exit_code, "error: A.v:1:11: this comment is never closed" in result.stderr) == (
+        2,
+        True,
+    )
+    assert git(tmp_path, "status", "--short") == " M A.v\n"
