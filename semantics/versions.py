@@ -13,11 +13,47 @@ class Since:
 
     ROCQ = (9, 0)
     """The program is `rocq`, and the library `Coq` is split into `Corelib` and `Stdlib`."""
+    COMMANDS_FOLLOW_PROOF_MODE = (9, 1)
+    """The tactic of a hint or a command is read in the default proof mode."""
+
+    LTAC2_RETURNS_TO_LTAC1 = (8, 18)
+    """Ltac1 has the quotation `ltac2val:(…)`."""
+    LTAC2_LOSES_INJECTION_PATTERNS = (8, 18)
+    LTAC2_REGAINS_INJECTION_PATTERNS = (9, 2)
+    LTAC2_EXACT_USES_GOAL = (8, 19)
+    LTAC2_AUTO_TAKES_REFERENCES = (8, 20)
+    LTAC2_PATTERNS_HAVE_VIEWS = (8, 20)
+    LTAC2_SELECTS_BEFORE_BRACE = (8, 20)
+    LTAC2_WARNS_OF_UNUSED_VARIABLES = (8, 20)
+    LTAC2_COERCES_STATEMENTS = (9, 0)
+    LTAC2_RESOLVES_ABBREVIATIONS = (9, 0)
+    LTAC2_ANTIQUOTES_HYPOTHESES = (9, 1)
+    """A term may hold `$hyp:h`."""
+
+
+LTAC2_NOTATIONS_SINCE = {
+    "setoid_rewrite": (8, 19),
+    "unshelve": (8, 20),
+    "congruence": (9, 0),
+    "eassumption": (9, 1),
+    "exfalso": (9, 1),
+}
+
+
+def differ(older: Version, newer: Version) -> bool:
+    """Whether anything in this table changes after the one version, and by the other."""
+    changes = [version for name, version in vars(Since).items() if name.isupper()]
+    return any(older < change <= newer for change in (*changes, *LTAC2_NOTATIONS_SINCE.values()))
 
 
 def prelude_root(version: Version) -> str:
     """The logical name of the library that comes with the compiler."""
     return "Corelib" if version >= Since.ROCQ else "Coq"
+
+
+def library_root(version: Version) -> str:
+    """The logical name of the standard library."""
+    return "Stdlib" if version >= Since.ROCQ else "Coq"
 
 
 def ltac_plugin(version: Version) -> str:

@@ -16,7 +16,7 @@ from refactor.migration.translation.crossings import convert
 from refactor.migration.translation.kinds import TERM, UNIT, VALUE, Signature
 from refactor.migration.translation.state import Code, Context, NotNative
 from semantics.syntax.tokens import IDENT
-from semantics.tactics.entry import ROCQ
+from semantics.versions import Since
 
 _COERCIONS = {TERM: "constr", kinds.HYPOTHESIS: "ident", kinds.IDENTIFIER: "ident"}
 """Ltac1 has several forms of each, and Ltac2 reads only one."""
@@ -61,7 +61,7 @@ def obstacle(signature: Signature, context: Context) -> Kept | None:
         return None
     if result != TERM and not result.is_name:
         return Stays.RESULT_OF_LTAC1.because()
-    if context.knowledge.target >= ROCQ:
+    if context.knowledge.target >= Since.LTAC2_RETURNS_TO_LTAC1:
         return None
     if result.is_name:
         return Stays.RESULT_NEEDS_ROCQ.because("a name")
@@ -93,7 +93,9 @@ def bridge(
     inner, language = call(signature.name, *(arguments or [ltac2.UNIT])), "ltac2"
     if kind.result is None:
         raise NotNative
-    returns_in_goal = kind.result != UNIT and context.knowledge.target >= ROCQ
+    returns_in_goal = (
+        kind.result != UNIT and context.knowledge.target >= Since.LTAC2_RETURNS_TO_LTAC1
+    )
     if returns_in_goal:
         inner, language = (
             convert(Code(inner, kind=kind.result), VALUE, context).expression,

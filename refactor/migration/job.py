@@ -13,6 +13,7 @@ from refactor.migration.writing import Work, Writer
 from refactor.names.references import ProjectResolver
 from semantics import LtacError
 from semantics.scope.document import Definition, Document, Ltac2Definition, Site
+from semantics.versions import Version
 
 Unit = Site | Proof
 """What moves or stays as a whole: the sentence of a tactic or a command, or a proof."""
@@ -22,7 +23,7 @@ class Job:
     def __init__(
         self,
         resolver: ProjectResolver,
-        target: tuple[int, int],
+        target: Version,
         only: Sequence[str],
         proofs: bool,
         closed: bool,

@@ -18,6 +18,7 @@ from semantics.syntax import commands
 from semantics.syntax.ltac2 import PLAIN_NAMES
 from semantics.syntax.notations import TACTIC, WORD, Item
 from semantics.syntax.tokens import IDENT
+from semantics.versions import Version
 
 _READ_AS = {
     kinds.TERM: Reads.TERM,
@@ -45,7 +46,7 @@ def declared_kind(item: Item) -> Kind | None:
 
 
 class Naming:
-    def __init__(self, resolver: ProjectResolver, target: tuple[int, int], proofs: bool) -> None:
+    def __init__(self, resolver: ProjectResolver, target: Version, proofs: bool) -> None:
         self._target = target
         self._own: dict[str, list[Definition]] = {}
         self._installed: set[str] = set()

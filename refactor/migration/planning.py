@@ -25,6 +25,7 @@ from semantics.syntax import commands, tree
 from semantics.syntax.chains import plain
 from semantics.syntax.notations import WORD
 from semantics.syntax.tokens import Token
+from semantics.versions import Version
 
 
 class Move(NamedTuple):
@@ -72,7 +73,7 @@ def function_behind(bridge: Definition) -> Site | None:
 
 
 class Planner:
-    def __init__(self, resolver: ProjectResolver, target: tuple[int, int], proofs: bool) -> None:
+    def __init__(self, resolver: ProjectResolver, target: Version, proofs: bool) -> None:
         self.resolver = resolver
         self.knowledge = Knowledge(resolver, target)
         self.callers = Callers(resolver, self.knowledge)

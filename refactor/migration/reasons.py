@@ -10,7 +10,7 @@ from semantics.errors import Causes
 _KEEP = "keep it in Ltac1"
 _BY_HAND = "translate it by hand"
 _LOWER = "rewrite it without the level, for example with `lazymatch` or `tryif`"
-_ROCQ = "migrate it with --target 9.0 once the project is on Rocq"
+_LATER = "migrate it with a later --target once the project is on a later Coq"
 
 
 class Kept(NamedTuple):
@@ -44,7 +44,7 @@ class Stays(Causes):
     FAILURE_LEVEL = "{}, and Ltac2 has no failure levels", _LOWER
     RESULT_UNKNOWN = "a caller uses its result, and only Ltac1 can tell what that is", _BY_HAND
     RESULT_OF_LTAC1 = "it returns an untyped term, a function or another Ltac1 value", _BY_HAND
-    RESULT_NEEDS_ROCQ = "it returns {}, which Ltac2 cannot hand to Ltac1 before Rocq 9", _ROCQ
+    RESULT_NEEDS_ROCQ = "it returns {}, which Ltac2 cannot hand to Ltac1 in this version", _LATER
     MIXED_RESULTS = "it {} in one place, and gives {} in another", "split it in two"
     CANNOT_BE_PASSED = "{} cannot be passed between Ltac1 and Ltac2", _BY_HAND
     PARAMETER_UNCLEAR = "the type of {} could not be decided", _BY_HAND

@@ -17,10 +17,7 @@ from semantics.scope.document import CLOSES_PROOF, Document, Site
 from semantics.syntax import commands, tree
 from semantics.syntax.places import root_place
 from semantics.syntax.tokens import Token
-from semantics.tactics.entry import ROCQ
-
-DEFAULT_MODE_READS_COMMANDS = (9, 1)
-"""From this version on, the tactic of a hint or a command is in the default proof mode."""
+from semantics.versions import Since
 
 
 class Proof(NamedTuple):
@@ -105,7 +102,7 @@ class Scripts:
         ]
 
     def _holds_ltac1(self, site: Site) -> bool:
-        follows_mode = self._planner.knowledge.target >= DEFAULT_MODE_READS_COMMANDS
+        follows_mode = self._planner.knowledge.target >= Since.COMMANDS_FOLLOW_PROOF_MODE
         is_ltac2 = follows_mode and site.scope.proof_mode != "Classic"
         return any(
             "ltac2" not in (token.text for token in node.tokens())
@@ -182,8 +179,8 @@ class Scripts:
         start, end, kind, _ = step.document.spans[step.sentence]
         text = step.document.text[start:end]
         if kind == commands.BULLET:
-            has_selector = ":" in text and self._planner.knowledge.target < ROCQ
-            return Stays.SELECTOR.because("n: {") if has_selector else None
+            is_read = self._planner.knowledge.target >= Since.LTAC2_SELECTS_BEFORE_BRACE
+            return Stays.SELECTOR.because("n: {") if ":" in text and not is_read else None
         if opaque := step.document.sentence(step.sentence).opaque:
             return Stays.NOT_UNDERSTOOD.because(opaque)
         if "ltac2" in (token.text for token in step.document.tokens(step.sentence)):

@@ -8,16 +8,18 @@ import re
 from refactor.coq.installation import find_coq
 from refactor.coq.running import require_coq
 from semantics import LtacError
-from semantics.tactics.entry import OLDEST, ROCQ
+from semantics.versions import OLDEST, Version, differ
 
-Version = tuple[int, int]
+_OLDEST = "{}.{}".format(*OLDEST)
 
 
 def read_version(text: str) -> Version:
     found = re.fullmatch(r"([89])(?:\.(\d{1,3}|x))?(?:\.\d+)?", text)
     version = found and (int(found[1]), int(found[2]) if (found[2] or "x") != "x" else 0)
     if not version or version < OLDEST:
-        raise LtacError("the target is a version of Coq or Rocq from 8.16 to 9.x, such as 9.0")
+        raise LtacError(
+            f"the target is a version of Coq or Rocq from {_OLDEST} to 9.x, such as 9.0"
+        )
     return version
 
 
@@ -28,12 +30,13 @@ def target_and_doubt(target: Version | None, verify: bool | None) -> tuple[Versi
         named = os.environ.get("COQC")
         return target or OLDEST, "Coq was not found" + (f" at COQC={named}" if named else "")
     if target is None and coq.version < OLDEST:
-        raise LtacError("the installed Coq is older than 8.16; name a later one with --target")
+        raise LtacError(
+            f"the installed Coq is older than {_OLDEST}; name a later one with --target"
+        )
     target = target or coq.version
     if verify is False:
         return target, "--no-verify was given"
-    # Within Coq 8 what we write hardly differs.
-    if (target > coq.version and target >= ROCQ) or coq.version < OLDEST:
+    if differ(coq.version, target) or coq.version < OLDEST:
         if verify:
             raise LtacError("--verify needs a Coq that is not older than the target")
         return target, "the installed Coq is older than the target"

@@ -16,7 +16,6 @@ from refactor.migration.ltac2.spacing import respaced
 from refactor.migration.module_names import qualified_modules
 from refactor.migration.planning import Move, Plan, Planner
 from refactor.migration.scripts import (
-    DEFAULT_MODE_READS_COMMANDS,
     Part,
     Proof,
     Script,
@@ -28,6 +27,7 @@ from semantics.effects.surroundings import required_documents
 from semantics.names.declarations import has_local_attribute
 from semantics.scope.document import Definition, Document, Notation, Site
 from semantics.syntax import commands, tree
+from semantics.versions import Since
 
 _MARKER = re.compile(r"Proof\s+Mode\b")
 
@@ -119,7 +119,7 @@ class Writer:
     def in_scripts(self, document: Document, header: Header, work: Work) -> list[Edit]:
         """The edits of the proofs and commands of a file, those that stay included."""
         parts = {part.node: part for part in work.parts if part.site.document is document}
-        follows_mode = self._planner.knowledge.target >= DEFAULT_MODE_READS_COMMANDS
+        follows_mode = self._planner.knowledge.target >= Since.COMMANDS_FOLLOW_PROOF_MODE
         edits = []
         for site in (Site(document, index) for index in range(len(document.spans))):
             if site.kind == commands.TACTIC:

@@ -12,7 +12,8 @@ from semantics.syntax.notations import WORD, Grammar, Item, Production
 from semantics.syntax.prelude import PRELUDE
 from semantics.syntax.tokens import NAME, NUMBER, STRING, SYMBOL, Token
 from semantics.tactics import table
-from semantics.tactics.entry import MARKS, NEVER, OLDEST, Builtin, Group, Role, Trait, compiled
+from semantics.tactics.entry import MARKS, Builtin, Group, Role, Trait, compiled
+from semantics.versions import LTAC2_NOTATIONS_SINCE, NEVER, OLDEST, Version
 
 Leaf = tree.Atom | tree.Call | tree.Name | tree.Value | tree.Term
 Word = Token | tree.Node
@@ -72,7 +73,7 @@ class Reading(NamedTuple):
     form: Builtin | Production
     head: Sequence[Word]
     arguments: Sequence[Argument]
-    since: tuple[int, int] = NEVER
+    since: Version = NEVER
     """The first version whose Ltac2 has the same tactic."""
 
     def has(self, trait: Trait) -> bool:
@@ -374,6 +375,8 @@ def _read(leaf: Leaf, ssreflect: bool, has_infixes: bool) -> Reading | None:
         found = reader.whole(compiled(entry.arguments), length)
         if found is not None and entry.has(Trait.VALUE) == isinstance(leaf, tree.Value):
             marks = [MARKS[argument.parameter] for argument in found if not argument.words]
-            since = max([OLDEST if entry.ltac2 else NEVER, *marks])
+            since = max(
+                [LTAC2_NOTATIONS_SINCE.get(texts[0], OLDEST) if entry.ltac2 else NEVER, *marks]
+            )
             return Reading(entry, words[:length], [a for a in found if a.words], since)
     return None

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from semantics.syntax import brackets
 from semantics.syntax.cursor import RESERVED
 from semantics.syntax.tokens import IDENT, NAME, STRING, Token
+from semantics.versions import LTAC2_NOTATIONS_SINCE, OLDEST, Version
 
 _NOTATIONS = """
     abstract absurd admit apply assert assumption auto cbn cbv change clear complete constructor
@@ -19,14 +20,6 @@ _NOTATIONS = """
     repeat revert rewrite right set simpl simple solve specialize split subst symmetry time trivial
     try typeclasses_eauto unfold unify vm_compute
 """
-_ADDED = {
-    "congruence": (9, 0),
-    "setoid_rewrite": (9, 0),
-    "unshelve": (9, 0),
-    "eassumption": (9, 2),
-    "exfalso": (9, 2),
-}
-"""Each with the first version that is known to have it."""
 PLAIN_NAMES = frozenset(
     """abstract admit assumption do eassumption etransitivity exfalso f_equal fail once progress
     refine reflexivity repeat time try unshelve""".split()
@@ -37,7 +30,9 @@ _OTHERS = """
     enough_from_assertion false goal ident lazy_match ltac1 ltac1val multi_match mutable open_constr
     pat preterm rec reference reverse true
 """
-RESERVED_IN_LTAC2 = frozenset({*_NOTATIONS.split(), *_ADDED, *_OTHERS.split(), *RESERVED})
+RESERVED_IN_LTAC2 = frozenset(
+    {*_NOTATIONS.split(), *LTAC2_NOTATIONS_SINCE, *_OTHERS.split(), *RESERVED}
+)
 
 _QUOTES_LTAC2 = ("ltac2", "ltac2val")
 _QUOTES_OTHER = (
@@ -54,9 +49,10 @@ _QUOTES_OTHER = (
 _MATCHES = ("match", "lazy_match", "multi_match")
 
 
-def has_notation(word: str, version: tuple[int, int]) -> bool:
+def has_notation(word: str, version: Version) -> bool:
     """Whether Ltac2 itself reads an expression that starts with the word. None starts with `by`."""
-    return version >= _ADDED[word] if word in _ADDED else word != "by" and word in RESERVED_IN_LTAC2
+    is_there = version >= LTAC2_NOTATIONS_SINCE.get(word, OLDEST)
+    return is_there and word != "by" and word in RESERVED_IN_LTAC2
 
 
 def defined_names(tokens: Sequence[Token]) -> list[Token]:

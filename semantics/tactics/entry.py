@@ -2,7 +2,7 @@
 
 In a grammar, `[ … ]` is optional, `{ … }` repeats, and `|` separates alternatives. Those signs
 are quoted where Coq's text has them. `<name>` is a phrase of the table, or a `Role`. Ltac2 lacks
-whatever is read by way of a `†`, and has what is read by way of a `‡` from Rocq 9 on.
+whatever is read by way of a `†`, and its older versions lack the views after a `‡`.
 """
 
 from __future__ import annotations
@@ -13,8 +13,9 @@ from dataclasses import dataclass
 from enum import IntFlag, StrEnum, auto
 from typing import NamedTuple
 
-OLDEST, ROCQ, NEVER = (8, 16), (9, 0), (99, 0)
-MARKS = {"†": NEVER, "‡": ROCQ}
+from semantics.versions import NEVER, Since
+
+MARKS = {"†": NEVER, "‡": Since.LTAC2_PATTERNS_HAVE_VIEWS}
 
 
 class Role(StrEnum):

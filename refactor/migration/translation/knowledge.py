@@ -28,6 +28,7 @@ from semantics.tactics.entry import Role
 from semantics.tactics.table import NAMED_TACTICS, PLUGIN_TACTICS
 from semantics.typing import types
 from semantics.typing.gradual import GradualChecker
+from semantics.versions import Version
 
 _TO_SORTS = re.compile(
     r"([\w']+)\s*>->\s*Sortclass|(?:Record|Structure|Class)\s+([\w']+)[^.]*:>\s*(?:Type|Set|Prop)\b"
@@ -58,7 +59,7 @@ class Meaning(Enum):
 
 
 class Knowledge:
-    def __init__(self, resolver: ProjectResolver, target: tuple[int, int]) -> None:
+    def __init__(self, resolver: ProjectResolver, target: Version) -> None:
         self.target = target
         self.signatures: dict[Definition, Signature] = {}
         """Of the tactics that have moved so far."""

@@ -15,15 +15,14 @@ from semantics.syntax import brackets, tree
 from semantics.syntax.arguments import TERMS, Argument, Reading, read_arguments
 from semantics.syntax.ltac2 import has_notation
 from semantics.syntax.tokens import NUMBER, Token
-from semantics.tactics.entry import OLDEST, ROCQ, Builtin, Role, Trait
+from semantics.tactics.entry import Builtin, Role, Trait
 from semantics.tactics.table import REPLACED
+from semantics.versions import Since
 
 _STATES = frozenset("= <> -> → /\\ \\/ ∧ ∨ <-> ↔ < <= > >= ≠ ≤ ~ ¬ * forall exists ∀ ∃".split())
 _WITHOUT_ABBREVIATION = frozenset({"exists", "injection"})
 _NEED_THE_GOAL = frozenset({"match", "if", "let", "fun", "λ", "{|", "exist", "ex_intro"})
 """Terms with these may not be typed without the type that they should have."""
-_READS_INJECTIONS = (9, 2)
-"""Ltac2 reads `[= …]` in 8.16, and again from this version."""
 
 
 def read_atom(
@@ -61,7 +60,7 @@ class Native:
         self._arguments = list(reading.arguments)
         self._words = {a.words[0].text for a in self._arguments if a.role == Role.WORD}
         self._target = context.knowledge.target
-        self._is_old = self._target < ROCQ
+        self._coerces = self._target >= Since.LTAC2_COERCES_STATEMENTS
         self._overrides = False
         """Whether it needs the helper that takes over Ltac2's own notation."""
 
@@ -72,7 +71,11 @@ class Native:
             if is_bare and has_notation(self._head, self._target):
                 return Code(Word(self._head))
             raise NotNative
-        if self._reading.pattern_signs & {"=", "[="} and OLDEST < self._target < _READS_INJECTIONS:
+        if self._reading.pattern_signs & {"=", "[="} and (
+            Since.LTAC2_LOSES_INJECTION_PATTERNS
+            <= self._target
+            < Since.LTAC2_REGAINS_INJECTION_PATTERNS
+        ):
             raise NotNative
         with self._operands:
             special = getattr(self, f"_{self._head.replace(' ', '_')}", lambda: None)
@@ -134,7 +137,7 @@ class Native:
             return ltac2.Operand(nested.on_each_goal(), SEQUENCE)
         if self._head not in ("assert", "enough"):
             return ltac2.Operand(nested.expression, NOTATION)
-        # Before Rocq 9 this `by` takes in a `;`, and from then on it does not.
+        # Only in some versions does this `by` take in a `;`.
         is_sequence = isinstance(ltac2.bare(nested.expression), ltac2.Then)
         return ltac2.Operand(ltac2.From(-1, nested.expression, is_sequence), SEQUENCE)
 
@@ -143,7 +146,8 @@ class Native:
         if variable is None:
             if self._context.meaning(name, self._environment) != Meaning.GLOBAL:
                 return f"&{name.text}"
-            if self._is_old and self._context.knowledge.is_abbreviation(name.text):
+            resolves = self._target >= Since.LTAC2_RESOLVES_ABBREVIATIONS
+            if not resolves and self._context.knowledge.is_abbreviation(name.text):
                 raise NotNative
             return name.text
         if variable.kind.is_name:
@@ -157,7 +161,7 @@ class Native:
         if role not in (Role.TYPE, Role.LTYPE):
             return words
         tokens = terms.only_tokens(items)
-        if (self._is_old or self._head == "change") and not self._is_statement(tokens):
+        if (not self._coerces or self._head == "change") and not self._is_statement(tokens):
             if self._head not in ("assert", "enough"):
                 raise NotNative
             self._overrides = True
@@ -172,7 +176,7 @@ class Native:
         texts = {token.text for token in tokens}
         if _STATES.intersection(brackets.top_level(brackets.unenclosed(tokens))):
             return True
-        if variable and self._is_old:
+        if variable and not self._coerces:
             # If it is no type, Ltac1 fails and Ltac2 stops with an anomaly.
             return False
         if variable and not variable.is_parameter:
@@ -217,9 +221,9 @@ class Native:
         return all(self._is_simple(a.words) for a in self._arguments if a.role in TERMS)
 
     def _exact(self) -> Expr | None:
-        """Before Rocq 9, Ltac2 types the term without looking at the goal."""
+        """An older Ltac2 types the term without looking at the goal."""
         items = self._arguments[0].words
-        if not self._is_old or self._is_simple(items):
+        if self._target >= Since.LTAC2_EXACT_USES_GOAL or self._is_simple(items):
             return None
         if all(isinstance(item, Token) and item.text not in _NEED_THE_GOAL for item in items):
             self._overrides = True
@@ -250,8 +254,8 @@ class Native:
     _destruct = _induction
 
     def _auto(self) -> None:
-        """From Rocq 9 on, what follows `using` must be names."""
-        if self._is_old:
+        """In a later Ltac2, what follows `using` must be names."""
+        if self._target < Since.LTAC2_AUTO_TAKES_REFERENCES:
             self._overrides = "using" in self._words
         elif all(a.name for a in self._arguments if a.role == Role.TERM):
             self._arguments = [

@@ -22,7 +22,7 @@ from refactor.migration.translation.state import (
 from semantics.syntax import tree
 from semantics.syntax.gallina import binders_of
 from semantics.syntax.tokens import Token
-from semantics.tactics.entry import OLDEST
+from semantics.versions import Since
 
 
 class Pattern:
@@ -75,7 +75,8 @@ class Pattern:
         return spelled
 
     def _variable(self, name: str) -> str:
-        if name in self._in_body or self._context.knowledge.target == OLDEST:
+        warns = self._context.knowledge.target >= Since.LTAC2_WARNS_OF_UNUSED_VARIABLES
+        if name in self._in_body or not warns:
             return self._bind(name, kinds.TERM)
         if name not in self._unused:
             self._unused[name] = self._temporary(self._context.unused(name))

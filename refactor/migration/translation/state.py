@@ -19,7 +19,7 @@ from semantics.names.resolver import is_read_late
 from semantics.scope.document import Scope, Site
 from semantics.syntax import commands, tree
 from semantics.syntax.tokens import Token
-from semantics.tactics.entry import OLDEST
+from semantics.versions import Since
 
 
 class NotNative(Exception):
@@ -133,7 +133,8 @@ class Context:
         return f"_{name.lstrip('_')}"
 
     def spelled(self, binder: Token) -> str:
-        if self.kinds.is_read(binder) or binder.text == "_" or self.knowledge.target == OLDEST:
+        warns = self.knowledge.target >= Since.LTAC2_WARNS_OF_UNUSED_VARIABLES
+        if self.kinds.is_read(binder) or binder.text == "_" or not warns:
             return self.spelling.of(binder.text)
         return self.unused(binder.text)
 

@@ -17,10 +17,9 @@ from semantics.syntax import brackets, tree
 from semantics.syntax.gallina import Part, Scanner
 from semantics.syntax.tokens import SYMBOL, Token
 from semantics.tactics.entry import Role
+from semantics.versions import Since
 
 _SIGNS_OF_TYPES = frozenset({"*", "+"})
-_HAS_HYP = (9, 1)
-"""The first version that reads `$hyp:h`."""
 Nested = Callable[[tree.Tactic, Environment], Code]
 """Translates a tactic that stands inside an atom or a term."""
 
@@ -98,7 +97,8 @@ class Operands:
         variable = environment.variables[name]
         if variable.kind == kinds.VALUE:
             raise NotNative
-        if kind == TERM and variable.kind.is_name and self._context.knowledge.target >= _HAS_HYP:
+        has_hyp = self._context.knowledge.target >= Since.LTAC2_ANTIQUOTES_HYPOTHESES
+        if kind == TERM and variable.kind.is_name and has_hyp:
             return f"hyp:{variable.name}"
         if kind == TERM and variable.as_term is not None and name not in environment.doubtful:
             spelling = self._context.spelling

@@ -21,7 +21,8 @@ from semantics.syntax.ltac2 import PLAIN_NAMES, has_notation
 from semantics.syntax.notations import WORD
 from semantics.syntax.tokens import IDENT, Token
 from semantics.tactics import table
-from semantics.tactics.entry import ROCQ, Builtin, Role, Trait
+from semantics.tactics.entry import Builtin, Role, Trait
+from semantics.versions import Version, library_root
 
 _READS = {
     Role.TERM: Reads.TERM,
@@ -42,7 +43,7 @@ class Wrapped(NamedTuple):
     """For each slot."""
 
 
-def clashes(items: Sequence[object], target: tuple[int, int]) -> bool:
+def clashes(items: Sequence[object], target: Version) -> bool:
     """Whether a notation that starts so could take over one of Ltac2's own, or of a helper."""
     first, second = str(items[0]), items[1] if items[1:] else None
     helpers = written_helpers()
@@ -74,8 +75,7 @@ def _library(
             raise NotNative
         if entry.plugin and not entry.module:
             raise NotNative
-        root = "Stdlib" if knowledge.target >= ROCQ else "Coq"
-        return (root, *entry.module.split(".")) if entry.module else ()
+        return (library_root(knowledge.target), *entry.module.split(".")) if entry.module else ()
     path = tactic.document.library.path
     if knowledge.is_own(tactic) or tactic.local or tactic.path != path:
         raise NotNative
