@@ -25,6 +25,10 @@ _OPERANDS = {
     "-generate-meta-for-package": 1,
     "-package": 1,
     "--rocq-package": 1,
+    "--package-version": 1,
+    "--description": 1,
+    "--legacy-support": 0,
+    "--no-rocq-package-warning": 0,
     "-o": 1,
     "-f": 1,
     "-install": 1,
@@ -64,6 +68,8 @@ def read_coq_project(path: Path) -> Layout:
             layout.mappings.append(Mapping.from_flag(word, layout.root / operands[0], operands[1]))
         elif word == "-I":
             layout.coq_arguments += [word, os.path.abspath(layout.root / operands[0])]
+        elif word == "-package":
+            layout.coq_arguments += [word, *operands]
         elif word == "-arg":
             arguments += [a.replace("'", "") for a in _ARGUMENT.findall(operands[0])]
         elif word.startswith("-"):
