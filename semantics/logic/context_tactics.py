@@ -18,8 +18,15 @@ class ContextTactics(TacticUse):
         if self.read.accept("dependent"):
             names = self._with_dependents(self.read.name())
         else:
-            keeps, names = self.read.accept("-"), self.read.names()
-            names = self._unneeded(names) if keeps or not names else names
+            keeps, names, gone = self.read.accept("-"), [], set()
+            while self.read.at_name():
+                # A variable that holds a hypothesis as a term may outlive it.
+                is_term = isinstance(getattr(self.read.next, "content", None), Name)
+                names.append(self.read.name())
+                if is_term and names[-1] not in dict(self.goal.hypotheses):
+                    gone.add(names[-1])
+            there = [name for name in names if name not in gone]
+            names = self._unneeded(there) if keeps or not names else there
         return [introduction.clear(self.work, self.goal, names)]
 
     def _unneeded(self, kept: Sequence[str]) -> list[str]:
