@@ -39,6 +39,18 @@ LTAC2_NOTATIONS_SINCE = {
     "exfalso": (9, 1),
 }
 
+LATER_KEYWORDS = frozenset({"is", "of"})
+"""Names up to 9.2, and keywords from 9.3. They are read as names, and never chosen as one."""
+LATER_COMMANDS = frozenset("Attributes Rewrite Sort Sorts Symbol Symbols".split())
+"""Commands that no proof holds, and that an older version lets a tactic be named after."""
+TACTICS_OF_SOME_VERSIONS = frozenset(
+    """alloc_limit cutrewrite destauto dfs gintuition head_of_constr hget_evar hresolve_core infoH
+    progress_evars""".split()
+)
+"""Each starts a built-in in some versions, and can be the name of a definition in the others."""
+LIBRARY_WITH_RW = "ssreflect_rw"
+"""From 9.3 this file loads ssreflect, which then has the tactic `rw`."""
+
 
 def differ(older: Version, newer: Version) -> bool:
     """Whether anything in this table changes after the one version, and by the other."""

@@ -19,7 +19,7 @@ from semantics.names.moves import changed_meaning, traced
 from semantics.names.occurrences import Binder, Binding
 from semantics.names.resolver import is_read_late
 from semantics.scope.document import Document, Site
-from semantics.syntax import tree
+from semantics.syntax import commands, tree
 from semantics.syntax.places import Place, placed
 from semantics.syntax.tokens import NAME, Token
 from semantics.tactics.entry import Role
@@ -68,8 +68,10 @@ def offsets(text: str, where: str) -> tuple[int, int]:
 
 def _pieces(document: Document, index: int) -> Iterator[_Piece]:
     """Outermost first."""
-    site = Site(document, index)
-    for node, place in placed(document.sentence(index), site.scope.goal_selector):
+    site, sentence = Site(document, index), document.sentence(index)
+    if commands.may_be_ltac2(sentence, site.scope.proof_mode):
+        return
+    for node, place in placed(sentence, site.scope.goal_selector):
         if (
             isinstance(node, tree.Tactic)
             and not isinstance(node, tree.Value | tree.Name | tree.Quotation)

@@ -20,9 +20,12 @@ from semantics.syntax.cursor import RESERVED
 from semantics.syntax.tokens import IDENT
 from semantics.tactics.entry import Role, Trait
 from semantics.tactics.table import names_with
+from semantics.versions import LATER_COMMANDS, LATER_KEYWORDS
 
 _TAKEN = frozenset(
     {*RESERVED, *TACTICALS, *names_with(Trait.NAMED | Trait.VALUE), *COMMAND_WORDS, *PREFIX_WORDS}
+    | LATER_KEYWORDS
+    | LATER_COMMANDS
     | set("_ first solve last ltac rec goal Prop Type Set SProp".split())
 )
 

@@ -153,7 +153,7 @@ class Planner:
         words = {token.text for token in sentence.tokens()}
         if words & {"ltac2", "ltac2val"}:
             return Stays.CALLS_LTAC2.because()
-        if "::=" in words or {"Time", "Timeout", "Redirect"} & set(document.prefix(index)):
+        if "::=" in words or commands.CONTROL_WORDS.intersection(document.prefix(index)):
             return Stays.HAS_PREFIX.because()
         for tactic in tactics_at(site):
             if redefined := self.knowledge.surroundings.redefinitions.get(tactic):

@@ -13,6 +13,7 @@ from semantics.syntax import commands, tree
 from semantics.syntax.scoping import variable_names
 from semantics.syntax.tokens import IDENT
 from semantics.tactics.table import NAMED_TACTICS
+from semantics.versions import TACTICS_OF_SOME_VERSIONS
 
 _SMALLEST = 8
 """Words. Shorter definitions are names for an idea, and may well coincide."""
@@ -22,7 +23,8 @@ _TACTICALS = frozenset(
 )
 _PROOF_STEPS = 5_000
 _CHANGES_NAMES = re.compile(
-    r"\b(?:Import|Export|Include|Module|Section|End|Open|Close|Notation|Infix|Arguments|Coercion)\b"
+    r"\b(?:Import|Export|Include|Module|Section|End|Open|Close|Notation|Abbreviation|Infix"
+    r"|Arguments|Coercion)\b"
 )
 
 
@@ -46,7 +48,8 @@ def _is_coqs_own(document: Document) -> bool:
 def _uncallable(document: Document, _context: Context) -> Iterator[Finding]:
     for definition in () if _is_coqs_own(document) else document.definitions:
         name, grammar = definition.name, document.spans[definition.sentence].scope.grammar
-        forms = grammar.prefixes.get(name, ()) if name in grammar.first_words else ()
+        is_taken = name in grammar.first_words and name not in TACTICS_OF_SOME_VERSIONS
+        forms = grammar.prefixes.get(name, ()) if is_taken else ()
         if forms := [form for form in forms if form.prefix == (name,)]:
             owner = "a built-in tactic" if all(f.builtin for f in forms) else "a notation"
             message = f"`{name}` starts {owner}, so this definition cannot be called by that name"

@@ -89,6 +89,7 @@ class Rewriter:
             result.held.append(
                 Held(None, start, end, Obstacle(Cause.NOT_UNDERSTOOD, sentence.opaque))
             )
+        if sentence.opaque or commands.may_be_ltac2(sentence, scope.proof_mode):
             return result
 
         def effects(term: Expr) -> Effects:

@@ -10,7 +10,6 @@ from semantics.core.terms import Expr, Source
 from semantics.scope.document import Document
 from semantics.syntax import tree
 from semantics.syntax.commands import parameters
-from semantics.syntax.tokens import NUMBER
 
 
 def outermost_tactics(node: tree.Node) -> Iterator[tree.Tactic | tree.Binding]:
@@ -32,7 +31,7 @@ def lower_sentence(
     for node in outermost_tactics(sentence):
         if isinstance(node, tree.Binding):
             lowered.append((node.name.text, lower.function(node)))
-        elif selectors and selectors[0].words[0].kind == NUMBER:
+        elif selectors and selectors[0].text[0].isdecimal() and "[" not in selectors[0].text:
             lowered.append((None, core.Select(selected_ranges(selectors[0].words), lower(node))))
         else:
             lowered.append((None, lower(node, bound)))

@@ -13,7 +13,7 @@ from semantics.effects.surroundings import Hook, Surroundings, required_document
 from semantics.scope.document import Definition, Document
 from semantics.stack import deep
 from semantics.syntax.notations import TACTIC, Production
-from semantics.syntax.prelude import PRELUDE, SSREFLECT
+from semantics.syntax.prelude import PRELUDE, RW, SSREFLECT
 from semantics.tactics.entry import Trait
 from semantics.tactics.table import NAMED_TACTICS, PLUGIN_TACTICS, names_with
 
@@ -290,7 +290,7 @@ class Inference:
         if Trait.UNPREDICTABLE in traits or not is_known:
             return self._unknown(f"nothing is known of `{head}`")
         calls_done = words & facts.SSREFLECT_DONE
-        is_ssreflect = any(form in SSREFLECT.productions for form in atom.forms)
+        is_ssreflect = any(f in SSREFLECT.productions or f in RW.productions for f in atom.forms)
         if calls_done or is_ssreflect or isinstance(head, core.Nested):
             versions = self._surroundings.by_short_name.get("done", ())
             done = join([Effects(), *(self._defined(version).effects for version in versions)])

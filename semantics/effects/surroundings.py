@@ -10,7 +10,7 @@ from semantics.core.lowering import lower_definition
 from semantics.core.sentences import lower_sentence
 from semantics.core.terms import Expr
 from semantics.scope.document import Definition, Document
-from semantics.syntax.commands import parameters
+from semantics.syntax.commands import notation_header, parameters
 from semantics.syntax.notations import Production
 from semantics.syntax.tokens import NAME, Token
 
@@ -130,8 +130,7 @@ def _hint(document: Document, index: int) -> Hook:
 
 def _macro(document: Document, index: int) -> Hook:
     sentence = document.sentence(index)
-    words = [item.text for item in sentence.items if isinstance(item, Token)]
-    declared = words[words.index("Notation") + 1] if "Notation" in words else ""
+    declared = next((word.text for word in notation_header(sentence)), "")
     terminals = [w for w in declared.strip('"').split() if w not in parameters(sentence)]
     triggers = frozenset(terminal.strip("'") for terminal in terminals if terminal != "..")
     return Hook(triggers, _lower_all(document, index), document, index)

@@ -11,6 +11,7 @@ from semantics.coq.contraction import unroll
 from semantics.core import terms as core
 from semantics.core.substitution import canonical, substitute
 from semantics.core.terms import IDTAC, Expr
+from semantics.effects.facts import traits
 from semantics.equivalence import laws
 from semantics.equivalence.coinduction import Coinduction, Effort, Mismatch
 from semantics.equivalence.facts import written
@@ -19,6 +20,7 @@ from semantics.equivalence.symbolic import Opaque, SymbolicWorld, Unknown
 from semantics.equivalence.symbols import GiveUp, OutOfSteps
 from semantics.errors import excerpt
 from semantics.scope.document import Definition
+from semantics.tactics.entry import Trait
 
 BUDGET = 150_000
 _LARGEST_UNFOLDING = 3_000
@@ -429,7 +431,7 @@ def _retries_under_timeout(term: Expr) -> bool:
     while pending:
         for node in pending.pop().walk():
             pending += [node.key] if isinstance(node, Opaque) and isinstance(node.key, Expr) else []
-            if isinstance(node, core.Atom) and node.parts[0] == "timeout":
+            if isinstance(node, core.Atom) and Trait.TIMED in traits(node):
                 timed[node] += 1
     return any(count > 1 for count in timed.values())
 

@@ -18,7 +18,7 @@ from semantics.tactics.entry import Role
 INDUCTIVES = frozenset("Inductive CoInductive Variant Record Structure Class".split())
 ASSUMPTIONS = frozenset("Variable Variables Hypothesis Hypotheses Context".split())
 THEOREMS = frozenset("Lemma Theorem Fact Remark Corollary Proposition Property".split())
-_AXIOMS = frozenset("Parameter Parameters Axiom Axioms Conjecture".split())
+_AXIOMS = frozenset("Parameter Parameters Axiom Axioms Conjecture Symbol Symbols".split())
 _MUTUAL = frozenset("Fixpoint CoFixpoint Scheme Function Equations Let".split()) | THEOREMS
 _SINGLE = frozenset(
     "Definition Example Instance Notation Coercion Canonical Primitive Declare Combined".split()
@@ -120,7 +120,8 @@ def _assumed(site: Site, kind: Kind) -> Iterator[tuple[str, Kind]]:
 
 def _members(tokens: list[Token], is_class: bool) -> Iterator[tuple[str, Kind]]:
     """The types, constructors and fields of an inductive type, a record or a class."""
-    groups = [tokens[group.start : group.stop] for group in brackets.outermost(tokens)]
+    groups = [tokens[g.start : g.stop] for g in brackets.outermost(tokens)]
+    groups = [group for group in groups if group[0].text != "#["]
     texts = ["with", *(group[0].text for group in groups), ""]
     in_body = False
     for index, group in enumerate(groups):

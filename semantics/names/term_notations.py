@@ -12,13 +12,16 @@ from semantics.names.globals import Globals, Position, is_in_prelude
 from semantics.scope.document import Document, Site
 from semantics.syntax import commands
 from semantics.syntax.notations import terminals_of
-from semantics.syntax.tokens import IDENT, NAME, NUMBER, STRING, Token
+from semantics.syntax.tokens import IDENT, NAME, NUMBER, QUALID, STRING, SYMBOL, Token
 
 _DECLARATION = re.compile(
     r'\b(?:(Notation|Infix|where|and)\s+"((?:[^"]|"")*)"\s*:=|(Number|String)\s+Notation\b'
-    r"|(Open|Close)\s+Scope\s+(\w+)|Delimit\s+Scope\s+\w+\s+with\s+(\w+))"
+    r"|(Open|Close)\s+Scope\s+(\w+)|Delimit\s+Scope\s+\w+\s+with\s+(\w+)"
+    rf'|((?:En|Dis)able)\s+Notation\b\s*(?:"([^"]*)"|({QUALID}))?)'
 )
 _IN_SCOPE = re.compile(r':\s*(\w+)\s*(?:\.\Z|and\s+")')
+_KINDS = frozenset({NUMBER, STRING, SYMBOL})
+_TOGGLE = "enabled or disabled"
 _OPEN_AT_FIRST = ("core_scope", "function_scope", "type_scope", "nat_scope")
 _PRELUDE = {
     "nat_scope": f"{NUMBER}, _ + _, _ - _, _ * _, _ < _, _ <= _, _ > _, _ >= _, _ <= _ <= _,"
@@ -55,7 +58,10 @@ class _Switch(NamedTuple):
 def _is_identity(pattern: str, meaning: str, document: Document) -> bool:
     """Whether the notation means its own pattern, directly or by an abbreviation of its file."""
     applied = re.match(r"\s*\(([\w' ]+)\)", meaning)
-    is_abbreviated = applied and f"Notation {applied[1]} := ({pattern})" in document.text
+    is_abbreviated = applied and any(
+        f"{word} {applied[1]} := ({pattern})" in document.text
+        for word in ("Notation", "Abbreviation")
+    )
     return bool(is_abbreviated) or meaning.lstrip().startswith(f"({pattern})")
 
 
@@ -71,8 +77,14 @@ def _commands(document: Document) -> Iterator[_Meaning | _Switch]:
             yield _Switch(found[5], found[4] == "Open", site)
         elif is_in_prelude(site) or re.search(r"\bonly\s+printing", rest):
             continue
+        elif found[7]:
+            # Without a pattern or a name, it may concern any sign.
+            named = found[9] and [found[9].rpartition(".")[2]]
+            words = named or [w for w in terminals_of(found[8] or "") if w != "_"] or [SYMBOL]
+            yield _Meaning(" ".join([_TOGGLE, *words, rest]), frozenset(words), "", site)
         elif found[6]:
-            yield _Meaning(f"% {found[6]}", frozenset({"%", found[6]}), "", site)
+            for key in (found[6], f"_{found[6]}"):
+                yield _Meaning(f"% {key}", frozenset({"%", key}), "", site)
         elif found[3]:
             literal = NUMBER if found[3] == "Number" else STRING
             yield _Meaning(literal, frozenset({literal}), scope, site)
@@ -108,9 +120,8 @@ class TermNotations:
         return max((position for position, _ in times), default=None)
 
     def _fitting(self, term: Sequence[Token]) -> list[_Meaning]:
-        words = {token.text for token in term if token.kind in (NAME, "symbol", NUMBER)}
-        words -= {NUMBER, STRING}
-        words |= {token.kind for token in term if token.kind in (NUMBER, STRING)}
+        words = {token.text for token in term if token.kind in (NAME, SYMBOL, NUMBER)} - _KINDS
+        words |= {token.kind for token in term} & _KINDS
         meanings = (one for one in self._declared if isinstance(one, _Meaning))
         return [one for one in meanings if one.terminals and one.terminals <= words]
 
@@ -169,4 +180,4 @@ class TermNotations:
     def is_terminal(self, word: str, term: Sequence[Token], site: Site) -> bool:
         """Whether a notation that fits the term spells this word."""
         fitting = (one for one in self._fitting(term) if word in one.terminals)
-        return any(self._position(one.site, site) for one in fitting)
+        return any(self._position(m.site, site) for m in fitting if _TOGGLE not in m.shape)

@@ -130,7 +130,7 @@ class Session:
     def _tactic(self, sentence: tree.Sentence, term: Expr) -> Session:
         proof = self._open()
         selector = next((i.text for i in sentence.items if isinstance(i, tree.Selector)), "")
-        if selector and (self.engine.dialect == "paper" or selector[0] in "[!"):
+        if selector and (self.engine.dialect == "paper" or {"[", "!"} & set(selector)):
             raise Unsupported(f"the selector `{selector}` here")
         if not proof.goals and not selector.startswith("all"):
             self.fired("TOOMANY")

@@ -21,7 +21,8 @@ from semantics.scope.modules import (
 )
 from semantics.scope.outline import Block, BlockKind
 from semantics.syntax.notations import Grammar
-from semantics.syntax.prelude import plugin_grammar
+from semantics.syntax.prelude import RW, plugin_grammar
+from semantics.versions import LIBRARY_WITH_RW
 
 
 @dataclass
@@ -100,6 +101,8 @@ class Environment:
             or (self._libraries and self._libraries.plugin(name, required))
             or Grammar(missing=frozenset({f"the plugin {name}"}))
         )
+        if self.library.path[-1] == LIBRARY_WITH_RW:
+            grammar |= RW
         if plugin_grammar(name) is None:
             self.library.foreign_plugins.append(name)
         self.library.on_load |= grammar

@@ -27,7 +27,7 @@ _MAY_IMPORT = frozenset("Require From Import Export Include Module Declare End".
 _WEAK_COMMANDS = frozenset(
     """Add Admit Bind Close Combined Create Declare Delimit Existing Final Functional Identity
     Implicit Next Number Open Optimize Recursive Remove Reserved Separate Solve String Tactic
-    Validate Extract Derive""".split()
+    Validate Extract Derive Enable Disable""".split()
 )
 _CORE_TACTICS = frozenset(
     {*TACTICALS, *NAMED_TACTICS, *"idtac fail first solve match lazymatch let tryif".split()}
@@ -86,7 +86,9 @@ class _Reader:
                 if word in PREFIX_WORDS:
                     position = self._unusual(plain.start(1))
                 else:
-                    self._sentence(plain.start(1), plain.start(1), position, word, [])
+                    self._sentence(
+                        plain.start(1), plain.start(1), position, commands.command_name(word), []
+                    )
             scope = self._environment.scope
             dotted = scope.grammar.dotted
         self._document.final_scope = scope

@@ -15,7 +15,8 @@ from semantics.scope.document import Library
 from semantics.scope.modules import Module, Setting, Stretch
 from semantics.scope.outline import Block, BlockKind
 from semantics.syntax.notations import Grammar
-from semantics.syntax.prelude import SSREFLECT
+from semantics.syntax.prelude import RW, SSREFLECT
+from semantics.versions import LIBRARY_WITH_RW
 
 ROOTS = ("Coq", "Stdlib", "Corelib")
 PRELUDE_MODULES = tuple(
@@ -65,6 +66,8 @@ def stand_in(root: str, name: str) -> Library:
     grammar = Grammar(partial=True) if own else Grammar(missing=frozenset({".".join(path)}))
     if path[0] == "mathcomp" or path[-1] in _LOADS_SSREFLECT:
         grammar |= SSREFLECT
+    if path[-1] == LIBRARY_WITH_RW:
+        grammar |= SSREFLECT | RW
     return Library(path, Module([unread(path)]), on_load=grammar)
 
 

@@ -371,7 +371,7 @@ def _read(leaf: Leaf, ssreflect: bool, has_infixes: bool) -> Reading | None:
         return readings[0] if all(_roles(r) == _roles(readings[0]) for r in readings) else None
     if forms and not any(form.builtin for form in forms):
         return None
-    for length, entry in table.entries(texts, ssreflect):
+    for length, entry in table.entries(texts, ssreflect and isinstance(leaf, tree.Atom)):
         found = reader.whole(compiled(entry.arguments), length)
         if found is not None and entry.has(Trait.VALUE) == isinstance(leaf, tree.Value):
             marks = [MARKS[argument.parameter] for argument in found if not argument.words]

@@ -36,9 +36,17 @@ TACTIC, BULLET, LTAC, NOTATION, HINT, COMMAND, LTAC2, ELPI = (
     "elpi",
 )
 
-PREFIX_WORDS = frozenset(
-    """Local Global Polymorphic Monomorphic Program Cumulative NonCumulative Private Fail Succeed
-    Time Timeout Redirect Instructions Info Profile""".split()
+_OPERANDS = {
+    **dict.fromkeys(("Fail", "Succeed", "Time", "Instructions"), ""),
+    **dict.fromkeys(("Timeout", "Info"), r"\d+"),
+    **dict.fromkeys(("Redirect", "Profile"), '"[^"]*"'),
+    "AllocLimit": rf"\d+{TRIVIA}[Mk]w",
+}
+"""The words that control how any sentence runs, each with what follows it."""
+CONTROL_WORDS = frozenset(_OPERANDS)
+LIMITS = frozenset({"Timeout", "AllocLimit"})
+PREFIX_WORDS = CONTROL_WORDS.union(
+    "Local Global Polymorphic Monomorphic Program Cumulative NonCumulative Private".split()
 )
 COMMAND_WORDS = frozenset(
     """Abort About Add Admit Admitted Arguments Axiom Axioms Back Bind Canonical Check Class Close
@@ -51,14 +59,16 @@ COMMAND_WORDS = frozenset(
     Pwd Qed Record Recursive Register Remark Remove Require Reserved Reset Restart Save Scheme
     Search SearchPattern SearchRewrite Section Separate Set Show Solve Strategy String Structure
     SubClass Tactic Test Theorem Transparent Typeclasses Undelimit Undo Unfocus Unfocused
-    Universe Universes Unset Unshelve Validate Variable Variables Variant Final""".split()
+    Universe Universes Unset Unshelve Validate Variable Variables Variant Final Abbreviation Enable
+    Disable""".split()
 )
+_SYNONYMS = {"Abbreviation": "Notation"}
 
 _WORD = re.compile(QUALID)
 _ATTRIBUTES = re.compile(rf'#\[(?:[^\]".(]++|"[^"]*"|{PLAIN_COMMENT}|\(|\.(?!{BLANK}))*+\]')
 """One that is never closed must not reach into the next sentence."""
-_PREFIX_OPERAND = re.compile(r'\d+|"[^"]*"')
-_SELECTOR = re.compile(rf"(?:\d[\d\s,-]*|all|par|!|\[\s*\w+\s*\]){TRIVIA}:")
+_GOAL = rf"(?:\d+|\[{TRIVIA}{QUALID}{TRIVIA}\]){TRIVIA}"
+_SELECTOR = re.compile(rf"(?:{_GOAL}(?:[,-]{TRIVIA}{_GOAL})*|(?:all|par|!){TRIVIA}):")
 # Commands that end in a tactic, and the word that leads to it.
 _LEADS_TO_TACTIC = {
     ("Hint", "Rewrite"): "using",
@@ -81,8 +91,13 @@ _HINTS_AT_TACTIC = re.compile("ltac|Rewrite|Firstorder|Obligation|Proof")
 _TAKES_COLON = frozenset({"eqn", "apply", "exact", "case", "elim", "move", "have", "suff"})
 
 
+def command_name(word: str) -> str:
+    """The one name for a command that has several: `Notation` for `Abbreviation`."""
+    return _SYNONYMS.get(word, word)
+
+
 def split_prefix(text: str, start: int) -> tuple[list[str], int, str]:
-    """The attributes and control words of a sentence, and the offset and word after them."""
+    """The attributes, control words and selector, then the offset and name of the command."""
     prefix: list[str] = []
     position = start
     while True:
@@ -91,11 +106,11 @@ def split_prefix(text: str, start: int) -> tuple[list[str], int, str]:
         if not found:
             found = _WORD.match(text, position)
             if not found or found.group() not in PREFIX_WORDS:
-                return prefix, position, found.group() if found else ""
+                return prefix, position, command_name(found.group()) if found else ""
         prefix.append(found.group())
         position = found.end()
-        if found.group() in ("Timeout", "Redirect", "Instructions", "Info", "Profile"):
-            operand = _PREFIX_OPERAND.match(text, skip_trivia(text, position))
+        if pattern := _OPERANDS.get(found.group()):
+            operand = re.compile(pattern).match(text, skip_trivia(text, position))
             position = operand.end() if operand else position
 
 
@@ -173,7 +188,7 @@ def _up_to(parser: Parser, word: str) -> terms.Items:
 def _command(parser: Parser) -> terms.Items:
     lead = next((w for start, w in _LEADS_TO_TACTIC.items() if parser.at(*start)), "")
     is_hint = parser.at("Hint")
-    if parser.at("Notation") or parser.at("Infix"):
+    if command_name(parser.token.text) in ("Notation", "Infix"):
         # A notation's variables are tactic variables inside its `ltac:(…)`.
         header = parser.tokens[
             : next((i for i, t in enumerate(parser.tokens) if t.text == ":="), 0)
@@ -219,16 +234,29 @@ def parse_tactic_text(text: str, grammar: Grammar, defines: Callable[[str], bool
     return tactic
 
 
+def may_be_ltac2(sentence: tree.Sentence, proof_mode: str) -> bool:
+    """Whether the version decides its language. See `Since.COMMANDS_FOLLOW_PROOF_MODE`."""
+    if proof_mode == "Classic" or sentence.kind not in (HINT, COMMAND):
+        return False
+    tactics = (item for item in sentence.items if isinstance(item, tree.Tactic))
+    return not all(isinstance(tactic, tree.Quotation) for tactic in tactics)
+
+
+def notation_header(sentence: tree.Sentence) -> list[Token]:
+    """The tokens between `Notation` and `:=`, if the sentence declares a notation."""
+    words = [item for item in sentence.items if isinstance(item, Token)]
+    texts = [command_name(word.text) for word in words]
+    if "Notation" not in texts or ":=" not in texts:
+        return []
+    return words[texts.index("Notation") + 1 : texts.index(":=")]
+
+
 def parameters(sentence: tree.Sentence) -> frozenset[str]:
     """The variables that a notation or a hint binds around its tactics."""
     if sentence.kind == HINT:
         patterns = [item for item in sentence.items if isinstance(item, tree.Term)]
         return frozenset(n.text for pattern in patterns for n in tree.pattern_variables(pattern))
-    words = [item for item in sentence.items if isinstance(item, Token)]
-    texts = [word.text for word in words]
-    if "Notation" not in texts or ":=" not in texts:
-        return frozenset()
-    header = words[texts.index("Notation") + 1 : texts.index(":=")]
+    header = notation_header(sentence)
     if sentence.kind == NOTATION:
         pairs = zip(header, header[1:], strict=False)
         return frozenset(b.text for a, b in pairs if a.text == "(" and b.kind == NAME) - {"at"}

@@ -155,6 +155,11 @@ class Scanner:
         if sign == "(" and after == ":=":
             start += 2
         elif sign == "{|":
+            if (
+                self._outer(start, end, ("with",))[:1]
+                == self._outer(start, end, ("with", ":="))[:1]
+            ):
+                start = self._term(start, end, bound, ("with",)) + 1
             for stop in [*self._outer(start, end, (";",)), end]:
                 if self._is_name(start):
                     self._add(start, Role.CONSTRUCTOR, bound)
@@ -205,7 +210,10 @@ class Scanner:
                     start = self._term(start, end, bound, (",",))
                 start += 1
             return bound
-        return self._binders(start, end, bound, ())[1]
+        # In `(x : T | P)`, `P` speaks of `x`.
+        index, inner = self._binders(start, end, bound, ("|",))
+        self._term(index, end, inner)
+        return inner
 
     def _let(self, index: int, end: int, bound: Bound) -> tuple[int, Bound]:
         index += self._texts[index] in ("fix", "cofix")

@@ -12,6 +12,7 @@ from semantics.syntax.notations import WORD, Production
 from semantics.syntax.tokens import NAME, NUMBER, STRING, Token
 from semantics.tactics.entry import Trait
 from semantics.tactics.table import NAMED_TACTICS, names_with
+from semantics.versions import TACTICS_OF_SOME_VERSIONS
 
 _VALUE_WORDS = names_with(Trait.VALUE)
 _HYPOTHESIS_OR_NUMBER = re.compile(r"(?:C?I)?H[\w']*|\d+")
@@ -34,6 +35,11 @@ def leaf(cursor: Cursor) -> tree.Tactic | None:
         return tree.Fail(keyword, cursor.take() if counted else None, _message(cursor))
     candidates = [form for form in cursor.grammar.prefixes.get(word, ()) if cursor.at(*form.prefix)]
     if candidates:
+        is_defined = word in TACTICS_OF_SOME_VERSIONS and (
+            word in cursor.variables or cursor.defines(word)
+        )
+        if is_defined and all(form.builtin for form in candidates):
+            raise cursor.unsure(f"`{word}` is a built-in tactic in only some versions of Coq")
         start = cursor.index
         atom = forms.read_form(cursor, candidates)
         _check_ssreflect_is_known(cursor, start)

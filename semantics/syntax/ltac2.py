@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from semantics.syntax import brackets
 from semantics.syntax.cursor import RESERVED
 from semantics.syntax.tokens import IDENT, NAME, STRING, Token
-from semantics.versions import LTAC2_NOTATIONS_SINCE, OLDEST, Version
+from semantics.versions import LATER_KEYWORDS, LTAC2_NOTATIONS_SINCE, OLDEST, Version
 
 _NOTATIONS = """
     abstract absurd admit apply assert assumption auto cbn cbv change clear complete constructor
@@ -31,7 +31,7 @@ _OTHERS = """
     pat preterm rec reference reverse true
 """
 RESERVED_IN_LTAC2 = frozenset(
-    {*_NOTATIONS.split(), *LTAC2_NOTATIONS_SINCE, *_OTHERS.split(), *RESERVED}
+    {*_NOTATIONS.split(), *LTAC2_NOTATIONS_SINCE, *_OTHERS.split(), *RESERVED, *LATER_KEYWORDS}
 )
 
 _QUOTES_LTAC2 = ("ltac2", "ltac2val")
@@ -52,7 +52,7 @@ _MATCHES = ("match", "lazy_match", "multi_match")
 def has_notation(word: str, version: Version) -> bool:
     """Whether Ltac2 itself reads an expression that starts with the word. None starts with `by`."""
     is_there = version >= LTAC2_NOTATIONS_SINCE.get(word, OLDEST)
-    return is_there and word != "by" and word in RESERVED_IN_LTAC2
+    return is_there and word not in ("by", *LATER_KEYWORDS) and word in RESERVED_IN_LTAC2
 
 
 def defined_names(tokens: Sequence[Token]) -> list[Token]:

@@ -213,16 +213,19 @@ class Parser(Cursor):
 
     def selector_length(self, distance: int = 0) -> int:
         """The number of tokens in a goal selector with its colon, or 0 if there is none."""
-        length = 0
-        first = self.peek(distance)
-        if first.text in ("all", "par", "!"):
-            length = 1
-        elif first.text == "[" and self.peek(distance + 2).text == "]":
-            length = 3
-        elif first.kind == NUMBER:
-            length = 1
-            while self.peek(distance + length).text in (",", "-"):
-                length += 2
-            if not all(self.peek(distance + at).text.isdecimal() for at in range(0, length, 2)):
-                return 0
-        return length + 1 if length and self.peek(distance + length).text == ":" else 0
+        end = distance
+        if self.peek(end).text in ("all", "par", "!"):
+            end += 1
+        else:
+            while length := self._goal_length(end):
+                end += length
+                if self.peek(end).text not in (",", "-") or not self._goal_length(end + 1):
+                    break
+                end += 1
+        return end + 1 - distance if end > distance and self.peek(end).text == ":" else 0
+
+    def _goal_length(self, distance: int) -> int:
+        """The number of tokens in a goal's number or `[name]`, or 0 if there is none."""
+        if self.peek(distance).text == "[" and self.peek(distance + 2).text == "]":
+            return 3
+        return int(self.peek(distance).text.isdecimal())

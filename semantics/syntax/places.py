@@ -9,8 +9,11 @@ from semantics.syntax import commands, precedence, tree
 from semantics.syntax.precedence import LOOSEST
 from semantics.syntax.scoping import bound_over
 from semantics.syntax.tokens import Token
+from semantics.tactics.entry import Trait
+from semantics.tactics.table import names_with
 
 NOTHING_FOLLOWS = LOOSEST + 1
+_LIMITED = names_with(Trait.TIMED)
 
 
 class Place(NamedTuple):
@@ -86,6 +89,7 @@ def places(node: tree.Node, place: Place) -> Iterator[Place]:
             yield value._replace(level=level, follower=level)
             yield place._replace(evaluated=True)
         case tree.Atom():
+            value = value._replace(timed=place.timed or node.first_token.text in _LIMITED)
             for child in node.children():
                 if child is node.items[-1]:
                     yield value._replace(level=node.reach, follower=place.follower)
@@ -109,7 +113,7 @@ def root_place(sentence: tree.Sentence, default_selector: str) -> Place:
             one_goal=selector.isdecimal() or selector == "!",
             # After `...` comes the tactic of `Proof with`, which may fail and so resume this one.
             first_success=words[-1].text == "." and selector != "par",
-            timed=any(word.text == "Timeout" for word in words),
+            timed=any(word.text in commands.LIMITS for word in words),
             in_proof=True,
         )
     return Place(evaluated=sentence.kind != commands.HINT, bound=commands.parameters(sentence))

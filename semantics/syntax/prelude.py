@@ -22,7 +22,7 @@ _SYMBOLS = """
 _PLAIN_PLUGINS = frozenset(
     """ltac ltac2 ltac2_ltac1 tauto cc cc_core congruence firstorder firstorder_core btauto rtauto
     derive extraction funind nsatz nsatz_core micromega_core number_string_notation
-    ssrmatching""".split()
+    ssrmatching ssreflect_rewrite""".split()
 )
 
 
@@ -61,6 +61,8 @@ SSREFLECT = Grammar(
     productions=_productions("ssreflect"),
     ssreflect=True,
 )
+
+RW = Grammar(productions=_productions("ssreflect_rw"))
 
 _PLUGINS = {name: Grammar(productions=_productions(name)) for name in ("micromega", "zify", "ring")}
 

@@ -6,10 +6,10 @@ import re
 
 from semantics.errors import SourceError
 from semantics.syntax.brackets import opened_by
+from semantics.syntax.commands import split_prefix
 from semantics.syntax.notations import Grammar
 from semantics.syntax.tokens import (
     BLANK,
-    IDENT,
     PLAIN_COMMENT,
     QUALID,
     TRIVIA,
@@ -34,14 +34,12 @@ Group 1 is the first word, and group 2 a bullet or a brace.
 PLAIN_STEPS = re.compile(rf"(?:{TRIVIA}(?:[a-z]{_BODY}(?<!\.)\.|[-+*{{}}]))*+")
 """A run of bullets and of sentences that start with a small letter."""
 
-_SELECTOR = rf"(?:\d[\d\s,-]*|all|!|\[\s*{IDENT}\s*\]){TRIVIA}:"
-_CONTROL = rf"(?:(?:Fail|Succeed|Time){BLANK}+)*"
-_BULLET = re.compile(rf"{_CONTROL}(?:-+|\++|\*+|\}}|(?:{_SELECTOR}{TRIVIA})?\{{)")
+_BULLET = re.compile(r"-+|\++|\*+|[{}]")
 
 
 def bullet_end(text: str, start: int) -> int | None:
-    """The end of the bullet or brace at `start`, with its selector."""
-    bullet = _BULLET.match(text, start)
+    """The end of the bullet or brace at `start`, after its control words and selector."""
+    bullet = _BULLET.match(text, split_prefix(text, start)[1])
     return bullet.end() if bullet else None
 
 

@@ -146,6 +146,10 @@ def tokenize(text: str, start: int, end: int, symbols: frozenset[str]) -> list[T
             kind = SYMBOL
         for symbol in index.get(stem, ()):
             if text.startswith(symbol, position, end):
+                # A symbol does not end between two letters.
+                after = position + len(symbol)
+                if after < end and text[after - 1 : after + 1].isalpha():
+                    continue
                 word, kind = symbol, SYMBOL
                 break
         tokens.append(Token(word, text[previous:position], position, kind))

@@ -125,7 +125,7 @@ class Trait(IntFlag):
     REVERTS = auto()
     """It puts what it is given into the goal, under a quantifier."""
     IGNORES_MISSING = auto()
-    """It accepts a hypothesis that is gone, if a variable holds that as a term."""
+    """It may accept a hypothesis that is gone, if a variable holds that as a term."""
     REJECTS_BINDERS = auto()
     """It fails on a term whose binder is spelled like an Ltac variable."""
     RESOLVES_AGAIN = auto()
@@ -138,6 +138,7 @@ class Trait(IntFlag):
     HAS_ALTERNATIVES = auto()
     PRINTS = auto()
     TIMED = auto()
+    """It stops its tactic at a limit of time or memory."""
     SEARCHES_CORE = auto()
     """It uses the `core` hints, and the databases that it names."""
     SEARCHES_ALL = auto()

@@ -220,8 +220,8 @@ _COQ = (
     Builtin("rewrite_all, substitute", "<rewrite>"),
     Builtin("replace", "[ -> | <- ] <term> [ with <term> ] [ <clause> ] <by>",
             extent=f"<args> <clause> | {_BY}"),
-    Builtin("autorewrite", """[ † * ] with <database> { <database> } [ <clause> ]
-            [ † using <tactic> ]""", T.SEARCHES_ALL, "=",
+    Builtin("autorewrite", """[ † -> | † <- ] [ † * ] with <database> { <database> }
+            [ <clause> ] [ † using <tactic> ]""", T.SEARCHES_ALL, "=",
             "<args> <clause> | <args> using <tactic4>"),
     Builtin("rewrite_db", "<database> <in>", T.SEARCHES_ALL),
     Builtin("rewrite_strat", "<unknown> <in>", T.SEARCHES_ALL),
@@ -265,9 +265,10 @@ _COQ = (
     # Tests
     Builtin("is_var, is_evar", "<term>", _TEST | _ONE, "="),
     Builtin("has_evar, is_const", "<term>", _TEST, "="),
-    Builtin("is_ground, is_ind, is_constructor, is_fix, is_cofix, is_proj, not_evar", "<term>",
-            _TEST),
+    Builtin("is_ground, is_ind, is_constructor, is_fix, is_cofix, is_proj, not_evar,"
+            " is_section_var", "<term>", _TEST),
     Builtin("constr_eq, constr_eq_strict, constr_eq_nounivs", "<term> <term>", _TEST | _ONE),
+    Builtin("convert", "<term> <term>", T.NAMED),
     Builtin("guard", "<index> [ = | < | <= | > | >= ] <index>"),
     Builtin("assert_fails", "<tactic>", T.ONLY_TESTS | T.EVALUATES, extent="<tactic3>"),
     Builtin("assert_succeeds", "<tactic>", T.ONLY_TESTS, extent="<tactic3>"),
@@ -295,6 +296,8 @@ _COQ = (
     Builtin("only", "<unknown>", T.OF_LTAC | T.SEES_ALL_GOALS),
     Builtin("time", "<unknown>", T.OF_LTAC | T.PRINTS),
     Builtin("timeout", "<unknown>", T.OF_LTAC | T.TIMED),
+    Builtin("alloc_limit", "<digits> Mw <tactic> | <digits> kw <tactic>", T.TIMED,
+            extent="<one> <one> <tactic4>"),
     # Values
     Builtin("eval red, eval hnf", "in <term>", _EVAL, "="),
     Builtin("eval simpl, eval vm_compute, eval native_compute",
@@ -349,6 +352,7 @@ _SSREFLECT = (
 )
 
 _PLUGINS = (
+    Builtin("rw", "<rules> [ <goal> ]", T.CLEARS, extent="<args> <clause>", plugin="ssreflect_rw"),
     Builtin("xlia, xnia, xlra_Q, xlra_R, xnra_Q, xnra_R, xsos_Z, xsos_Q, xsos_R", "<tactic>",
             _CLOSES, extent="<tactic4>", plugin="micromega"),
     Builtin("xpsatz_Z, xpsatz_Q, xpsatz_R", "<number> <tactic>", extent="<one> <tactic4>",
@@ -404,7 +408,8 @@ def entries(words: Sequence[object], ssreflect: bool = False) -> list[tuple[int,
     found = [
         (len(head), entry)
         for head, entry in _BY_FIRST_WORD.get(str(words[0]), ())
-        if tuple(words[: len(head)]) == head and (ssreflect or entry.plugin != "ssreflect")
+        if tuple(words[: len(head)]) == head
+        and (ssreflect or not entry.plugin.startswith("ssreflect"))
     ]
     return sorted(found, key=lambda pair: -pair[0])
 

@@ -33,6 +33,7 @@ from semantics.syntax.brackets import without_parentheses
 from semantics.syntax.chains import plain
 from semantics.syntax.cursor import RESERVED
 from semantics.syntax.tokens import IDENT, STRING, Token
+from semantics.versions import LATER_KEYWORDS
 
 
 class Values(ABC):
@@ -152,7 +153,7 @@ class Values(ABC):
         elif all(part.kind == STRING for part in parts):
             base = "".join(text[1:-1] for text in texts)
             keywords = RESERVED | self.context.scope.grammar.keywords | {"Prop", "Set", "Type", "_"}
-            if not re.fullmatch(IDENT, base) or base in keywords:
+            if not re.fullmatch(IDENT, base) or base in keywords | LATER_KEYWORDS:
                 raise NotNative
             base = f"@{base}"
         else:

@@ -122,5 +122,7 @@ def test_each_form_does_the_same_in_both_languages(coq, ltac, tmp_path):
     assert after == before
     statuses = {entry["name"]: entry["status"] for entry in report}
     for number, (text, _) in enumerate(examples()):
-        is_kept = text.startswith("setoid_rewrite") and coq.version < (8, 19)
+        is_kept = (text.startswith("setoid_rewrite") and coq.version < (8, 19)) or (
+            "[=" in text and (8, 18) <= coq.version < (9, 2)
+        )
         assert statuses[f"t{number}"] == ("kept" if is_kept else "native"), text

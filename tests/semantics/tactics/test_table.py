@@ -13,6 +13,7 @@ from semantics.syntax import tree
 from semantics.syntax.arguments import read_arguments
 from semantics.tactics.entry import Role, Trait, compiled
 from semantics.tactics.table import SSREFLECT, TABLE, traits_of
+from semantics.versions import TACTICS_OF_SOME_VERSIONS
 
 GOALS = [
     "True",
@@ -130,14 +131,6 @@ def test_built_ins_fail_at_level_zero(coq):
 
 FILLINGS = {"digits": "1", "string": '"+"', "tactic": "idtac", "binders": "(z : nat)"}
 LATE = {*LATE_ROLES, Role.VIEW}
-ONLY_IN_SOME_VERSIONS = {
-    "elimtype",
-    "casetype",
-    "cutrewrite",
-    "hresolve_core",
-    "hget_evar",
-    "infoH",
-}
 
 
 def samples(head, entry):
@@ -161,8 +154,8 @@ def test_coq_resolves_each_argument_when_its_role_says_so(coq, ssreflect):
     entries = [e for e in entries if not e.has(Trait.VALUE | Trait.OF_LTAC | Trait.NAMED)]
     heads = {t: head for e in entries for head in e.heads for t in samples(head, e)}
     valid = accepted(coq, list(heads), ssreflect)
-    missing = {" ".join(head) for head in set(heads.values()) - {heads[text] for text in valid}}
-    assert missing <= ONLY_IN_SOME_VERSIONS
+    missing = {head[0] for head in set(heads.values()) - {heads[text] for text in valid}}
+    assert missing <= TACTICS_OF_SOME_VERSIONS
     scope = scope_after("Require Import ssreflect." if ssreflect else "")
     roles = {}
     for text in valid:
