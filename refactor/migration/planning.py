@@ -25,6 +25,7 @@ from semantics.syntax import commands, tree
 from semantics.syntax.chains import plain
 from semantics.syntax.notations import WORD
 from semantics.syntax.tokens import Token
+from semantics.versions import Version
 
 
 class Move(NamedTuple):
@@ -72,7 +73,7 @@ def function_behind(bridge: Definition) -> Site | None:
 
 
 class Planner:
-    def __init__(self, resolver: ProjectResolver, target: tuple[int, int], proofs: bool) -> None:
+    def __init__(self, resolver: ProjectResolver, target: Version, proofs: bool) -> None:
         self.resolver = resolver
         self.knowledge = Knowledge(resolver, target)
         self.callers = Callers(resolver, self.knowledge)
@@ -152,7 +153,7 @@ class Planner:
         words = {token.text for token in sentence.tokens()}
         if words & {"ltac2", "ltac2val"}:
             return Stays.CALLS_LTAC2.because()
-        if "::=" in words or {"Time", "Timeout", "Redirect"} & set(document.prefix(index)):
+        if "::=" in words or commands.CONTROL_WORDS.intersection(document.prefix(index)):
             return Stays.HAS_PREFIX.because()
         for tactic in tactics_at(site):
             if redefined := self.knowledge.surroundings.redefinitions.get(tactic):

@@ -2,7 +2,7 @@
 
 In a grammar, `[ … ]` is optional, `{ … }` repeats, and `|` separates alternatives. Those signs
 are quoted where Coq's text has them. `<name>` is a phrase of the table, or a `Role`. Ltac2 lacks
-whatever is read by way of a `†`, and has what is read by way of a `‡` from Rocq 9 on.
+whatever is read by way of a `†`, and its older versions lack the views after a `‡`.
 """
 
 from __future__ import annotations
@@ -13,8 +13,9 @@ from dataclasses import dataclass
 from enum import IntFlag, StrEnum, auto
 from typing import NamedTuple
 
-OLDEST, ROCQ, NEVER = (8, 16), (9, 0), (99, 0)
-MARKS = {"†": NEVER, "‡": ROCQ}
+from semantics.versions import NEVER, Since
+
+MARKS = {"†": NEVER, "‡": Since.LTAC2_PATTERNS_HAVE_VIEWS}
 
 
 class Role(StrEnum):
@@ -124,7 +125,7 @@ class Trait(IntFlag):
     REVERTS = auto()
     """It puts what it is given into the goal, under a quantifier."""
     IGNORES_MISSING = auto()
-    """It accepts a hypothesis that is gone, if a variable holds that as a term."""
+    """It may accept a hypothesis that is gone, if a variable holds that as a term."""
     REJECTS_BINDERS = auto()
     """It fails on a term whose binder is spelled like an Ltac variable."""
     RESOLVES_AGAIN = auto()
@@ -137,6 +138,7 @@ class Trait(IntFlag):
     HAS_ALTERNATIVES = auto()
     PRINTS = auto()
     TIMED = auto()
+    """It stops its tactic at a limit of time or memory."""
     SEARCHES_CORE = auto()
     """It uses the `core` hints, and the databases that it names."""
     SEARCHES_ALL = auto()
