@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from refactor.cli import options
+from refactor.cli import options, progress_line
 from refactor.cli.terminal import BAD_INPUT, FINDINGS, UNDECIDED, complain, note, print_json, say
 
 if TYPE_CHECKING:
@@ -138,6 +138,7 @@ def shell(goal: str | None, semantics: str, dialect: str, steps: int, as_json: b
 
     prover = Shell(Engine(dialect, semantics, steps))
     interactive = sys.stdin.isatty()
+    progress_line.hide(for_good=True)
     if interactive:
         with contextlib.suppress(ImportError):
             import readline  # noqa: F401  (importing it gives `input` its line history)

@@ -19,8 +19,8 @@ HIGHEST_LEVEL = 4
 """The highest level of a failure that is told apart from the others."""
 
 # In these texts `$` stands for the start of our names, and `%` for the mark.
-_TACTICS = """
-Require $plugin.
+_TACTICS = f"""
+From {LIBRARY} Require Import $plugin.
 Module $printing.
   #[export] Set Printing Width 1000000.
   #[export] Set Printing Depth 1000000.
@@ -55,8 +55,8 @@ Tactic Notation "$end" string(point) tactic0(t) := $on_end ltac:(idtac "%end" po
 Ltac $nothing := idtac.
 """
 # Ltac1 cannot watch a failure go by without catching it. Ltac2 can, and passes it on unchanged.
-_WATCH = """
-Require Import $tactics.
+_WATCH = f"""
+From {LIBRARY} Require Import $tactics.
 From Ltac2 Require Init Control Message.
 Ltac2 $say text := Message.print (Message.of_string text).
 Ltac2 $watch tell := Control.plus (fun _ => ()) (fun e => tell e; Control.zero e).
