@@ -30,16 +30,20 @@ def sources(folder: Path) -> list[Path]:
 
 
 @contextlib.contextmanager
-def copy_of(name: str) -> Iterator[Path]:
-    """The library's sources as a project of its own."""
+def copy_of(name: str, built: bool = False) -> Iterator[Path]:
+    """The library's sources as a project of its own. If `built`, its `.vo` files come too."""
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch, name)
+        folder, finished = Path(scratch, name), time.time() + 3_600
         for file in sources(library(name)):
             relative = file.relative_to(library(name))
             # Equations ships a second edition, which needs the HoTT library's own flags.
             if relative.parts[0] != "HoTT":
                 (folder / relative).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy(file, folder / relative)
+                if built:
+                    compiled = (folder / relative).with_suffix(".vo")
+                    shutil.copy(file.with_suffix(".vo"), compiled)
+                    os.utime(compiled, (finished, finished))
         (folder / "_CoqProject").write_text("-R . Coq\n" if name == "stdlib" else f"-Q . {name}\n")
         yield folder
 
@@ -79,12 +83,12 @@ def empty_cache() -> Iterator[None]:
         yield
 
 
-def processor_time(job: Callable[[], object]) -> float:
-    """That of the programs which it runs. Others on the machine disturb it less than the clock."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+def processor_time(job: Callable[[], object], with_own: bool = False) -> float:
+    """The time of the programs that it runs, which other work disturbs less than the clock."""
+    before, own = resource.getrusage(resource.RUSAGE_CHILDREN), time.process_time()
     job()
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    after, own = resource.getrusage(resource.RUSAGE_CHILDREN), time.process_time() - own
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime + own * with_own
 
 
 def coqwc_time(folder: Path) -> float:
@@ -95,7 +99,9 @@ def coqwc_time(folder: Path) -> float:
 def build(folder: Path) -> float:
     """Build with Coq's own makefile, on all cores. Exits if the build fails."""
     files = [file.relative_to(folder) for file in sources(folder)]
-    timed("coq_makefile", "-f", "_CoqProject", *files, "-o", "Makefile.coq", folder=folder)
+    is_rocq = Path(COQ.command[0]).stem == "rocq"
+    program = (COQ.command[0], "makefile") if is_rocq else ("coq_makefile",)
+    timed(*program, "-f", "_CoqProject", *files, "-o", "Makefile.coq", folder=folder)
     return timed("make", f"-j{os.cpu_count()}", "-f", "Makefile.coq", folder=folder)[0]
 
 

@@ -10,14 +10,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.common import build, committed_copy_of, report, sources, timed
-from refactor.coq.workspace import Workspace
-from refactor.edit_verification import probes
+from refactor.coq.limits import TimeLimit
+from refactor.coq.questions import AFTER, Question, Questions
+from refactor.coq.workspace import Draft, Workspace
 from refactor.edits.changes import Edit, apply_edits
 from refactor.names.references import ProjectResolver
 from refactor.project.project import Project, open_repository
 from refactor.revisions.differences import changes_since
 from semantics.effects.surroundings import required_documents
-from semantics.scope.document import Definition, Document
+from semantics.scope.document import Definition
 from semantics.syntax import commands, tree
 from semantics.syntax.chains import steps_of
 
@@ -65,25 +66,17 @@ class _Judge:
     def __init__(self, project: Project, before: Workspace, after: Workspace) -> None:
         self._project, self._before, self._after = project, before, after
 
-    def _texts(self, changed: Document, edits: list[Edit]) -> dict[Path, str]:
-        texts = {}
-        for file in self._project.files:
-            document = self._project.document(file)
-            steps = (i for i, span in enumerate(document.spans) if span.kind == commands.TACTIC)
-            ends = (document.spans[i].end for i in steps if document.statement(i) != i)
-            added = [Edit(end, end, probes.goals_after(end)) for end in ends]
-            own = edits if document is changed else []
-            texts[file] = "Local Set Default Timeout 20. " + apply_edits(document.text, added + own)
-        return texts
-
     def does_harm(self, mutant: Mutant) -> bool:
-        home = mutant.tactic.document
-        old, new = self._texts(home, []), self._texts(home, mutant.edits)
-        for document in (d for d in self._project.loaded() if home in required_documents(d)):
-            file = self._project.path_of(document)
-            one, other = self._before.build(old, [file])[file], self._after.build(new, [file])[file]
+        home, project, asked = mutant.tactic.document, self._project, {}
+        for document in (d for d in project.loaded() if home in required_documents(d)):
+            steps = (i for i, span in enumerate(document.spans) if span.kind == commands.TACTIC)
+            asked[project.path_of(document)] = Questions([Question(i, AFTER) for i in steps])
+        for file, own in asked.items():
+            one = self._before.build([file], Draft({}, asked))[file]
+            draft = Draft({project.path_of(home): mutant.edits}, asked)
+            other = self._after.build([file], draft, TimeLimit().expect(one.seconds))[file]
             assert one.ok, one
-            if not other.ok or probes.reports(one.output) != probes.reports(other.output):
+            if not (other.ok and all(one.agrees(other, question) for question in own.asked)):
                 return True
         return False
 

@@ -9,8 +9,9 @@ import shutil
 from pathlib import Path
 
 from benchmarks.common import build, copy_of, ltac, processor_time, report
-from refactor.coq.workspace import Workspace
-from refactor.edit_verification import probes
+from refactor.coq.goals import comparable
+from refactor.coq.questions import AFTER, Question, Questions
+from refactor.coq.workspace import Draft, Workspace
 from refactor.edits.changes import Edit, apply_edits
 from refactor.instrumentation.counting import Branch, defining_sentences
 from refactor.names.references import ProjectResolver
@@ -45,28 +46,22 @@ def traces(name: str) -> None:
         ]
         sites = random.Random(0).sample(calls, min(SENTENCES, len(calls)))
         with Workspace(project) as plain, Workspace(project) as watched:
-            texts = {
-                project.path_of(document): apply_edits(
-                    document.text,
-                    [
-                        Edit(d.spans[i].end, d.spans[i].end, probes.goals_after(i))
-                        for d, i in sites
-                        if d is document
-                    ],
+            asked = {
+                project.path_of(document): Questions(
+                    [Question(index, AFTER) for home, index in sites if home is document]
                 )
                 for document in documents
             }
             tracer = Tracer(
                 resolver, watched, (s for d in resolver.documents for s in defining_sentences(d))
             )
-            built = plain.build(texts, texts)
+            built = plain.build(list(asked), Draft(questions=asked))
             same = 0
             for site in sites:
-                output = built[project.path_of(site.document)].output
-                shown = output.partition(f"@ltac<{site.sentence}\n")[2].partition("@ltac>")[0]
+                own = built[project.path_of(site.document)]
+                expected = comparable(own.goals(Question(site.sentence, AFTER)))
                 run = tracer.run(site, 100_000, 300)
-                expected = [goal.anonymous for goal in probes.goals_in(shown)]
-                if run.goals is not None and [goal.anonymous for goal in run.goals] == expected:
+                if run.goals is not None and comparable(run.goals) == expected:
                     same += 1
                 else:
                     cause = run.cut or run.error or "other goals"

@@ -97,8 +97,7 @@ class Dune:
         with Process(command, self._copy, limit, file="dune", environment=self.environment) as dune:
             printed = "".join(dune.lines())
             if dune.failure:
-                cause = "".join(dune.errors.partition("Error")[1:]) or f"it {dune.failure}"
-                raise DuneError(excerpt(cause, 400))
+                raise DuneError(excerpt(dune.errors[-400:], 400) or f"it {dune.failure}")
         return printed
 
 

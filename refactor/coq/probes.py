@@ -42,7 +42,7 @@ Ltac $inside c show :=
 Ltac $depth_0 c := $body c.
 Ltac $depth_1 c := $body c; $inside c $depth_0.
 Ltac $depth_2 c := $body c; $inside c $depth_1.
-Tactic Notation "$term" tactic0(show) reference(c) := let t := constr:(@c) in show t; exact Prop.
+Tactic Notation "$term" tactic0(show) constr(c) := show c; exact Prop.
 
 Tactic Notation "$count" string(point) := idtac "%count" point.
 Ltac $value v := idtac "%value"; try idtac "%is" v; idtac "%done".
@@ -99,7 +99,11 @@ def framed(key: str, sentences: str = "") -> str:
 
 def term(key: str, name: str | None, depth: int) -> str:
     """Prints the open proof, or a constant and the constants in it down to the depth."""
-    shown = _spelled(f"Check ltac:( $term $depth_{depth} ") + f"{name} )" if name else "Show Proof"
+    shown = (
+        _spelled(f"Check ltac:( $term $depth_{depth} ") + f"( @ {name} ) )"
+        if name
+        else "Show Proof"
+    )
     before, after = _spelled("Import $printing_all ."), _spelled("Import $printing_plainly . ")
     return framed(key, f"{before} {shown} .") + after
 
@@ -116,4 +120,5 @@ def event(kind: str, point: int, with_goals: bool, variables: Sequence[str] = ()
 
 def observe(tactic: str) -> str:
     """A tactic that prints each success of another and its last failure, and then undoes it."""
-    return f"{LIBRARY}_observe ( {tactic} )"
+    # Coq would run a `match` while it passes the argument, unless something comes before it.
+    return f"{LIBRARY}_observe ( {LIBRARY}_nothing ; ( {tactic} ) )"

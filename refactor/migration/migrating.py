@@ -21,6 +21,7 @@ from refactor.migration.writing import Work
 from refactor.names.references import ProjectResolver, location
 from semantics.scope.document import Definition, Notation, Site
 from semantics.stack import deep
+from semantics.versions import Version
 
 NATIVE, MIXED, KEPT = "native", "mixed", "kept"
 _BEFORE = "it was migrated before"
@@ -67,7 +68,7 @@ class Migration:
 @deep
 def migrate(
     resolver: ProjectResolver,
-    target: tuple[int, int],
+    target: Version,
     only: Sequence[str] = (),
     checking: Checking | None = None,
     proofs: bool = False,
