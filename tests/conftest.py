@@ -20,6 +20,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "coq" in item.fixturenames:
+            item.add_marker("coq")
+
+
 def missing(reason):
     """In CI a missing tool is a failure, so that a green run has tested everything."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

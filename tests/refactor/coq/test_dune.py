@@ -88,3 +88,29 @@ def test_the_files_of_a_project_are_those_that_dune_compiles(
     )
     assert built.returncode == 0, built.stderr
     assert ours == {f"{name}.v" for name in re.findall(r"(\S+)\.\{glob,vo\}", built.stderr)}
+
+
+def test_counts_are_exact_whatever_dune_would_show(language, ltac, write, monkeypatch):
+    monkeypatch.setenv("CLICOLOR_FORCE", "1")
+    proof = "Ltac t := idtac. Goal True. do 10000 t. exact I. Qed."
+    write({"dune": theory(language, "(name P)")}, A=proof)
+    report = json.loads(ltac("coverage", "--json").stdout)
+    assert ([branch["tried"] for branch in report["branches"]], report["errors"]) == ([10_000], [])
+
+
+def test_another_term_is_seen_amid_much_output(language, ltac, write, monkeypatch):
+    monkeypatch.setenv("CLICOLOR_FORCE", "1")
+    monkeypatch.setattr("refactor.changes.moving.notation_obstacles", lambda *_: [])
+    monkeypatch.setattr("refactor.changes.expansion.Expansion._is_resolved_at_use", False)
+    noise = f'Goal True. do 9000 idtac "{"noise " * 9}". Abort.\n'
+    text = f'Ltac t := exact 2. Notation "2" := 7.\n{noise}Definition d : nat. t. Defined.\n{noise}'
+    write({"dune": theory(language, "(name P)")}, A=text)
+    [refusal] = json.loads(ltac("inline", "t", "--verify", "--json").stdout)["refused"]
+    assert "A.v:3:" in refusal and "defines another term" in refusal
+
+
+def test_a_session_sees_the_files_that_dune_generates(language, ltac, write):
+    rule = '(rule (with-stdout-to Made.v (echo "Definition made := True.")))'
+    write({"dune": theory(language, "(name P)") + rule}, A=TACTIC)
+    write(B="From P Require Import A Made.\nGoal made. tidy. Qed.")
+    assert json.loads(ltac("trace", "B.v:2", "--json").stdout)["goals"] == []
