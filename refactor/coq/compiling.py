@@ -52,6 +52,8 @@ class Compilation:
                 f"{name}: this needs `coqtop`, which should be installed with `coqc`"
             )
         flags = [word for word in self.arguments if word not in _COMPILER_ONLY]
+        if "-boot" in flags and "Ltac2" not in flags:  # dune hides it, and a trace needs it.
+            flags += ["-Q", str(self.copy.coq.library / "user-contrib/Ltac2"), "Ltac2"]
         flags += ["-emacs", "-topfile", str(self.copy.mirror(self.file)), *_IMPORT_PROBES]
         with self.copy.start(self.file, [*toplevel, *flags], TimeLimit(), interactive=True) as coq:
             yield Session(coq, name, self.copy.seconds)

@@ -94,7 +94,7 @@ def goals(key: str, selector: str = "all", in_ltac2: bool = False) -> str:
 
 
 def framed(key: str, sentences: str = "") -> str:
-    return f" Locate {MARK}open'{key} . {sentences} Locate {MARK}close . "
+    return f"{PRINT_IN_FULL}Locate {MARK}open'{key} . {sentences} Locate {MARK}close . "
 
 
 def term(key: str, name: str | None, depth: int) -> str:

@@ -293,8 +293,10 @@ class Workspace(contextlib.ExitStack):
 
 
 def _faults(results: Mapping[Path, Built]) -> int:
-    """A file that has run out of time is not worth another try."""
+    """A file that has run out of time, or whose output is lost, is not worth another try."""
     return sum(
-        len(built.admitted) + len(built.unanswered) + 10**6 * (built.status == Status.FAILED)
+        len(built.admitted)
+        + sum(question.kind != END for question in built.unanswered)
+        + 10**6 * (built.status == Status.FAILED)
         for built in results.values()
     )

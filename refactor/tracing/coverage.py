@@ -64,7 +64,7 @@ def measure(resolver: ProjectResolver, jobs: int | None, seconds: float) -> Cove
     documents = list(project.read(chosen)[0].values())
     counting = Counting(resolver, (site for d in documents for site in defining_sentences(d)))
     results, warnings = _counted(resolver, counting, jobs, seconds)
-    branches = counting.branches(results)
+    branches = counting.branches(results) if all(built.is_counted for built in results) else []
     measured = {(b.path, b.definition) for b in branches if b.kind in ("definition", "notation")}
     tactics = (t for d in documents for t in (*d.definitions, *d.notation_definitions))
     return Coverage(

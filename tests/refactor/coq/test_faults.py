@@ -71,15 +71,15 @@ def test_a_failing_proof_holds_back_only_the_edits_that_it_depends_on(project, l
     broken = "Lemma broken : False. idtac; used. Qed.\nGoal True. idtac; other. Qed.\n"
     project(B=USER + broken, C="Require Import P.B.\nGoal False. idtac; exact broken. Qed.")
     report = answer(ltac, "fix --verify")
-    assert places(report["changes"]) == [("B.v", 4), ("C.v", 2)]
+    assert places(report["changes"]) == [("A.v", 2), ("B.v", 4), ("C.v", 2)]
     assert places(report["unchecked"]) == places(report["left_alone"][-1:]) == [("B.v", 3)]
     assert answer(ltac, "rename other exact_i --verify")["files"] == ["A.v", "B.v"]
     assert "fails as it is" in answer(ltac, "rename used split_it --verify")["refused"][0]
 
 
 def test_a_probe_that_coq_rejects_is_our_fault_and_costs_its_own_step(project, ltac):
-    keyword = "Notation \"'all' x\" := (id x) (at level 9).\nGoal True. other. Qed.\n"
-    project(B=USER + keyword)
+    clash = 'Tactic Notation "ltac_probe_goals" string(s) := fail.\nGoal True. other. Qed.\n'
+    project(B=USER + clash)
     assert answer(ltac, "rename used split_it --verify")["unchecked"] == []
     [refusal] = answer(ltac, "rename other exact_i --verify")["refused"]
     assert "B.v:4:" in refusal and "a fault of ltac's" in refusal

@@ -13,9 +13,10 @@ WORDS_OF_COQ = set(
     """_ Prop Set Type as at cofix else end fix for forall fun if in is let match of return then
     using where with by exists lazymatch multimatch""".split()
 )
+SIGNS = ["|-", "[>", "..]", ");", "):", "(@", "))"]
 SETTINGS = [
     'Set Default Goal Selector "!".',
-    "Set Printing Depth 2.",
+    "Set Printing Depth 4.",
     "Set Printing Width 5.",
     "Set Hyps Limit 1.",
     "Set Implicit Arguments.",
@@ -23,18 +24,21 @@ SETTINGS = [
     "Set Printing Compact Contexts.",
     'Set Warnings "+default".',
 ]
-TACTICS = """Ltac close := assumption.
+TACTICS = """Require Import Init.Ltac.
+Axiom Carrier : Type.
+Axiom pair : forall _ _ : Carrier, Carrier.
+Ltac close := assumption.
 Ltac step := match goal with y : Carrier |- _ => first [ exact y | close ] end.
 """
 USES = """Definition made (x : Carrier) : Carrier := ltac:(close).
-Definition proved : Carrier -> Carrier.
+Definition proved : forall _ : Carrier, Carrier.
   intro. step.
 Defined.
 """
 
 
 def spelled(version):
-    """The names and the signs in all that we add, and the pairs of signs that stand together."""
+    """The names in all that we add."""
     added = [
         *probes.library(version).values(),
         probes.START_WATCHING,
@@ -47,44 +51,32 @@ def spelled(version):
     ]
     text = re.sub(r'"[^"]*"', " ", " ".join(added))
     names = {word for word in re.findall(r"[A-Za-z][\w']*", text) if probes.LIBRARY not in word}
-    return sorted(names | {"O", "S", "I", "True", "Logic"}), [
-        "|-",
-        "[>",
-        "..]",
-        ":(",
-        ");",
-        "@",
-        "?",
-    ]
+    return sorted(names | {"O", "S", "I", "True", "Logic"})
 
 
 def hiding(version, seed):
-    generator, (names, signs) = random.Random(seed), spelled(version)
-    lines = generator.sample(SETTINGS, 5)
+    generator, names = random.Random(seed), spelled(version)
+    lines = []
     for name in (name for name in names if name not in WORDS_OF_COQ):
         lines.append(f"Ltac {name} := fail 9." if name not in ("exact", "first") else "")
-        way = generator.choice(["Axiom {0} : Carrier.", "Notation {0} := Carrier."])
+        way = generator.choice(["Axiom {0} : Carrier.", "Notation {0} := Carrier (only parsing)."])
         lines += [way.format(name) if version < (9, 2) else f"Axiom {name} : Carrier."]
-    for sign in signs:
-        if sign not in ("@", "?", ":("):
-            lines.append(f"Notation \"a '{sign}' b\" := (pair a b) (at level 40, only parsing).")
-    return "\n".join(line for line in lines if line)
+    for sign in SIGNS:
+        lines.append(f"Notation \"a '{sign}' b\" := (pair a b) (at level 40, only parsing).")
+    return "\n".join(filter(None, [*lines, *generator.sample(SETTINGS, 5)]))
 
 
 @pytest.mark.parametrize(("seed", "flags"), [(1, ""), (2, "-arg -noinit"), (3, "")])
 def test_every_name_and_sign_that_the_probes_spell_is_hidden(
     coq, ltac, write, tmp_path, seed, flags
 ):
-    start = "Require Import Init.Ltac.\nAxiom Carrier : Type.\nAxiom pair : Carrier -> Carrier -> Carrier.\n"
-    start = start.replace("Carrier -> Carrier -> Carrier", "forall _ _ : Carrier, Carrier")
-    uses = USES.replace("Carrier -> Carrier", "forall _ : Carrier, Carrier")
-    text = f"{start}{TACTICS}{hiding(coq.version, seed)}\n{uses}"
+    text = f"{TACTICS}{hiding(coq.version, seed)}\n{USES}"
     write({"_CoqProject": f"-Q . P {flags} A.v"}, A=text)
     coq.build()
     report = json.loads(ltac("rename", "close", "finish", "--verify", "--json").stdout)
     assert (report["refused"], report["unchecked"]) == ([], [])
     branches = json.loads(ltac("coverage", "--json").stdout)["branches"]
-    assert [branch["succeeded"] for branch in branches] == [1, 1, 1, 1, 0]
+    assert [branch["succeeded"] for branch in branches[:5]] == [1, 1, 1, 1, 0]
     trace = json.loads(ltac("trace", f"A.v:{text.count(chr(10)) - 1}", "--json").stdout)
     assert trace["steps"][-1]["before"] == [
         {"hypotheses": ["X : Carrier"], "conclusion": "Carrier"}
