@@ -78,7 +78,7 @@ def test_a_failing_proof_holds_back_only_the_edits_that_it_depends_on(project, l
 
 
 def test_a_probe_that_coq_rejects_is_our_fault_and_costs_its_own_step(project, ltac):
-    clash = 'Tactic Notation "ltac_probe_goals" string(s) := fail.\nGoal True. other. Qed.\n'
+    clash = 'Tactic Notation "ltac_probe_goals" string(s) := gfail.\nGoal True. other. Qed.\n'
     project(B=USER + clash)
     assert answer(ltac, "rename used split_it --verify")["unchecked"] == []
     [refusal] = answer(ltac, "rename other exact_i --verify")["refused"]
