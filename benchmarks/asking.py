@@ -100,4 +100,4 @@ def run() -> None:
 if __name__ == "__main__":
     for given in sys.argv[1:]:
         [development] = open_projects([given])
-        goals_at_every_step(Path(given).name, development, development.own_files)
+        goals_at_every_step(Path(given).name, development, development.layout.files)

@@ -148,10 +148,8 @@ def _as_json(
     if report is None:
         return found
     counts = {name: value for name, value in vars(report).items() if isinstance(value, int)}
-    return {
-        **found,
-        "goals": {**counts, "first_difference": report.first and report.first._asdict()},
-    }
+    first = report.first and report.first._asdict()
+    return {**found, "goals": {**counts, "first_difference": first, "obstacle": report.obstacle}}
 
 
 def _print(
@@ -170,7 +168,7 @@ def _print(
         say(
             f"  Of {report.steps:,} proof steps they agree on {report.agreed:,} (and do"
             f" something on {report.active:,} of those), and differ on {report.differed:,};"
-            f" {report.skipped:,} could not be compared."
+            f" {report.skipped:,} could not be compared. {report.obstacle or ''}".rstrip()
         )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,9 +11,10 @@ from pathlib import Path
 
 from refactor.coq import probes
 from refactor.coq.answers import Answers
+from refactor.coq.contents import contents
 from refactor.coq.limits import TimeLimit
 from refactor.coq.messages import ERROR, Message, read_messages
-from refactor.coq.questions import Question
+from refactor.coq.questions import END, FILE, Question
 from refactor.coq.results import Built, Status
 from refactor.coq.scratch import ScratchCopy
 from refactor.coq.session import Admitted, Session, SessionEnded, admitting
@@ -22,7 +24,8 @@ from semantics.scope.document import Document
 
 _MOST_DROPPED = 3
 _IMPORT_PROBES = ("-require-import", f"{probes.LIBRARY}.{probes.TACTICS}")
-_COMPILER_ONLY = ("-noglob", "-no-glob", "-verbose")
+_UNWANTED = ("-noglob", "-no-glob", "-verbose")
+_REDIRECT = re.compile(r'Redirect\s+"[^"]*"')
 
 
 @dataclass(frozen=True)
@@ -41,20 +44,26 @@ class Compilation:
     @property
     def every_edit(self) -> list[Edit]:
         edits = [*self.probes.values(), *self.events, *self.edits]
+        if self.document and any(question.kind == END for question in self.probes):
+            # `Redirect` would send the events of its sentence to a file.
+            starts = (_REDIRECT.match(self.text, span.start) for span in self.document.spans)
+            edits += [Edit(*found.span(), "") for found in starts if found]
         return admitting(self.document, self.admitted, edits) if self.document else edits
 
     @contextlib.contextmanager
-    def session(self) -> Iterator[Session]:
+    def session(self, as_file: bool = True) -> Iterator[Session]:
         """At the start of the file, which keeps its name, since it may qualify its definitions."""
         toplevel, name = self.copy.coq.toplevel, shown(self.file)
         if toplevel is None:
             raise SessionEnded(
                 f"{name}: this needs `coqtop`, which should be installed with `coqc`"
             )
-        flags = [word for word in self.arguments if word not in _COMPILER_ONLY]
+        flags = [word for word in self.arguments if word not in _UNWANTED]
         if "-boot" in flags and "Ltac2" not in flags:  # dune hides it, and a trace needs it.
             flags += ["-Q", str(self.copy.coq.library / "user-contrib/Ltac2"), "Ltac2"]
-        flags += ["-emacs", "-topfile", str(self.copy.mirror(self.file)), *_IMPORT_PROBES]
+        self.copy.make_folders(self.file, self.text)
+        flags += ["-topfile", str(self.copy.mirror(self.file))] if as_file else ["-w", "none"]
+        flags += ["-emacs", *_IMPORT_PROBES]
         with self.copy.start(self.file, [*toplevel, *flags], TimeLimit(), interactive=True) as coq:
             yield Session(coq, name, self.copy.seconds)
 
@@ -92,7 +101,8 @@ class Compilation:
             rejected = [question for question, edit in kept.items() if edit is at_fault]
             if not rejected:
                 missing = (question for question in kept if built.ok and not built.has(question))
-                built.unanswered = dict.fromkeys(missing, "Coq's answer did not arrive") | dropped
+                lost = dict.fromkeys(missing, "Coq's answer did not arrive")
+                built.unanswered = lost | built.unanswered | dropped
                 return built
             if len(dropped) >= _MOST_DROPPED:
                 rejected = [question for question in kept if question.kind == rejected[0].kind]
@@ -104,8 +114,10 @@ class Compilation:
         text, source = apply_edits(self.text, edits), copy.cleared(self.file)
         source.write_bytes(encode(text))
         compiled, glob = (copy.cleared(self.file.with_suffix(end)) for end in (".vo", ".glob"))
-        flags = [*self.arguments, *(_IMPORT_PROBES if self.probes or self.events else ())]
-        flags += ["-dump-glob", str(glob)] if self.references else ["-noglob"]
+        copy.make_folders(self.file, text)
+        # Coq hands its flags on to the workers of `par:`, which reject those about `.glob` files.
+        flags = [word for word in self.arguments if word not in _UNWANTED]
+        flags += _IMPORT_PROBES if self.probes or self.events else ()
         with copy.start(self.file, [*copy.coq.command, *flags, str(source)], limit) as coq:
             built = Built(answers=Answers.read(coq.lines()), seconds=coq.seconds)
             built.messages = list(read_messages(coq.errors, text, f"/{self.file.name}"))
@@ -116,6 +128,8 @@ class Compilation:
                 built.messages += [] if built.error else [Message(ERROR, said.strip())]
         if self.references and built.ok:
             built.references = glob.read_text("utf-8", "replace")
+        for question in (q for q in self.probes if q.kind == FILE and built.ok):
+            self._add_contents(built, question, glob)
         start = built.error.start if built.error else None
         built.messages = [
             one._replace(start=source_of(one.start, edits)[0], end=source_of(one.end, edits)[0])
@@ -124,6 +138,17 @@ class Compilation:
             for one in built.messages
         ]
         return built, None if start is None else source_of(start, edits)[1]
+
+    def _add_contents(self, built: Built, question: Question, glob: Path) -> None:
+        """Coq prints a library only once it is compiled. Its logical name is in its `.glob`."""
+        try:
+            with glob.open(encoding="utf-8", errors="replace") as lines:
+                name = next((line[1:].strip() for line in lines if line.startswith("F")), "")
+            with self.session(as_file=False) as session:
+                limit = TimeLimit().expect(built.seconds)
+                built.answers.by_key[question.key] = contents(session, name, limit)
+        except (SessionEnded, OSError) as error:
+            built.unanswered[question] = str(error)
 
 
 def _our_fault(error: Message | None) -> str:

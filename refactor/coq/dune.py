@@ -46,8 +46,10 @@ class Dune:
             ),
         }
         # Links are followed, so that no rule can write through one. `_build` spares work.
-        skipped = shutil.ignore_patterns(".git", "_opam", ".lock", "*.vo", "*.glob")
-        shutil.copytree(root, copy, ignore=skipped, ignore_dangling_symlinks=True)
+        try:
+            shutil.copytree(root, copy, ignore=_not_copied)
+        except OSError as error:
+            raise DuneError(f"its files cannot be copied: {excerpt(str(error), 200)}") from None
 
     def rules(self, files: Collection[Path], texts: Mapping[Path, str]) -> dict[Path, Rule]:
         """For these files and all that they require, with `texts` in place of some files."""
@@ -99,6 +101,16 @@ class Dune:
             if dune.failure:
                 raise DuneError(excerpt(dune.errors[-400:], 400) or f"it {dune.failure}")
         return printed
+
+
+def _not_copied(folder: str, names: list[str]) -> list[str]:
+    def is_needed(path: Path) -> bool:
+        if not path.is_dir():
+            return path.is_file() and path.name != ".lock" and path.suffix not in (".vo", ".glob")
+        is_circle = Path(folder).resolve().is_relative_to(path.resolve())
+        return not is_circle and path.name not in (".git", "_opam")
+
+    return [name for name in names if not is_needed(Path(folder, name))]
 
 
 def _paths(expression: Expression | None) -> Iterator[Path]:

@@ -90,6 +90,9 @@ def find_coq() -> Coq | None:
 
 def require_coq() -> Coq:
     coq = find_coq()
+    for name in (name for name in ("COQC", "COQBIN") if coq is None and os.environ.get(name)):
+        said = f"this needs Coq, and `{name}={os.environ[name]}` leads to none that works"
+        raise LtacError(f"{said}; correct {name}, or {INSTALL_HINT}")
     if coq is None:
         raise LtacError(f"this needs Coq: {INSTALL_HINT}")
     return coq

@@ -25,7 +25,9 @@ Module $printing.
   #[export] Set Printing Width 1000000.
   #[export] Set Printing Depth 1000000.
 End $printing.
-Module $printing_all. Export $printing. #[export] Set Printing All. End $printing_all.
+Module $printing_all.
+  Export $printing. #[export] Set Printing All. #[export] Unset Short Module Printing.
+End $printing_all.
 Module $printing_plainly. #[export] Unset Printing All. End $printing_plainly.
 
 Ltac $goal := idtac "%goal";
@@ -87,14 +89,19 @@ PRINT_IN_FULL = _spelled(" Import $printing . ")
 START_WATCHING = f"Require Import {LIBRARY}.{WATCH} .{PRINT_IN_FULL}"
 
 
-def goals(key: str, selector: str = "all", in_ltac2: bool = False) -> str:
+def goals(key: str, in_ltac2: bool = False) -> str:
     """A sentence that changes nothing. It has no line break, so errors keep their lines."""
     tactic = _spelled(f'$goals "{key}"')
-    return f" {selector} : {f'ltac1:( {tactic} )' if in_ltac2 else tactic} . "
+    return f" all : {f'ltac1:( {tactic} )' if in_ltac2 else tactic} . "
 
 
-def framed(key: str, sentences: str = "") -> str:
-    return f"{PRINT_IN_FULL}Locate {MARK}open'{key} . {sentences} Locate {MARK}close . "
+def _marked(key: str, sentences: str) -> str:
+    return f"Locate {MARK}open'{key} . {sentences} Locate {MARK}close . "
+
+
+def arrival(key: str) -> str:
+    """Its answer is empty, and tells only that Coq has got this far."""
+    return PRINT_IN_FULL + _marked(key, "")
 
 
 def term(key: str, name: str | None, depth: int) -> str:
@@ -104,8 +111,15 @@ def term(key: str, name: str | None, depth: int) -> str:
         if name
         else "Show Proof"
     )
-    before, after = _spelled("Import $printing_all ."), _spelled("Import $printing_plainly . ")
-    return framed(key, f"{before} {shown} .") + after
+    return printed_in_full([shown], key)
+
+
+def printed_in_full(commands: Sequence[str], key: str = "") -> str:
+    """Under `Set Printing All`. Without a key, each answer is under its position."""
+    asked = (_marked(key or f"n{index}", f"{one} .") for index, one in enumerate(commands))
+    return _spelled(" Import $printing_all . {} Import $printing_plainly . ").format(
+        " ".join(asked)
+    )
 
 
 def count(point: str) -> str:

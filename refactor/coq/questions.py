@@ -13,6 +13,8 @@ from semantics.scope.document import Document, Site
 
 BEFORE, AFTER, TERM = "before", "after", "term"
 """The goals before and after a proof step, and the term that a transparent definition makes."""
+FILE = "file"
+"""All that the file declares, since a hint or a notation can help to make any of its terms."""
 END = "end"
 """Whether all that the file prints has arrived, which the counts of events rest on."""
 _HOLDS_TACTIC = re.compile(r"\bltac2?\s*:")
@@ -63,6 +65,10 @@ def transparent_terms(document: Document) -> list[Question]:
     return [Question(index, TERM) for index, _ in _term_probes(document)]
 
 
+def declarations(document: Document) -> list[Question]:
+    return [Question(len(document.spans) - 1, FILE)] if document.spans else []
+
+
 def probes_for(document: Document, asked: Collection[Question]) -> dict[Question, Edit]:
     found, terms, previous = {}, dict(_term_probes(document)), 0
     for question in sorted(asked, key=lambda one: (one.sentence, one.kind != BEFORE)):
@@ -70,9 +76,9 @@ def probes_for(document: Document, asked: Collection[Question]) -> dict[Question
         if kind == TERM:
             found[question] = terms[index]
             continue
-        if kind == END:
-            end = len(document.text)
-            found[question] = Edit(end, end, probes.framed(question.key))
+        if kind in (END, FILE):
+            end = len(document.text)  # Coq can print a library only once it is compiled.
+            found[question] = Edit(end, end, probes.arrival(question.key) if kind == END else "")
             continue
         # Any command may have changed how much Coq prints.
         is_set = previous and not any(map(document.command, range(previous, index)))

@@ -5,7 +5,6 @@ Coq leaves some references out of it. `Session.meaning` answers for those.
 
 from __future__ import annotations
 
-import hashlib
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,7 +14,6 @@ from refactor.coq.messages import character_offsets
 from refactor.coq.questions import Questions
 from refactor.coq.scratch import compiled_by_user
 from refactor.coq.workspace import Draft, Workspace
-from refactor.project.files import encode
 from semantics import LtacError
 
 _REFERENCE = re.compile(r"^R(\d+):(\d+) (\S+) (\S+) (\S+) (\w+)$", re.MULTILINE)
@@ -31,19 +29,18 @@ class Reference(NamedTuple):
 
 def references(workspace: Workspace, files: Sequence[Path]) -> dict[Path, list[Reference]]:
     """The references to globals, modules and files. Those of an up-to-date build are reused."""
-    texts, globs = {file: workspace.project.document(file).text for file in files}, {}
-    for file, text in texts.items():
-        own = compiled_by_user(file).with_suffix(".glob")
-        glob = own.read_text("utf-8", "replace") if own.exists() else ""
-        digest = hashlib.md5(encode(text), usedforsecurity=False).hexdigest()
-        if glob.startswith(f"DIGEST {digest}") and workspace.is_built([file]):
-            globs[file] = glob
+    own = {file: compiled_by_user(file).with_suffix(".glob") for file in files}
+    globs = {
+        file: glob.read_text("utf-8", "replace")
+        for file, glob in own.items()
+        if glob.exists() and workspace.is_built([file])
+    }
     asked = {file: Questions(references=True) for file in files if file not in globs}
     for file, built in workspace.build(list(asked), Draft(questions=asked)).items():
         if built.error:
             raise LtacError(f"{workspace.place(file, built)}: Coq cannot check this: {built.error}")
         globs.setdefault(file, built.references)
-    return {file: _read(globs[file], text) for file, text in texts.items()}
+    return {file: _read(globs[file], workspace.project.document(file).text) for file in files}
 
 
 def _read(glob: str, text: str) -> list[Reference]:

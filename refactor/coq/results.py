@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from refactor.coq.answers import Answers
 from refactor.coq.goals import Goals, comparable, comparable_term
 from refactor.coq.messages import ERROR, Message
-from refactor.coq.questions import END, TERM, Question
+from refactor.coq.questions import END, FILE, TERM, Question
 from refactor.coq.session import Admitted
 from semantics.scope.document import Document
 
@@ -67,9 +68,17 @@ class Built:
         """Whether both have answered the question, and in the same way."""
         if not (self.has(question) and other.has(question)):
             return False
+        if question.kind == FILE:
+            return not self.first_other_declaration(other, question)
         if question.kind == TERM:
             return comparable_term(self.term(question)) == comparable_term(other.term(question))
         return comparable(self.goals(question)) == comparable(other.goals(question))
+
+    def first_other_declaration(self, other: Built, question: Question) -> str:
+        """The name of one that the two lack or declare differently, or else nothing."""
+        own, theirs = (list(map(tuple, one.answers.by_key[question.key])) for one in (self, other))
+        pairs = itertools.zip_longest(own, theirs)
+        return next(((one or another)[0] for one, another in pairs if one != another), "")
 
     def as_json(self) -> list[Any]:
         """Only a file that builds and has answered every question is stored."""

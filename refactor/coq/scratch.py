@@ -5,6 +5,10 @@ The user's folder is only read. A `.vo` there is linked to, and never written.
 
 from __future__ import annotations
 
+import contextlib
+import hashlib
+import os
+import re
 import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -20,6 +24,8 @@ from refactor.system import cache
 from semantics import LtacError
 from semantics.errors import excerpt
 
+_OUTPUT = re.compile(r'\b(?:Extraction|Directory|Redirect|Cd|Universes)\s+"([^"\0]*)"')
+
 
 class ScratchCopy:
     def __init__(self, coq: Coq, project: Project, folder: Path, seconds: float) -> None:
@@ -31,6 +37,7 @@ class ScratchCopy:
         self.rules: dict[Path, Rule] = {}
         self.warnings: list[str] = []
         self._dunes: dict[Path, Dune] | None = {} if shutil.which("dune") else None
+        self._linked: set[Path] = set()
         self._rules_by_texts: dict[str, dict[Path, Rule]] = {}
         for source_folder in {file.parent for file in project.files}:
             # `Load` and Elpi read files that no `Require` names.
@@ -97,11 +104,29 @@ class ScratchCopy:
         flags = []
         for mapping in (*others, *own):
             if mapping.prefix or not load_path.is_installed(mapping.folder / "_.v"):
-                self.mirror(mapping.folder).mkdir(parents=True, exist_ok=True)
+                self._link_libraries(mapping.folder)
                 is_foreign = own and mapping in others and mapping.prefix
                 flags += ["-R" if mapping.partial_names and not is_foreign else "-Q"]
                 flags += [str(self.mirror(mapping.folder)), ".".join(mapping.prefix)]
         return [*flags, *layout.arguments_for(file)]
+
+    def _link_libraries(self, folder: Path) -> None:
+        """A mapped folder may hold compiled files without their sources."""
+        if folder not in self._linked:
+            self.mirror(folder).mkdir(parents=True, exist_ok=True)
+            self._linked.add(folder)
+            for file in (f for f in folder.rglob("*.vo") if not f.with_suffix(".v").exists()):
+                self.cleared(file).symlink_to(file)
+
+    def make_folders(self, file: Path, text: str) -> None:
+        """Makes the user's folders that the text may write to, as `Extraction "ml/a.ml"` does."""
+        root = self._root(file)
+        for path in (Path(os.path.normpath(root / name)) for name in _OUTPUT.findall(text)):
+            for folder in filter(os.path.isdir, (path, path.parent)):
+                self.mirror(folder).mkdir(parents=True, exist_ok=True)
+
+    def _root(self, file: Path) -> Path:
+        return self.rules[file].root if file in self.rules else self.project.layout.owner(file).root
 
     def without_folder(self, arguments: Iterable[str]) -> list[str]:
         """These are the same from one run to the next."""
@@ -111,11 +136,10 @@ class ScratchCopy:
         self, file: Path, command: Iterable[str], limit: TimeLimit, interactive: bool = False
     ) -> Process:
         """Starts a command of Coq's for this file, where it can load our probes."""
-        rule = self.rules.get(file)
-        root = self.mirror(rule.root if rule else self.project.layout.owner(file).root)
+        rule, root = self.rules.get(file), self.mirror(self._root(file))
         root.mkdir(parents=True, exist_ok=True)
         return Process(
-            [*command, "-q", "-color", "off", "-Q", str(self._folder / "probes"), probes.LIBRARY],
+            [*command, "-q", "-Q", str(self._folder / "probes"), probes.LIBRARY],
             root,
             limit,
             file=shown(file),
@@ -152,3 +176,20 @@ def compiled_by_user(file: Path) -> Path:
     beside = file.with_suffix(".vo")
     in_dune = (top / "_build/default" / beside.relative_to(top) for top in file.parents)
     return next((path for path in (beside, *in_dune) if path.exists()), beside)
+
+
+def is_compiled(file: Path, needs: Iterable[Path]) -> bool:
+    """Whether the user's `.vo` was made from this text, and after those that it requires."""
+    compiled = compiled_by_user(file)
+    try:
+        built, source = compiled.stat().st_mtime, file.stat()
+        if any(compiled_by_user(need).stat().st_mtime > built for need in needs):
+            return False
+        # `mv` and `cp -p` can put an older text in the place of the one that was compiled.
+        with contextlib.suppress(OSError), compiled.with_suffix(".glob").open("rb") as glob:
+            if recorded := re.match(rb"DIGEST (\w{32})", glob.readline()):
+                digest = hashlib.md5(file.read_bytes(), usedforsecurity=False).hexdigest()
+                return recorded[1].decode() == digest and source.st_mtime <= built
+        return max(source.st_mtime, source.st_ctime) <= built
+    except OSError:
+        return False

@@ -28,7 +28,6 @@ from semantics.scope.document import Document
 
 _PROMPT = re.compile(r"<prompt>\S+ < (\d+) \|(.*)\| \d+ < </prompt>")
 _MARKUP = re.compile(r"^<infomsg>\s*|</infomsg>$")
-_FOCUSED = re.compile(r"^(\d+) (?:focused )?goals?\b.*\(ID \d+\)", re.MULTILINE)
 _IDENTITY = re.compile(r"^(?:\d+ (?:focused )?goals?\b.*|goal \d+ )\(ID (\d+)\)", re.MULTILINE)
 _EXPANSION = re.compile(r"^Expands to:\s+\w+\s+(\S+)", re.MULTILINE)
 
@@ -159,13 +158,12 @@ class Session:
         """The focused goals."""
         if not self.is_in_proof:
             return ()
-        shown = "".join(self.require(f"{probes.PRINT_IN_FULL} Show .")._lines)
-        if not (focused := _FOCUSED.search(shown)):
-            return ()
         for self._in_ltac2 in (self._in_ltac2, not self._in_ltac2):  # noqa: B020
-            outcome = self.run(probes.goals("goals", f"1 - {focused[1]}", self._in_ltac2))
-            if goals := outcome.answers.goals("goals"):
-                identities = map(int, _IDENTITY.findall(shown))
+            # It is undone, since `Proof term.` and `Undo` can tell that a step has been run.
+            asked = f"Show . {probes.goals('goals', self._in_ltac2)} BackTo {self.state} ."
+            outcome = self.run(probes.PRINT_IN_FULL + asked)
+            if (goals := outcome.answers.goals("goals")) is not None:
+                identities = map(int, _IDENTITY.findall("".join(outcome._lines)))
                 return tuple(
                     g._replace(identity=i) for g, i in zip(goals, identities, strict=False)
                 )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -21,7 +20,7 @@ from refactor.coq.limits import DEFAULT_SECONDS, TimeLimit
 from refactor.coq.process import threads
 from refactor.coq.questions import END, Question, Questions, probes_for
 from refactor.coq.results import Built, Status
-from refactor.coq.scratch import ScratchCopy, compiled_by_user
+from refactor.coq.scratch import ScratchCopy, compiled_by_user, is_compiled
 from refactor.coq.session import Session
 from refactor.edits.changes import Edit, apply_edits
 from refactor.project.files import read_text, shown
@@ -36,7 +35,9 @@ from semantics.errors import line_and_column
 _STALE = re.compile(
     r"inconsistent\s+assumptions|bad\s+(?:version|magic)\s+number|compiled\s+with|contains\s+library"
 )
-_READS_OTHER_FILES = re.compile(r"\b(?:Load|Extra\s+Dependency|Accumulate|Declare\s+ML)\b")
+_LOADS = re.compile(r"\b(?:Load|Extra\s+Dependency)\b")
+_LOADING_FLAG = re.compile(r"-lv?|-load-vernac-source.*|-init-file")
+_USES_PLUGIN = re.compile(r"\b(?:Accumulate|Declare\s+ML)\b")
 
 
 @dataclass(frozen=True)
@@ -191,6 +192,7 @@ class Workspace(contextlib.ExitStack):
             *(cache.stamp(path.with_suffix(".vo")) for path in installed),
             *(need.source for need in below),
         )
+        loads = _LOADS.search(text) or any(map(_LOADING_FLAG.fullmatch, arguments))
         is_plain = given is None and not own.every_edit and not references
         return _File(
             own,
@@ -203,20 +205,14 @@ class Workspace(contextlib.ExitStack):
             counted,
             bool(edits) or file in draft.texts or any(need.is_edited for need in below),
             all(required)
-            and not _READS_OTHER_FILES.search(text)
+            and not (loads or _USES_PLUGIN.search(text))
             and all(n.can_be_stored for n in below),
             is_plain
             and all(need.is_built_by_user for need in below)
-            and self._is_fresh(file, needs),
+            and self._trusts_user
+            and not loads
+            and is_compiled(file, needs),
         )
-
-    def _is_fresh(self, file: Path, needs: Iterable[Path]) -> bool:
-        try:
-            built = os.path.getmtime(compiled_by_user(file))
-            inputs = [file, *map(compiled_by_user, needs)]
-            return self._trusts_user and all(os.path.getmtime(path) <= built for path in inputs)
-        except OSError:
-            return False
 
     def _recalled(self, one: _File, admits: bool) -> Built | None:
         if one.is_built_by_user:

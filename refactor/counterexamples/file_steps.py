@@ -35,6 +35,8 @@ class GoalReport:
     """Where a tactic ran out of time, or is not defined yet."""
     first: Difference | None = None
     witness: str | None = None
+    obstacle: str | None = None
+    """The error after which no step could be compared."""
 
 
 def _in_words(seen: Observation, levels: bool) -> str:
@@ -72,7 +74,9 @@ def compare_on_file(
                 report.witness = _witness(document, index + 1, left, right, seen[1], seen[2])
         if error := session.obstacle:
             place = document.place(document.index_at(error.start or 0))
-            raise LtacError(f"{place}: Coq cannot check this: {error}")
+            report.obstacle = f"{place}: Coq cannot check this: {error}"
+    if report.obstacle and not report.agreed + report.differed:
+        raise LtacError(report.obstacle)
     report.skipped = report.steps - report.agreed - report.differed
     return report
 

@@ -12,6 +12,7 @@ from refactor.coq.limits import TimeLimit
 from refactor.coq.process import threads
 from refactor.coq.questions import AFTER, BEFORE, TERM, Question, Questions, transparent_terms
 from refactor.coq.results import Built, Status
+from refactor.coq.session import Admitted, admitting
 from refactor.coq.workspace import Draft, Workspace
 from refactor.edits.changes import Edit
 from refactor.names.graph import DependencyGraph, Item
@@ -74,13 +75,25 @@ def replay_calls(
             asked = [Question(index, kind) for index in steps for kind in (BEFORE, AFTER)]
             questions[project.path_of(document)] = Questions([*asked, *transparent_terms(document)])
     replay = Replay(sum(q.kind == AFTER for own in questions.values() for q in own.asked))
-    drafts = [Draft({project.path_of(item.document): edits}, questions), Draft({}, questions)]
+    home, given_up = project.path_of(item.document), dict[Path, list[Edit]]()
     for file in questions:
-        results = _built_side_by_side(file, spaces, drafts if is_left else drafts[::-1])
+        document, failing = project.document(file), list[Admitted]()
+        while True:
+            own = {**given_up, home: [*given_up.get(home, ()), *edits]}
+            drafts = [Draft(own, questions), Draft(given_up, questions)]
+            results = _built_side_by_side(file, spaces, drafts if is_left else drafts[::-1])
+            proof = None if isinstance(results, str) else _failing_in_both(document, results)
+            if proof is None or any(proof.closing == known.closing for known in failing):
+                break
+            replay.obstacle = f"{document.place(proof.failing)} fails with both: {proof.error}"
+            failing.append(proof)
+            given_up = {**given_up, file: admitting(document, failing, ())}
+            asked = [q for q in questions[file].asked if q.sentence not in proof.sentences]
+            questions[file] = Questions(asked)
         if isinstance(results, str):
             replay.obstacle = replay.obstacle or results
         else:
-            _compare(replay, project.document(file), sorted(questions[file].asked), results, item)
+            _compare(replay, document, sorted(questions[file].asked), results, item)
         if replay.first_difference:
             break
     return replay
@@ -105,6 +118,15 @@ def _built_side_by_side(
         results = list(pool.map(build, spaces, drafts))
     built = [one for one in results if isinstance(one, Built)]
     return next((one for one in results if isinstance(one, str)), built)
+
+
+def _failing_in_both(document: Document, pair: Sequence[Built]) -> Admitted | None:
+    """A proof that both versions fail at the same step tells nothing, and is admitted."""
+    index, other = (built.failing_sentence(document) for built in pair)
+    if index is None or index != other or document.statement(index) == index or not pair[0].error:
+        return None
+    closing = document.end_of_proof(index)
+    return None if closing is None else Admitted(index, closing, pair[0].error)
 
 
 def _stop(built: Built, document: Document, asked: Sequence[Question]) -> int | None:

@@ -23,5 +23,6 @@ def require_confirmed(
     outcome = verify(project, trial, jobs, seconds)
     if outcome.rejected:
         fault = outcome.rejected[0]
-        raise Refusal(Why.NOT_CONFIRMED.of(fault.site, fault.cause.removesuffix(".")))
+        reason = Why.NOT_CONFIRMED.of(fault.site, fault.cause.removesuffix("."))
+        raise Refusal(reason._replace(advice=fault.advice or reason.advice))
     return outcome

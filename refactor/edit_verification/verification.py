@@ -10,7 +10,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from refactor.coq.questions import AFTER, TERM, Question, Questions, transparent_terms
+from refactor.coq.goals import in_words
+from refactor.coq.questions import (
+    AFTER,
+    FILE,
+    TERM,
+    Question,
+    Questions,
+    declarations,
+    transparent_terms,
+)
 from refactor.coq.results import Built, Status
 from refactor.coq.session import admitting
 from refactor.coq.workspace import Draft, Workspace
@@ -22,11 +31,13 @@ from refactor.names.references import ProjectResolver
 from refactor.project.files import shown
 from refactor.project.project import Project
 from semantics import LtacError
-from semantics.errors import line_and_column
+from semantics.errors import excerpt, line_and_column
+from semantics.names.declarations import Declarations
 from semantics.scope.document import Document, Site
 from semantics.syntax import commands
 
 ANOTHER_TERM = "this defines another term"
+_MEND = "mend that first, or make the change without Coq's check"
 
 
 class Fault(NamedTuple):
@@ -34,9 +45,11 @@ class Fault(NamedTuple):
     """In the original, as nearly as is known."""
     cause: str
     is_placed: bool = True
+    advice: str = ""
+    """What to do, if the change itself is not at fault."""
 
     def __str__(self) -> str:
-        return f"{self.site.document.place(self.site.sentence)}: {self.cause}"
+        return f"{self.site.document.place(self.site.sentence)}: {self.cause.removesuffix('.')}"
 
 
 class Unchecked(NamedTuple):
@@ -86,17 +99,19 @@ class Verifier:
         self._counting, questions = Counting(self._resolver, defining), {}
         for file, document in documents.items():
             steps = (i for i, span in enumerate(document.spans) if span.kind == commands.TACTIC)
-            asked = [*(Question(index, AFTER) for index in steps), *transparent_terms(document)]
+            asked = [*(Question(index, AFTER) for index in steps), *self._terms(file)]
             questions[file] = Questions(asked, self._counting.edits.get(file, ()))
         self.original = self._space.build(self._observed, Draft(questions=questions, admits=True))
 
     def _compared(self, trial: Trial, file: Path) -> list[Question]:
         steps = (Question(index, AFTER) for index in trial.steps.get(file, ()))
-        return sorted({*steps, *self._terms(file)})
+        return sorted(
+            {*steps, *self._terms(file)}, key=lambda one: (one.sentence, one.kind == FILE)
+        )
 
     @functools.cache  # noqa: B019
     def _terms(self, file: Path) -> list[Question]:
-        return transparent_terms(self._documents[file])
+        return [*transparent_terms(self._documents[file]), *declarations(self._documents[file])]
 
     def asking(self, trial: Trial, chosen: Collection[int]) -> Draft:
         """The draft of these units, with what is compared, and with the original's admissions."""
@@ -122,7 +137,7 @@ class Verifier:
                 document = fault.site.document
                 line = line_and_column(document.text, document.spans[fault.site.sentence].start)[0]
                 outcome.unchecked.append(Unchecked(document.name, line, fault.cause))
-                held = fault._replace(cause=f"not checked, since {fault.cause}")
+                held = fault._replace(cause=f"not checked, since {fault.cause}", advice=_MEND)
                 for unit in (u for u in units if file in own and u not in rejected):
                     if any(
                         self._can_affect(site, document, sentences) for site in trial.sites[unit]
@@ -154,12 +169,13 @@ class Verifier:
                 if p in self._closures[file] and self.original[p].error
             )
             broken = self.original[path]
+            named = f"{shown(path)}, which it requires," if path != file else "this file"
             verb = (
                 "ran out of time"
                 if broken.status == Status.TIMED_OUT
                 else "does not build as it is"
             )
-            cause = f"{shown(path)}{', which it requires,' * (path != file)} {verb}: {broken.error}"
+            cause = f"{named} {verb}: {broken.error}"
             site = Site(document, built.failing_sentence(document) or 0)
             yield range(len(document.spans)), Fault(site, cause)
             return
@@ -171,9 +187,8 @@ class Verifier:
             )
         for question in (q for q in self._compared(trial, file) if q in built.unanswered):
             index = question.sentence
-            sentences = range(
-                document.statement(index) if question.kind == TERM else index, index + 1
-            )
+            starts = {AFTER: index, TERM: document.statement(index)}
+            sentences = range(starts.get(question.kind, 0), index + 1)
             yield sentences, Fault(Site(document, index), built.unanswered[question])
 
     @functools.cached_property
@@ -220,10 +235,7 @@ class Verifier:
             if (built.ok or built.has(question)) and not built.agrees(
                 self.original[path], question
             ):
-                cause = ANOTHER_TERM if question.kind == TERM else "this step leaves other goals"
-                return Fault(
-                    Site(document, question.sentence), built.unanswered.get(question, cause)
-                )
+                return _difference(document, question, self.original[path], built)
         index = built.failing_sentence(document)
         return built.error and Fault(
             Site(document, index or 0), str(built.error), index is not None
@@ -255,3 +267,19 @@ class Verifier:
             middle = (good + bad) // 2
             good, bad = (good, middle) if persists(likely[middle:]) else (middle, bad)
         return likely[good:bad]
+
+
+def _difference(document: Document, question: Question, old: Built, new: Built) -> Fault:
+    site = Site(document, question.sentence)
+    if not new.has(question):
+        return Fault(site, new.unanswered[question])
+    if question.kind == FILE:
+        name = old.first_other_declaration(new, question)
+        homes = Declarations([document]).named(name)
+        cause = f"`{name}` gets another statement or another body"
+        return Fault(homes[0].site if homes else site, cause, is_placed=False)
+    if question.kind == TERM:
+        before, after = (excerpt(built.term(question), 80) for built in (old, new))
+        return Fault(site, f"{ANOTHER_TERM}: `{after}` in place of `{before}`")
+    before, after = (excerpt(in_words(built.goals(question)), 160) for built in (old, new))
+    return Fault(site, f"this step leaves other goals: {after} in place of {before}")

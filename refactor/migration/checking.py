@@ -93,9 +93,10 @@ class _Checker:
             rejected |= bad
 
     def _send_back(self, faults: dict[Unit, Fault]) -> None:
-        kept = {unit: Stays.NOT_CONFIRMED.because(fault) for unit, fault in faults.items()}
-        self._verdict.sent_back |= kept
-        self._verdict.held |= kept
+        for unit, fault in faults.items():
+            kept = Stays.NOT_CONFIRMED.because(fault)
+            kept = kept._replace(advice=fault.advice or kept.advice)
+            self._verdict.sent_back[unit] = self._verdict.held[unit] = kept
 
     def _try(self, support: Support, with_proofs: bool) -> MigrationTrial:
         job, verdict = self._job, self._verdict

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from rich.cells import cell_len, chop_cells, set_cell_size
 
 from semantics.equivalence.verdict import UNKNOWN, Example, Verdict
+from semantics.errors import counted
 
 if TYPE_CHECKING:
     from refactor.counterexamples.replay import Replay
@@ -42,7 +43,7 @@ def _side_by_side(example: Example, headings: Sequence[str], width: int) -> Iter
 
 
 def _sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}."
+    return f"{text[0].upper()}{text[1:].removesuffix('.')}."
 
 
 def as_lines(
@@ -78,9 +79,9 @@ def as_lines(
         yield "They are equivalent if:"
         yield from (f"  {line}" for line in verdict.assumptions)
     if replay and first and is_from_replay:
-        yield f"Before that they agree at {replay.agreed:,} of its {replay.calls:,} calls."
+        yield f"Before that they agree at {replay.agreed:,} of its {counted(replay.calls, 'call')}."
     elif replay and first:
-        agreed = f"{replay.agreed:,} of its {replay.calls:,} calls"
+        agreed = f"{replay.agreed:,} of its {counted(replay.calls, 'call')}"
         yield f"They agree at {agreed}, and first differ at {first.path}:{first.line}."
     elif replay:
         yield _sentence(replay.story())

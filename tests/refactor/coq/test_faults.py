@@ -4,6 +4,7 @@ import json
 import re
 
 import pytest
+from support.git import commit
 from support.wrappers import wrap
 
 TACTICS = "Ltac used := idtac; split.\nLtac other := idtac; exact I.\n"
@@ -44,8 +45,11 @@ def test_a_crash_of_the_toplevel_is_told(project, ltac, wrapped):
     project()
     wrapped(toplevel="kill -SEGV $$")
     report = answer(ltac, "migrate --proofs")
-    assert "B.v: Coq's toplevel was killed by signal 11" in report["warnings"][0]
-    assert [proof["status"] for proof in report["proofs"]] == ["native"]
+    assert "B.v: Coq's toplevel was killed by signal 11" in report["unchecked"][-1]["cause"]
+    assert (report["verified"], [proof["status"] for proof in report["proofs"]]) == (
+        False,
+        ["kept"],
+    )
     result = ltac("trace", "B.v:2")
     assert (result.exit_code, "killed by signal 11" in result.stderr) == (2, True)
 
@@ -114,3 +118,51 @@ def test_an_answer_is_not_kept_when_a_loaded_file_may_have_changed(project, ltac
     assert ltac("coverage").exit_code == 0
     write(More="Check absent.")
     assert ltac("coverage").exit_code == 1
+
+
+def test_a_compiled_file_of_another_text_is_not_used(project, ltac, coq, write, tmp_path):
+    project(
+        A="Definition n := 1.",
+        B="Require Import P.A. Ltac t := idtac; exact (eq_refl 2).\nGoal n = 2. t. Qed.",
+    )
+    write(Older="Definition n := 2.")
+    coq.run("-Q", ".", "P", "A.v", folder=tmp_path)
+    (tmp_path / "Older.v").replace(tmp_path / "A.v")
+    assert ltac("coverage").exit_code == 0
+
+
+def test_an_answer_is_not_kept_when_a_flag_loads_a_file(project, ltac, write):
+    project()
+    write({"_CoqProject": "-Q . P -arg -l -arg More.v A.v B.v"}, More="Check 0.")
+    assert ltac("coverage").exit_code == 0
+    write(More="Check absent.")
+    assert ltac("coverage").exit_code == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Goal True /\\ True. split. par: exact I. Qed.",
+        'Require Extraction. Definition n := 0. Extraction "ml/n.ml" n.',
+        "Require Lib.Compiled.",
+        'Goal True. Redirect "log" used. Qed.',
+        "Lemma given : True. Proof I.",
+    ],
+)
+def test_a_file_that_builds_is_not_said_to_fail(project, ltac, coq, write, tmp_path, text):
+    project(B=f"Require Import P.A. {text}\nGoal True. used. Qed.")
+    write({"_CoqProject": "-Q . P -Q lib Lib A.v B.v", "ml/keep": "", "lib/Compiled.v": ""})
+    coq.run("-Q", "lib", "Lib", "lib/Compiled.v", folder=tmp_path)
+    (tmp_path / "lib/Compiled.v").unlink()
+    assert answer(ltac, "rename used split_it --verify")["unchecked"] == []
+    assert answer(ltac, "coverage")["branches"][0]["tried"] == text.count("used") + 1
+    assert answer(ltac, "trace B.v:2")["goals"] == []
+    assert [path.name for path in (tmp_path / "ml").iterdir()] == ["keep"]
+
+
+def test_a_proof_that_fails_with_both_versions_hides_no_later_call(project, ltac, write, tmp_path):
+    project(B=f"{USER}Goal False. split. Qed.\nGoal True /\\ True. used. all: exact I. Qed.")
+    commit(tmp_path)
+    write(A=TACTICS.replace("split", "repeat split"))
+    replay = answer(ltac, "diff --verify")["definitions"][0]["replay"]
+    assert (replay["agreed"], replay["first_difference"]["line"]) == (1, 4)

@@ -48,6 +48,7 @@ def spelled(version):
         probes.term("key", None, 0),
         probes.event("start", 0, True, ["x"]),
         probes.observe("x"),
+        "Print Module Term BackTo",
     ]
     text = re.sub(r'"[^"]*"', " ", " ".join(added))
     names = {word for word in re.findall(r"[A-Za-z][\w']*", text) if probes.LIBRARY not in word}

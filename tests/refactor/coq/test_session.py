@@ -108,7 +108,7 @@ def test_one_build_finds_every_failing_proof_and_tells_how_far_each_file_got(wor
     files = [tmp_path / f"{name}.v" for name in "ABCD"]
     a, b, c, d = map(space.build(files, Draft(admits=True)).get, files)
     assert [one.status for one in (a, b, c, d)] == ["built", "failed", "not-reached", "failed"]
-    assert [broken[p.error.start : p.error.end] for p in a.admitted][0] == "0"
+    assert next(broken[p.error.start : p.error.end] for p in a.admitted) == "0"
     assert (len(a.admitted), space.place(files[1], b)[-5:]) == (2, "B.v:2")
     assert b.error.text.startswith("The reference ParseError")
     assert (d.error.start, "needs to be closed" in d.error.text) == (None, True)
