@@ -25,6 +25,7 @@ PROVED = [rule for rule in declared_rules() if not rule.assumes]
 
 
 @pytest.mark.parametrize("rule", PROVED, ids=lambda rule: rule.name)
+@pytest.mark.slow
 def test_every_rule_is_validated_and_on_record(rule):
     rule.check()
     outcome = validate(rule, effort=400)

@@ -7,12 +7,14 @@ from refactor.changes import moving
 
 
 @pytest.mark.parametrize(("ssreflect", "cases"), [(False, 700), (True, 300)])
+@pytest.mark.slow
 def test_edits_leave_goals_messages_and_terms_as_they_were(coq, ssreflect, cases):
     outcome = Trials(coq, ssreflect).run(range(cases), Outcome())
     assert set(outcome.edits) == set(EDITS)
     assert [(case.text, case.edited) for case, _, _ in outcome.faults] == []
 
 
+@pytest.mark.slow
 def test_a_global_that_is_not_qualified_is_found(coq, monkeypatch):
     monkeypatch.setattr(moving, "global_spelling", lambda _, found, *rest: found.token.text)
     monkeypatch.setattr(moving, "misreading", lambda *_: None)

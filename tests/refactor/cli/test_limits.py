@@ -108,6 +108,7 @@ BRANCHES = " | ".join(f"apply l{i}" for i in range(2_000))
     [(f"{CHAIN}; idtac", CHAIN), (f"first [ {BRANCHES} | apply l1 ]", f"first [ {BRANCHES} ]")],
     ids=["chain", "first"],
 )
+@pytest.mark.slow
 def test_long_tactics_are_checked_fixed_renamed_and_migrated(ltac, write, tmp_path, before, after):
     write(A=f"Ltac t := {before}.\n")
     assert ltac("check").exit_code == 1

@@ -44,6 +44,7 @@ def assert_coq_agrees(context, left, right):
         for example in spelling.examples
     ],
 )
+@pytest.mark.slow
 def test_each_spelling_does_what_it_stands_for(context, example, prelude):
     known = context(prelude)
     written = known.question(example, example, "tactic", "coq").trees[0]
@@ -70,12 +71,14 @@ def test_each_spelling_does_what_it_stands_for(context, example, prelude):
         ),
     ],
 )  # fmt: skip
+@pytest.mark.slow
 def test_each_fact_is_used_and_coq_agrees(context, left, right):
     assert equivalent(left, right).verdict == "equivalent"
     assert_coq_agrees(context(), left, right)
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_coq_agrees_with_proofs_about_random_real_tactics(context, seed):
     generator, known = random.Random(seed), context()
     pairs = (near_miss(generator) for _ in range(400))

@@ -138,6 +138,8 @@ Ltac all b := {"".join(f"step{n}; " for n in range(8))}note b.
     before = coq.build()
     report = migrated()
     assert [name for name, entry in report.items() if entry["sent_back"]] == ["note"]
-    assert report["note"]["reason"] == "Coq: B.v:1: this step leaves other goals"
+    assert report["note"]["reason"] == (
+        "Coq: B.v:1: this step leaves other goals: `|- True` in place of `next := S true : nat |- True`"
+    )
     assert report["all"]["status"] == "mixed"
     assert coq.build() == before

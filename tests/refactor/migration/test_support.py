@@ -55,6 +55,7 @@ def test_the_header_leaves_each_comment_with_its_sentence(write, migrated, tmp_p
     assert after.format(header) in texts(tmp_path)["A.v"]
 
 
+@pytest.mark.slow
 def test_folder_by_folder_the_bridges_go(coq, write, migrated, tmp_path):
     write({"_CoqProject": "-Q . P\nA.v\nB.v\n"}, A=BOUND, B=USER)
     assert migrated("A.v", "--proofs", "--closed")["bound"]["bridge"]
@@ -105,6 +106,7 @@ Goal exists n, n = 0. late 0. Qed.
 
 
 @pytest.mark.parametrize("modules", ["", "\n (modules A B)"])
+@pytest.mark.slow
 def test_dune_builds_the_result(coq, write, migrated, tmp_path, modules):
     if not shutil.which("dune"):
         missing("needs dune")

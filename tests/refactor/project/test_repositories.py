@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 from support.refusals import refusals
+from support.wrappers import wrap
 
 TACTICS = "Ltac tidy := intros."
 USE = "Goal nat -> True. tidy. exact I. Qed."
@@ -134,11 +135,11 @@ def test_a_project_file_that_dune_generates_hides_nothing(ltac, write):
 
 
 @pytest.mark.parametrize("build", [".", "_build/default"])
-def test_verify_reuses_what_is_built(coq, ltac, write, tmp_path, build):
-    """The source of `Base` no longer compiles, so only its `.vo` can be in use."""
+def test_verify_reuses_what_is_built(coq, ltac, write, tmp_path, monkeypatch, build):
     write({**DUNE, "dune": "(coq.theory (name P))", f"{build}/Base.v": "Definition d := 0."})
     subprocess.run([*coq.command, "-R", ".", "P", "Base.v"], cwd=tmp_path / build, check=True)
-    write(Base="Check missing.", U=f"Require Import Base. {TACTICS} {USE}")
+    wrap(coq, tmp_path / ".bin", monkeypatch, compiler='case "$*" in */Base.v*) exit 1;; esac')
+    write(Base="Definition d := 0.", U=f"Require Import Base. {TACTICS} {USE}")
     os.utime(tmp_path / "Base.v", (0, 0))
     assert changed(ltac, "rename tidy neat --verify") == ["U.v"]
 

@@ -271,6 +271,7 @@ def edited(lines, seeded):
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.slow
 async def test_random_edits_leave_the_diagnostics_of_a_fresh_check(
     editor, ltac, write, monkeypatch, tmp_path, seed
 ):

@@ -194,6 +194,7 @@ def test_the_page_opens_at_the_failure_and_marks_what_a_step_changes(traced, tmp
     )
 
 
+@pytest.mark.slow
 def test_the_page_of_a_long_trace_draws_only_what_is_in_sight(traced, tmp_path):
     traced("Goal True.\ndo 50000 try clear.\nAbort.", "--html", "t.html", "--steps", "100000")
     script = """

@@ -155,6 +155,7 @@ def crush(name, edit):
     )
 
 
+@pytest.mark.slow
 def test_long_recursive_definitions_with_one_small_edit():
     context = crush("old", "try (simpl; old m)") + crush(
         "new", "first [ simpl; new m | idtac; idtac ]"

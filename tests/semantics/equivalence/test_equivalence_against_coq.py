@@ -22,6 +22,7 @@ DIFFERENT = [
 
 
 @pytest.mark.parametrize(("left", "right", "context", "at"), DIFFERENT)
+@pytest.mark.slow
 def test_a_witness_compiles_and_needs_both_bodies(coq, left, right, context, at):
     witness = equivalent(left, right, context, at).witness
     coq.output(witness)
