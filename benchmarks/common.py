@@ -44,7 +44,8 @@ def copy_of(name: str, built: bool = False) -> Iterator[Path]:
                     compiled = (folder / relative).with_suffix(".vo")
                     shutil.copy(file.with_suffix(".vo"), compiled)
                     os.utime(compiled, (finished, finished))
-        (folder / "_CoqProject").write_text("-R . Coq\n" if name == "stdlib" else f"-Q . {name}\n")
+        mapping = {"stdlib": "-R . Coq", "mathcomp": "-R . mathcomp"}.get(name, f"-Q . {name}")
+        (folder / "_CoqProject").write_text(f"{mapping}\n")
         yield folder
 
 

@@ -10,7 +10,7 @@ import contextlib
 import itertools
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ from semantics.scope.document import Document
 
 _PROMPT = re.compile(r"<prompt>\S+ < (\d+) \|(.*)\| \d+ < </prompt>")
 _MARKUP = re.compile(r"^<infomsg>\s*|</infomsg>$")
+_FOCUSED = re.compile(r"^\d+ (?:focused )?goals?\b.*\(ID \d+\)", re.MULTILINE)
 _IDENTITY = re.compile(r"^(?:\d+ (?:focused )?goals?\b.*|goal \d+ )\(ID (\d+)\)", re.MULTILINE)
 _EXPANSION = re.compile(r"^Expands to:\s+\w+\s+(\S+)", re.MULTILINE)
 
@@ -156,14 +157,20 @@ class Session:
 
     def goals(self) -> Goals:
         """The focused goals."""
+        with self.undone():
+            return self._goals({})
+
+    def _goals(self, known: Mapping[int | None, Goal]) -> Goals:
+        """It adds steps to the proof, which only `Proof term.` and `Undo` can notice."""
         if not self.is_in_proof:
             return ()
+        shown = "".join(self.require(f"{probes.PRINT_IN_FULL} Show .")._lines)
+        identities = list(map(int, _IDENTITY.findall(shown))) if _FOCUSED.search(shown) else []
+        if all(identity in known for identity in identities):
+            return tuple(known[identity] for identity in identities)
         for self._in_ltac2 in (self._in_ltac2, not self._in_ltac2):  # noqa: B020
-            # It is undone, since `Proof term.` and `Undo` can tell that a step has been run.
-            asked = f"Show . {probes.goals('goals', self._in_ltac2)} BackTo {self.state} ."
-            outcome = self.run(probes.PRINT_IN_FULL + asked)
-            if (goals := outcome.answers.goals("goals")) is not None:
-                identities = map(int, _IDENTITY.findall("".join(outcome._lines)))
+            outcome = self.run(probes.goals("goals", self._in_ltac2))
+            if goals := outcome.answers.goals("goals"):
                 return tuple(
                     g._replace(identity=i) for g, i in zip(goals, identities, strict=False)
                 )
@@ -232,8 +239,15 @@ class Session:
     def steps(self, document: Document) -> Iterator[tuple[int, Step]]:
         """Each sentence of the file, with the goals before and after it."""
         before: Goals = ()
+        known: dict[int | None, Goal] = {}
+        has_undo = "Undo" in document.text
         for index, outcome in self.follow(document):
-            after = before if outcome.error else self.goals()
+            is_command = document.command(index) not in ("", "Proof")
+            known = {} if is_command or outcome.error else known
+            with self.undone() if is_command or has_undo else contextlib.nullcontext():
+                after = before if outcome.error else self._goals(known)
+            # A goal changes under its identity only when an existential variable is set.
+            known |= {g.identity: g for g in after if "?" not in str(g)}
             yield index, Step(before, after, outcome)
             before = () if outcome.error else after
 

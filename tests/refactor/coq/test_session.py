@@ -161,3 +161,11 @@ def test_goals_keep_the_blanks_in_strings_and_are_printed_to_any_depth(workspace
 )
 def test_only_the_names_that_coq_chooses_are_ignored(one, other, same):
     assert (comparable([Goal((), one)]) == comparable([Goal((), other)])) == same
+
+
+def test_looking_at_the_goals_disturbs_neither_a_proof_term_nor_undo(session):
+    steps = steps_of(
+        session, "Lemma l : True. Proof I. Goal True /\\ True. split. Undo. now split. Qed."
+    )
+    assert [step.outcome.error for step in steps.values()] == [None] * 7
+    assert [goal.conclusion for goal in steps["now split."].before] == ["True /\\ True"]

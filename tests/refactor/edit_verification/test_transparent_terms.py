@@ -27,6 +27,8 @@ PROGRAM = "Require Import Program. Program Definition d : { n : nat | True } := 
     ],
 )
 def test_another_transparent_term_is_refused(coq, ltac, write, monkeypatch, user):
+    if "Let c" in user and coq.version >= (8, 19):
+        pytest.skip("`Qed` makes a `Let` opaque in this version")
     write(A=f"{SHADOWED}\n{user}\n")
     monkeypatch.setattr("refactor.changes.moving.notation_obstacles", lambda *_: [])
     monkeypatch.setattr("refactor.changes.expansion.Expansion._is_resolved_at_use", False)
