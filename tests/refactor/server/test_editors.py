@@ -61,11 +61,13 @@ def renames(coq, write, tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.desktop
 def test_rename_in_neovim_leaves_a_project_that_builds(renames, write):
     write({"init.lua": set_up("lua"), "steps.lua": IN_NEOVIM})
     renames("nvim", "--headless", "-n", "-u", "init.lua", "-c", "luafile steps.lua", "-c", "qall!")
 
 
+@pytest.mark.desktop
 def test_rename_in_emacs_leaves_a_project_that_builds(renames, write):
     write({"init.el": "(package-initialize)\n" + set_up("elisp") + IN_EMACS})
     renames("emacs", "--batch", "-l", "init.el")

@@ -71,6 +71,7 @@ def test_a_file_that_does_not_build_is_named(ltac, write):
     assert result.exit_code == 1 and "B.v:4: Coq stopped here" in result.stderr
 
 
+@pytest.mark.desktop
 def test_the_lcov_file_and_the_page(ltac, tmp_path):
     ltac("coverage", "--lcov", "c.info", "--html", "c.html")
     records = (tmp_path / "c.info").read_text().splitlines()

@@ -184,6 +184,7 @@ DRIVE = """
 """
 
 
+@pytest.mark.desktop
 def test_the_page_opens_at_the_failure_and_marks_what_a_step_changes(traced, tmp_path):
     goal = 'Require Import String. Goal True /\\ "</script><script>window.injected = 1</script>"%string = ""%string -> False.'
     traced(f"{goal} intros H.\ndestruct H; pick H.\nQed.", "--html", "t.html")
@@ -195,6 +196,7 @@ def test_the_page_opens_at_the_failure_and_marks_what_a_step_changes(traced, tmp
 
 
 @pytest.mark.slow
+@pytest.mark.desktop
 def test_the_page_of_a_long_trace_draws_only_what_is_in_sight(traced, tmp_path):
     traced("Goal True.\ndo 50000 try clear.\nAbort.", "--html", "t.html", "--steps", "100000")
     script = """
