@@ -8,7 +8,7 @@ from __future__ import annotations
 import json
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from benchmarks.common import (
@@ -56,12 +56,12 @@ def goals_at_every_step(name: str, project: Project, files: Sequence[Path]) -> N
             with Workspace(project) as own:
                 assert own.build([file], draft)[file].ok, file
 
-        def follow_all() -> None:
+        def on_all(job: Callable[[Path], None]) -> None:
             with threads(space.jobs) as pool:
-                list(pool.map(follow, files))
+                list(pool.map(job, files))
 
-        cost = processor_time(follow_all, with_own=True)
-        baseline = processor_time(lambda: list(map(compile_alone, files)))
+        cost = processor_time(lambda: on_all(follow), with_own=True)
+        baseline = processor_time(lambda: on_all(compile_alone))
     figure = f"{counts['steps']:,} steps in {len(files)} files, {cost / baseline:.2f} builds"
     report(f"{name}: goals at every step", figure, cost <= 2 * baseline and not counts["errors"])
     if idle := counts["steps"] - counts["with goals"]:

@@ -23,6 +23,10 @@ from refactor.coq.questions import (
 from refactor.coq.results import Built, Status
 from refactor.coq.session import admitting
 from refactor.coq.workspace import Draft, Workspace
+from refactor.edit_verification.hidden_terms import (
+    can_change_any_term,
+    has_commands_that_run_tactics,
+)
 from refactor.edit_verification.trials import Trial
 from refactor.instrumentation import counting
 from refactor.instrumentation.counting import Branch, Counting
@@ -100,18 +104,23 @@ class Verifier:
         for file, document in documents.items():
             steps = (i for i, span in enumerate(document.spans) if span.kind == commands.TACTIC)
             asked = [*(Question(index, AFTER) for index in steps), *self._terms(file)]
+            asked += declarations(document)
             questions[file] = Questions(asked, self._counting.edits.get(file, ()))
         self.original = self._space.build(self._observed, Draft(questions=questions, admits=True))
 
     def _compared(self, trial: Trial, file: Path) -> list[Question]:
-        steps = (Question(index, AFTER) for index in trial.steps.get(file, ()))
-        return sorted(
-            {*steps, *self._terms(file)}, key=lambda one: (one.sentence, one.kind == FILE)
-        )
+        document, steps = self._documents[file], trial.steps.get(file, ())
+        asked = sorted([*(Question(index, AFTER) for index in steps), *self._terms(file)])
+        is_needed = self._changes_any_term(trial) or has_commands_that_run_tactics(document)
+        return asked + declarations(document) * is_needed
 
     @functools.cache  # noqa: B019
     def _terms(self, file: Path) -> list[Question]:
-        return [*transparent_terms(self._documents[file]), *declarations(self._documents[file])]
+        return transparent_terms(self._documents[file])
+
+    @functools.cache  # noqa: B019
+    def _changes_any_term(self, trial: Trial) -> bool:
+        return can_change_any_term(self._graph, set().union(*trial.sites))
 
     def asking(self, trial: Trial, chosen: Collection[int]) -> Draft:
         """The draft of these units, with what is compared, and with the original's admissions."""
