@@ -24,6 +24,7 @@ From {LIBRARY} Require Import $plugin.
 Module $printing.
   #[export] Set Printing Width 1000000.
   #[export] Set Printing Depth 1000000.
+  #[export] Set Hyps Limit 1.
 End $printing.
 Module $printing_all.
   Export $printing. #[export] Set Printing All. #[export] Unset Short Module Printing.
@@ -89,10 +90,10 @@ PRINT_IN_FULL = _spelled(" Import $printing . ")
 START_WATCHING = f"Require Import {LIBRARY}.{WATCH} .{PRINT_IN_FULL}"
 
 
-def goals(key: str, in_ltac2: bool = False) -> str:
+def goals(key: str, in_ltac2: bool = False, selector: str = "all") -> str:
     """A sentence that changes nothing. It has no line break, so errors keep their lines."""
     tactic = _spelled(f'$goals "{key}"')
-    return f" all : {f'ltac1:( {tactic} )' if in_ltac2 else tactic} . "
+    return f" {selector} : {f'ltac1:( {tactic} )' if in_ltac2 else tactic} . "
 
 
 def _marked(key: str, sentences: str) -> str:

@@ -166,14 +166,13 @@ class Session:
             return ()
         shown = "".join(self.require(f"{probes.PRINT_IN_FULL} Show .")._lines)
         identities = list(map(int, _IDENTITY.findall(shown))) if _FOCUSED.search(shown) else []
-        if all(identity in known for identity in identities):
-            return tuple(known[identity] for identity in identities)
+        new = [str(place) for place, identity in enumerate(identities, 1) if identity not in known]
         for self._in_ltac2 in (self._in_ltac2, not self._in_ltac2):  # noqa: B020
-            outcome = self.run(probes.goals("goals", self._in_ltac2))
-            if goals := outcome.answers.goals("goals"):
-                return tuple(
-                    g._replace(identity=i) for g, i in zip(goals, identities, strict=False)
-                )
+            asked = probes.goals("goals", self._in_ltac2, " , ".join(new))
+            outcome = self.run(asked) if new else Outcome()
+            if len(printed := outcome.answers.goals("goals") or ()) == len(new):
+                goals = iter(printed)
+                return tuple(known.get(i) or next(goals)._replace(identity=i) for i in identities)
         raise SessionEnded(f"{self._name}: Coq does not print its goals: {outcome.error}")
 
     def attempt(self, text: str, limit: TimeLimit | None = None) -> Step:
