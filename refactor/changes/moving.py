@@ -9,6 +9,7 @@ from refactor.changes.refusal import Reason, Refusal, Why
 from refactor.names.references import ProjectResolver
 from semantics import SourceError
 from semantics.core.reading import parse_tactic
+from semantics.names.denotations import Fact, first_difference
 from semantics.names.moves import changed_meaning, traced
 from semantics.names.occurrences import Binding, Occurrence, Resolution
 from semantics.names.resolver import is_read_late
@@ -73,10 +74,9 @@ def global_spelling(
     name, names = found.token.text, resolver.globals
     spelling = names.spelling(name, home, site, is_hidden)
     is_applied = found.role != Role.REFERENCE and not found.is_bare
-    if spelling and is_applied:
-        before, after = names.argument_settings(name, home), names.argument_settings(spelling, site)
-        return spelling if before == after else None
-    return spelling
+    meant = resolver.denotations.of_global(name, home, is_applied)
+    is_same = spelling and resolver.denotations.of_global(spelling, site, is_applied) == meant
+    return spelling if is_same else None
 
 
 def is_replaced(resolver: ProjectResolver, code: Resolution, home: Site, site: Site) -> bool:
@@ -93,8 +93,19 @@ def is_replaced(resolver: ProjectResolver, code: Resolution, home: Site, site: S
 def notation_obstacles(
     resolver: ProjectResolver, code: Resolution, home: Site, site: Site
 ) -> Iterator[str]:
-    differences = (resolver.term_notations.difference(term, home, site) for term in code.terms)
-    return filter(None, differences)
+    """The signs and binders of the code that may denote something else at the other place."""
+    denotations = resolver.denotations
+    binders = [o.token.text for o in code.occurrences if o.role in (Role.TERM_BINDER, Role.UNKNOWN)]
+
+    def facts(place: Site) -> Iterator[list[Fact]]:
+        yield from (denotations.of_term(term, place) for term in code.terms)
+        yield [(name, text) for name in binders for text in denotations.of_binder(name, place)]
+        for tokens in (
+            list(step.node.tokens()) for step in code.steps if "ltac2" in step.node.text
+        ):
+            yield denotations.of_ltac2(tokens, place)
+
+    return filter(None, map(first_difference, facts(home), facts(site)))
 
 
 def may_fall_back(

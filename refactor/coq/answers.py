@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from refactor.coq.goals import Goal, Goals, Hypothesis, comparable, on_one_line
-from refactor.coq.probes import LIBRARY, MARK
+from refactor.coq.probes import HIGHEST_LEVEL, LIBRARY, MARK
 from semantics import SourceError
 from semantics.syntax.brackets import top_level, unenclosed
 from semantics.syntax.notations import QUANTIFIERS
@@ -154,9 +154,12 @@ def events(lines: Iterable[str]) -> Iterator[Event]:
         )
 
 
-def observations(lines: Iterable[str]) -> Iterator[Observation]:
-    """A tactic that was cut off, or that fails at a level beyond those observed, gives none."""
+def observations(lines: Iterable[str], error: str = "") -> Iterator[Observation]:
+    """A failure above the levels that the probe catches is the `error` of the whole sentence."""
     for side in _groups(records(lines), "side"):
-        successes = list(_groups(side, "success"))[:_MOST_SUCCESSES]
-        for level in (text.split()[0] for kind, text in side if kind == "level"):
-            yield Observation(tuple(map(_goals, successes)), int(level))
+        successes = tuple(map(_goals, list(_groups(side, "success"))[:_MOST_SUCCESSES]))
+        caught = [int(text.split()[0]) for kind, text in side if kind == "level"]
+        if caught or "Tactic failure" in error:
+            left = _LEVEL.search(on_one_line(error))
+            level = caught[0] if caught else HIGHEST_LEVEL + 1 + int(left[1] if left else 0)
+            yield Observation(successes, level)

@@ -16,7 +16,7 @@ MARK = f"{LIBRARY}'"
 """Starts each line that a probe prints. The kind of the line follows it."""
 TACTICS, WATCH = f"{LIBRARY}_tactics", f"{LIBRARY}_watch"
 HIGHEST_LEVEL = 4
-"""The highest level of a failure that is told apart from the others."""
+"""The highest level of a failure that `observe` catches. Coq's error gives a higher one."""
 
 # In these texts `$` stands for the start of our names, and `%` for the mark.
 _TACTICS = f"""

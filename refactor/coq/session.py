@@ -188,7 +188,16 @@ class Session:
         with self.undone():
             sentence = f"1 : {' ; '.join(map(probes.observe, tactics))} ."
             outcome = self.run(f"{probes.PRINT_IN_FULL}{start} {sentence}", limit)
-        seen = [] if outcome.error else list(answers.observations(outcome._lines))
+        seen = list(
+            answers.observations(outcome._lines, outcome.error.text if outcome.error else "")
+        )
+        if (
+            outcome.error
+            and 0 < len(seen) < len(tactics)
+            and "Tactic failure" in outcome.error.text
+        ):
+            rest, outcome = self.observe(start, tactics[len(seen) :], limit)
+            seen += rest or ()
         return seen if len(seen) == len(tactics) else None, outcome
 
     def watch(self, sentence: str, limit: TimeLimit, take: Callable[[Event], bool]) -> Outcome:

@@ -45,7 +45,9 @@ class Context:
 
     def answer(self, question: Question, seed: int = 0) -> Verdict:
         if find_coq():
-            return decide(question, seed, ask_coq=lambda _: self.search(question, seed))
+            return decide(
+                question, seed, ask_coq=lambda is_proved: self.search(question, seed, is_proved)
+            )
         verdict = decide(question, seed)
         advice = f"; to look further, on real goals, {INSTALL_HINT}"
         return (
@@ -72,7 +74,7 @@ class Context:
             return settings.after_sentence(workspace, Site(last, len(last.spans) - 1))
         return settings.after_importing(workspace, self.documents, self.scope)
 
-    def search(self, question: Question, seed: int = 0, most: int | None = None) -> Search:
+    def search(self, question: Question, seed: int = 0, is_proved: bool = False) -> Search:
         if question.compares_functions:
             return Search(None, "these are functions; give them arguments to see how they differ")
         resolver = self.meanings.resolvers[0]
@@ -95,7 +97,7 @@ class Context:
                 imports = settings.imports_for(_words(question), self.scope)
                 setting = setting._replace(preamble=setting.preamble + imports)
                 texts = [side.text for side in question.trees]
-                return GoalSearch(setting, texts, trials, question.position).run(seed, most)
+                return GoalSearch([setting], texts, trials, question.position).run(seed, is_proved)
         except LtacError as error:
             return Search(None, str(error))
 

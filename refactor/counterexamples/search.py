@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import re
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from refactor.coq.answers import Observation
@@ -21,6 +23,7 @@ from semantics.equivalence.verdict import Example
 from semantics.equivalence.witness import as_comment
 from semantics.errors import counted
 
+_SIDES = ("left", "right")
 SECONDS = 20
 """For all the goals of a question together, not counting what comes before them in the file."""
 _SECONDS_EACH = 1
@@ -39,27 +42,32 @@ class _Result(NamedTuple):
 class GoalSearch:
     def __init__(
         self,
-        setting: Setting,
+        settings: Sequence[Setting],
         sides: Sequence[str],
         trials: Trials,
         position: str = "tactic",
         names: tuple[str, str] = ("the left", "the right"),
+        renamed: Mapping[str, str] = {},
     ) -> None:
-        self._setting, self._trials, self._position = setting, trials, position
-        self._names = names
+        """There is one setting for both sides, or one for each. In the second of two, some
+        globals may be `renamed`."""
+        self._settings, self._trials, self._position = settings, trials, position
+        self._names, self._renamed = names, renamed
         self._unknowns = list(trials.unknowns)
         parameters = "".join(f" {name}" for name in (*self._unknowns, *trials.free_names))
-        self._head = setting.preamble + "".join(
+        definitions = [
             f"Ltac {name}_side{parameters} := {text}.\n"
-            for name, text in zip(("left", "right"), sides, strict=True)
-        )
+            for name, text in zip(_SIDES, sides, strict=True)
+        ]
+        own = definitions if settings[1:] else ["".join(definitions)]
+        self._heads = [one.preamble + text for one, text in zip(settings, own, strict=True)]
         self._passed = {name: trials.passed(name) for name in trials.free_names}
         self._deadline: float | None = None
         self._slow = 0
-        self._session: Session
+        self._sessions: list[Session] = []
 
     def _tactic(self, side: str, trial: Trial) -> str:
-        names, is_plain = self._trials.free_names, len(trial.goal.conclusions) == 1
+        names, is_plain = self._trials.free_names, trial.goal.is_single
         passed = [self._passed[name] if is_plain else name for name in names]
         call = " ".join(
             [f"{side}_side", *(f"ltac:(idtac; {b})" for b in trial.behaviours), *passed]
@@ -76,35 +84,51 @@ class GoalSearch:
         is_late = self._deadline is not None and time.monotonic() >= self._deadline
         return self._slow < _MOST_SLOW and not is_late
 
-    def _results(self, trials: Iterable[Trial]) -> Iterator[_Result]:
+    def _results(self, trials: Iterable[Trial], option: str = "") -> Iterator[_Result]:
         """The results of the trials that Coq accepts and finishes."""
         for trial in itertools.takewhile(lambda _: self._has_time(), trials):
             self._deadline = self._deadline or time.monotonic() + SECONDS
-            goal = trial.goal
-            runs = [goal.run("idtac"), self._tactic("left", trial), self._tactic("right", trial)]
-            start = f"Goal {goal.statement}. {goal.introduction or 'idtac'}."
-            seen, outcome = self._session.observe(start, runs, TimeLimit(_SECONDS_EACH))
-            self._slow += outcome.timed_out
-            if seen and seen[0].successes:
-                yield _Result(trial, seen[0].successes[0], seen[1], seen[2])
+            start, runs = " ".join([option, *trial.goal.start]), list[Observation]()
+            own = [_SIDES[:1], _SIDES[1:]] if self._sessions[1:] else [_SIDES]
+            for session, sides in zip(self._sessions, own, strict=True):
+                tactics = [trial.goal.run("idtac"), *(self._tactic(side, trial) for side in sides)]
+                seen, outcome = session.observe(start, tactics, TimeLimit(_SECONDS_EACH))
+                self._slow += outcome.timed_out
+                runs += seen if seen and seen[0].successes else ()
+            if len(runs) == 2 + len(own) and (len(own) == 1 or self._are_alike(runs[0], runs[2])):
+                yield _Result(trial, runs[0].successes[0], runs[1], runs[-1])
+
+    def _are_alike(self, old: Observation, new: Observation) -> bool:
+        """In two settings, the same global may have another qualifier or another name."""
+        texts = (
+            re.sub(r"\b[\w']+\.(?=[^\W\d])", "", str(run.compared(True, True)))
+            for run in (old, new)
+        )
+        return re.sub(
+            r"[\w']+", lambda word: self._renamed.get(word[0], word[0]), next(texts)
+        ) == next(texts)
 
     def _differs(self, result: _Result, all_successes: bool) -> bool:
         is_sentence = self._position == "sentence"
         how = (all_successes and not is_sentence, not is_sentence)
         return result.left.compared(*how) != result.right.compared(*how)
 
-    def run(self, seed: int = 0, most: int | None = None) -> Search:
-        with self._setting.session() as self._session:
+    def run(self, seed: int = 0, is_proved: bool = False) -> Search:
+        """Where the two are proved equivalent, only a sample of the goals is tried."""
+        with contextlib.ExitStack() as stack:
+            self._sessions = [stack.enter_context(one.session()) for one in self._settings]
             progress.report("Looking for a goal that tells them apart")
-            if error := self._session.run(self._head).error:
-                return Search(None, f"Coq cannot run them: {error}")
-            self._session.run("Local Open Scope nat_scope.")
-            return self._search(seed, most)
+            for session, head in zip(self._sessions, self._heads, strict=True):
+                if error := session.run(head).error:
+                    return Search(None, f"Coq cannot run them: {error}")
+                session.run("Local Open Scope nat_scope.")
+            return self._search(
+                self._trials.sample(seed) if is_proved else self._trials.every(seed)
+            )
 
-    def _search(self, seed: int, most: int | None) -> Search:
+    def _search(self, every: Iterable[Trial]) -> Search:
         """A difference in the first success is easier to see, so a later one is kept for last."""
-        every = itertools.islice(self._trials.every(seed), most)
-        pending = (t for t in every if self._position != "sentence" or len(t.goal.conclusions) == 1)
+        pending = (t for t in every if self._position != "sentence" or t.goal.is_single)
         agreed, unconfirmed, later = 0, 0, list[_Result]()
         for size in _ROUNDS:
             for result in self._results(itertools.islice(pending, size)):
@@ -131,18 +155,19 @@ class GoalSearch:
 
     def _confirmed(self, result: _Result) -> Refutation | None:
         story, example = _described(result, self._unknowns, self._names)
+        if self._sessions[1:]:  # No one file can hold both settings, so there is no witness.
+            again = self._results([result.trial], "Set Printing All.")
+            differs = any(not self._are_alike(one.left, one.right) for one in again)
+            return Refutation(story, None, example) if differs else None
+        [setting], [head] = self._settings, self._heads
         left = witnesses.Run(self._tactic("left", result.trial), result.left)
         right = witnesses.Run(self._tactic("right", result.trial), result.right)
-        scope = (
-            "Local Open Scope nat_scope.\n"
-            if "Scope" in self._head or "Require" in self._head
-            else ""
-        )
+        scope = "Local Open Scope nat_scope.\n" if "Scope" in head or "Require" in head else ""
         for claim in itertools.islice(
             witnesses.claims(result.trial.goal, left, right), _MOST_CLAIMS
         ):
-            text = f"{as_comment(story)}\n{self._head}{scope}\n{claim}{self._setting.ending}"
-            if self._setting.compiles(text):
+            text = f"{as_comment(story)}\n{head}{scope}\n{claim}{setting.ending}"
+            if setting.compiles(text):
                 return Refutation(story, text, example)
         return None
 

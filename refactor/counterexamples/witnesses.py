@@ -67,8 +67,8 @@ def checks(one: Goals, other: Goals) -> Iterator[str]:
 
 
 def _proof(goal: Goal, *sentences: str) -> str:
-    steps = [step for step in (goal.introduction, *sentences) if step]
-    return "".join([f"Goal {goal.statement}.\nProof.\n", *(f"  {s}.\n" for s in steps), "Abort.\n"])
+    statement, opening, *steps = (*goal.start, *(f"{step}." for step in sentences))
+    return "".join([f"{statement}\n{opening}\n", *(f"  {step}\n" for step in steps), "Abort.\n"])
 
 
 def _at_success(goal: Goal, index: int, one: Run, other: Run) -> Iterator[str]:

@@ -15,13 +15,9 @@ _RUNS_TACTICS = re.compile(r"\b(?:Let|Derive|[Pp]rogram|Obligations?|Equations|E
 _ACTS_ELSEWHERE = re.compile(r"transparent_abstract|Program\s+Mode")
 
 
-def _text(document: Document, index: int) -> str:
-    return document.text[slice(*document.spans[index][:2])]
-
-
 def has_commands_that_run_tactics(document: Document) -> bool:
     others = (i for i, span in enumerate(document.spans) if span.kind == commands.COMMAND)
-    return any(_RUNS_TACTICS.search(_text(document, index)) for index in others)
+    return any(_RUNS_TACTICS.search(Site(document, index).text) for index in others)
 
 
 def can_change_any_term(graph: DependencyGraph, sites: Iterable[Site]) -> bool:
@@ -51,7 +47,7 @@ def _serves_classes(graph: DependencyGraph, item: Item) -> bool:
     hints = graph.resolver.surroundings.hints
     for_classes = [hint for hint in hints if "typeclass_instances" in hint.triggers]
     used: Collection[str] = {"core"}.union(
-        *(re.findall(r"\w+", _text(hint.document, hint.sentence)) for hint in for_classes)
+        *(re.findall(r"\w+", Site(hint.document, hint.sentence).text) for hint in for_classes)
     )
     own = (h for h in hints if (h.document, h.sentence) == (item.document, item.sentence))
     return any(not hint.triggers or not hint.triggers.isdisjoint(used) for hint in own)

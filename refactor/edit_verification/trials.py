@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -13,7 +13,7 @@ from semantics.scope.document import Site
 from semantics.syntax import commands
 
 
-class Trial(Protocol):
+class Trial(Hashable, Protocol):
     sites: list[set[Site]]
     """For each unit, the sentences that it changes."""
     steps: dict[Path, set[int]]

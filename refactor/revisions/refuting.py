@@ -118,7 +118,7 @@ def _on_corpus(
         trials = Trials(versions.new, question.site, question.trees[:1], unknowns, callees)
         setting = settings.after_sentence(workspace, new.site)
         setting = setting._replace(preamble=setting.preamble + moved.copies)
-        found, tried = GoalSearch(setting, sides, trials, names=(OLD, NEW)).run()
+        found, tried = GoalSearch([setting], sides, trials, names=(OLD, NEW)).run()
     except (CannotCopy, LtacError) as obstacle:
         found, tried = Search(None, f"Coq cannot run both versions: {obstacle}")
     if found is None:

@@ -15,12 +15,10 @@ from semantics.stack import deep
 from semantics.syntax import tree
 from semantics.syntax.arguments import bare_name
 from semantics.syntax.notations import WORD
-from semantics.syntax.tokens import NAME, NUMBER, Token
+from semantics.syntax.tokens import GLUED_SIGNS, NAME, NUMBER, Token
 from semantics.tactics.table import NAMED_TACTICS
 
 Bound = frozenset[str]
-GLUED_SIGNS = frozenset("?-'&$")
-"""Signs that mean one thing before a blank and another without, as in `intros ?x` and `? x`."""
 _INTEGER_QUOTATIONS = frozenset({"integer", "int", "nat", "natural"})
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from semantics.core import terms as core
-from semantics.core.lowering import GLUED_SIGNS
 from semantics.core.terms import Expr, Parts
 from semantics.stack import deep
+from semantics.syntax.tokens import GLUED_SIGNS
 
 _CLOSED = (core.Var, core.Ref, core.Int, core.Datum, core.First, core.Dispatch, core.Match)
 _PREFIXES = {

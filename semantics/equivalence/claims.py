@@ -17,7 +17,7 @@ from semantics.equivalence.normal.meanings import Meanings, mentioned
 from semantics.equivalence.normal.unfolding import Unfolder
 from semantics.equivalence.prover import BUDGET, Argument, prove
 from semantics.equivalence.unmatched import unmatched
-from semantics.scope.document import Definition
+from semantics.scope.document import Definition, Site
 
 Fact = tuple[Expr, str]
 _MOST_DROPPED = 40
@@ -56,27 +56,28 @@ class Claim:
         facts: Facts,
         comparison: Comparison,
         opaque: Collection[Definition] = (),
+        sites: Collection[Site] = (),
     ) -> None:
-        """The `opaque` definitions are not unfolded."""
+        """The `opaque` definitions are not unfolded. The sides are written at the `sites`."""
         self._sides, self._meanings, self._facts = sides, meanings, facts
-        self._comparison, self._opaque = comparison, opaque
-        self._known_views: dict[tuple[int, bool], _View] = {}
+        self._comparison, self._opaque, self._sites = comparison, opaque, sites
+        self._known_views: dict[tuple[int, bool, bool], _View] = {}
         self._arguments: dict[object, Argument] = {}
 
-    def _views(self, may_assume: bool) -> Iterator[_View]:
+    def _views(self, may_assume: bool, one_goal: bool = False) -> Iterator[_View]:
         """With nothing unfolded, then what tells the sides apart, and then all."""
         for stage in range(3):
-            if (stage, may_assume) not in self._known_views:
+            if (stage, may_assume, one_goal) not in self._known_views:
                 unfolder = Unfolder(self._meanings, self._facts, self._opaque, may_assume)
                 if stage == 1:
                     unfolder.unfold_differences(*self._sides)
                 elif stage == 2:
                     unfolder.unfolds = unfolder.can_unfold
-                left, right = map(unfolder, self._sides)
+                left, right = (unfolder(side, one_goal) for side in self._sides)
                 bodies = filter(None, map(unfolder.body_of, mentioned(left) + mentioned(right)))
                 key = tuple(map(canonical, (left, right, *bodies)))
-                self._known_views[stage, may_assume] = _View(unfolder, left, right, key)
-            yield self._known_views[stage, may_assume]
+                self._known_views[stage, may_assume, one_goal] = _View(unfolder, left, right, key)
+            yield self._known_views[stage, may_assume, one_goal]
 
     def prove(
         self,
@@ -89,7 +90,8 @@ class Claim:
         """The first attempt that holds within a `share` of the budget, or else the first."""
         comparison, failures = self._comparison, []
         given = {leaf: frozenset(n for known, n in assumed if known == leaf) for leaf, _ in assumed}
-        for stage, (unfolder, left, right, key) in enumerate(self._views(may_assume)):
+        views = self._views(may_assume, comparison.one_goal or one_goal)
+        for stage, (unfolder, left, right, key) in enumerate(views):
             attempt = (key, frozenset(assumed), terminating, one_goal)
             if attempt not in self._arguments:
                 self._arguments[attempt] = prove(
@@ -107,6 +109,9 @@ class Claim:
             argument = self._arguments[attempt]
             if argument.holds:
                 argument.unfolded |= unfolder.unfolded
+                sites = (*self._sites, *(definition.site for definition in argument.unfolded))
+                read = (self._meanings.trusted.get(site, ()) for site in sites)
+                argument.trusted.update(unfolder.trusted, *read)
                 return Proof(argument, list(unfolder.assumptions))
             failures.append(argument)
         mismatches = dict.fromkeys(one for failure in failures for one in failure.mismatches)
@@ -162,19 +167,25 @@ class Claim:
                 return Proof(argument, said)
         return None
 
+    def on_one_goal(self, may_assume: bool = False) -> Proof | None:
+        if self._comparison.one_goal or self._comparison.as_values:
+            return None
+        argument, assumptions = self.prove(share=10, may_assume=may_assume, one_goal=True)
+        return Proof(argument, [*assumptions, _ONE_GOAL]) if argument.holds else None
+
     def in_usual_circumstances(self) -> Proof | None:
         """A proof that assumes something of the arguments, of the focus, or of termination."""
-        if (proof := self.prove(share=10, may_assume=True)).argument.holds:
+        if proof := self.on_one_goal():
             return proof
+        if (assumed := self.prove(share=10, may_assume=True)).argument.holds:
+            return assumed
         if not self._comparison.one_goal and not self._comparison.as_values:
-            for may_assume in (False, True):
-                proof = self.prove(share=10, may_assume=may_assume, one_goal=True)
-                if proof.argument.holds:
-                    return Proof(proof.argument, [*proof.assumptions, _ONE_GOAL])
+            if proof := self.on_one_goal(may_assume=True):
+                return proof
             if assuming := self.under_assumptions(one_goal=True):
                 return Proof(assuming.argument, [*assuming.assumptions, _ONE_GOAL])
-        if (proof := self.prove(share=10, terminating=True)).argument.holds:
-            return Proof(proof.argument, ["every tactic that only one side runs terminates"])
+        if (ending := self.prove(share=10, terminating=True)).argument.holds:
+            return Proof(ending.argument, ["every tactic that only one side runs terminates"])
         return None
 
 

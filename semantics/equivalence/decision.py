@@ -10,15 +10,15 @@ from semantics.core.terms import Expr
 from semantics.core.world import Unsupported
 from semantics.equivalence.claims import Claim, Comparison, Proof, leaves_of
 from semantics.equivalence.facts import Facts
+from semantics.equivalence.normal import forms
 from semantics.equivalence.normal.meanings import Meanings
+from semantics.equivalence.normal.words import Leniency
 from semantics.equivalence.prover import BUDGET, Argument, prove
 from semantics.equivalence.question import Question
-from semantics.equivalence.refutation import Search, is_abstract, refute
+from semantics.equivalence.refutation import Refutation, Search, is_abstract, refute
 from semantics.equivalence.symbols import OutOfSteps
 from semantics.equivalence.verdict import CONDITIONAL, DIFFERENT, EQUIVALENT, UNKNOWN, Verdict
 from semantics.stack import deep
-
-_BINDER_NAMES = "no later step uses a name that `intro` takes from a binder"
 
 
 def as_atoms(term: Expr, names: list[str]) -> Expr:
@@ -27,7 +27,7 @@ def as_atoms(term: Expr, names: list[str]) -> Expr:
         return core.Atom((term.name,))
     if (
         isinstance(term, core.Build)
-        and term.kind == "constr"
+        and term.kind in ("constr", forms.BARE)
         and term.parts in [(n,) for n in names]
     ):
         return core.Atom(term.parts)
@@ -39,9 +39,21 @@ def proved(proof: Proof) -> Verdict:
     lines = list(dict.fromkeys(argument.lines)) or ["Both sides have the same normal form."]
     if argument.lines:
         lines.append("Everything around these parts is the same on both sides.")
-    lines += [f"Trusts the law `{law.name}`: {law.meaning}" for law in sorted(argument.laws_used)]
+    lines += [f"Trusts {axiom}" for axiom in sorted(argument.trusted)]
     return Verdict(
-        CONDITIONAL if assumptions else EQUIVALENT, tuple(assumptions), explanation=tuple(lines)
+        CONDITIONAL if assumptions else EQUIVALENT,
+        tuple(assumptions),
+        explanation=tuple(lines),
+        axioms=tuple(sorted(axiom.name for axiom in argument.trusted if axiom.precondition)),
+    )
+
+
+def overruled(proof: Verdict, found: Refutation | None) -> Verdict:
+    """Where Coq tells apart what was proved equivalent, Coq wins."""
+    if found is None:
+        return proof
+    return Verdict(
+        DIFFERENT, (), found.witness, found.story, example=found.example, axioms=proof.axioms
     )
 
 
@@ -62,7 +74,9 @@ def _sides(question: Question, terms: tuple[Expr, Expr]) -> tuple[Expr, Expr]:
 def _claim(question: Question, meanings: Meanings, budget: int) -> Claim:
     comparison = Comparison(question.one_goal, question.sees_levels, budget=budget)
     sides = _sides(question, question.normal_terms(meanings))
-    return Claim(sides, meanings, Facts(meanings), comparison)
+    facts = Facts(meanings)
+    facts.terms_may_hold_tactics = question.compares_functions or question.passes_untyped_tactic
+    return Claim(sides, meanings, facts, comparison, sites=[question.site])
 
 
 def _in_paper_dialect(question: Question, seed: int, budget: int) -> Verdict:
@@ -78,9 +92,10 @@ def _in_paper_dialect(question: Question, seed: int, budget: int) -> Verdict:
 
 
 @deep
-def is_proved(question: Question, budget: int = BUDGET) -> bool:
-    """Whether the verdict is `equivalent`, without the search for any other."""
-    return _claim(question, question.meanings, budget).prove().argument.holds
+def proof_of(question: Question, budget: int = BUDGET) -> Verdict | None:
+    """The verdict `equivalent`, without the search for any other, and without Coq."""
+    proof = _claim(question, question.meanings, budget).prove()
+    return proved(proof) if proof.argument.holds else None
 
 
 @deep
@@ -88,9 +103,12 @@ def decide(
     question: Question,
     seed: int = 0,
     budget: int = BUDGET,
-    ask_coq: Callable[[Question], Search] | None = None,
+    ask_coq: Callable[[bool], Search] | None = None,
 ) -> Verdict:
-    """`ask_coq` looks for a difference on real goals. Without it, the embedded logic does."""
+    """`ask_coq` looks for a difference on real goals, briefly if it is told that there is a proof.
+
+    Without it, the embedded logic looks.
+    """
     if question.dialect == "paper":
         try:
             return _in_paper_dialect(question, seed, budget)
@@ -99,20 +117,25 @@ def decide(
     claim = _claim(question, question.meanings, budget)
     proof = claim.prove()
     if proof.argument.holds:
-        return proved(proof)
+        verdict = proved(proof)
+        return (
+            overruled(verdict, ask_coq(True).refutation) if ask_coq and verdict.axioms else verdict
+        )
     if ask_coq and not is_abstract(question):
-        found, tried = ask_coq(question)
+        found, tried = ask_coq(False)
     else:
         found, tried = refute(question, proof.argument.mismatches, seed)
     unknowns = {core.Atom((name,)) for name in question.unknowns}
     if found:
-        mended = claim.under_assumptions(unknowns) if unknowns else None
+        mended = claim.under_assumptions(unknowns) if unknowns else claim.on_one_goal()
         assumptions = tuple(mended.assumptions) if mended else ()
         return Verdict(DIFFERENT, assumptions, found.witness, found.story, example=found.example)
     if conditional := claim.under_assumptions(unknowns) or claim.in_usual_circumstances():
         return proved(conditional)
-    renamed = _claim(question, question.meanings.ignoring_binder_names(), budget).prove(share=10)
-    if renamed.argument.holds:
-        return proved(Proof(renamed.argument, [_BINDER_NAMES]))
+    for leniency in Leniency:
+        lenient = _claim(question, question.meanings.with_leniency(leniency), budget)
+        attempt = lenient.prove(share=10)
+        if found_proof := attempt if attempt.argument.holds else lenient.in_usual_circumstances():
+            return proved(Proof(found_proof.argument, [leniency.value, *found_proof.assumptions]))
     verdict = Verdict(UNKNOWN, reason=f"{no_proof(proof.argument, budget)}; {tried}")
     return replace(verdict, unmatched=claim.unmatched())

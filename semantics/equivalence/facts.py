@@ -16,19 +16,22 @@ from semantics.equivalence.normal import forms
 from semantics.equivalence.symbolic import Opaque, Unknown
 from semantics.scope.document import Definition, Document
 from semantics.scope.standard_library import ROOTS
-from semantics.syntax.arguments import TERMS
 from semantics.tactics.entry import Builtin, Trait
 from semantics.tactics.table import LIBRARY_TACTICS, traits_of
 
 _ANYTHING = core.Var("anything")
 _OF_LIBRARY = {Trait.GOAL_LOCAL: "goal_local", Trait.ONE_SUCCESS: "one_success"}
-_SPLITTING_SIGNS = frozenset("[]|(),&")
+_RUN_WHAT_COMMANDS_SET = frozenset(
+    "autorewrite rewrite_db rewrite_strat firstorder gintuition".split()
+)
 
 
 class Facts:
     def __init__(self, surroundings: Surroundings, inference: Inference | None = None) -> None:
         self._surroundings = surroundings
         self._inference = inference or Inference(surroundings)
+        self.terms_may_hold_tactics = False
+        """Whether a variable may hold an untyped term with an `ltac:(…)`, run at each use."""
         self.effects = functools.cache(self._effects)
         self.properties = functools.cache(self._properties)
 
@@ -57,9 +60,8 @@ class Facts:
             found.update(name for trait, name in _OF_LIBRARY.items() if trait in own)
         if Trait.PROGRESSES in own and isinstance(term, core.Atom) and _must_act(term):
             found.add("progresses")
-        if "level0" in found and self._is_independent(term):
-            found |= {"independent", "one_success"}
-            found.update(["goal_local"] if isinstance(term, core.Atom) else [])
+        if any(map(self._may_raise_level, term.walk())):
+            found -= {"level0", "never_fails"}
         return frozenset(found)
 
     @functools.cached_property
@@ -116,18 +118,17 @@ class Facts:
                 is_fixed = definition not in (*open_calls, *self._surroundings.redefinitions)
                 body = self._surroundings.body(definition) if is_fixed else None
                 return body is not None and self._closes(body, (*open_calls, definition))
-        return Trait.CLOSES in self._traits(term)
+        is_bare = isinstance(term, core.Atom) and len(term.parts) == 1
+        return bool(self._traits(term) & (Trait.CLOSES | Trait.CLOSES_WHEN_BARE * is_bare))
 
-    def _is_independent(self, term: Expr) -> bool:
-        if isinstance(term, core.Each | core.First | core.Then | core.Idtac):
-            return all(map(self._is_independent, term.children()))
-        reading = builtins.reading_of(term) if isinstance(term, core.Atom) else None
-        if Trait.INDEPENDENT not in self._traits(term) or not isinstance(term, core.Atom):
-            return False
-        if reading is None:
-            return len(term.parts) == 1
-        has_term = any(one.role in TERMS and not one.name for one in reading.arguments)
-        return not has_term and reading.pattern_signs <= _SPLITTING_SIGNS | {"_", "?"}
+    def _may_raise_level(self, term: Expr) -> bool:
+        """Through a tactic that a command has set, or one inside a term that a variable holds."""
+        if isinstance(term, core.Atom) and term.parts[0] in _RUN_WHAT_COMMANDS_SET:
+            return True
+        has_variable = (
+            isinstance(term, core.Atom | core.Build | core.App) and _ANYTHING in term.walk()
+        )
+        return self.terms_may_hold_tactics and has_variable
 
 
 def _is_standard(document: Document) -> bool:

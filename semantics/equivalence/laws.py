@@ -7,28 +7,26 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from semantics.core import terms as core
 from semantics.core.substitution import canonical
 from semantics.core.terms import IDTAC, Expr
+from semantics.equivalence.axioms import DISJOINT, Axiom
 from semantics.equivalence.normal.forms import FOCUS
 
 LONGEST_UNROLLING = 200
 
 
-class Law(NamedTuple):
-    name: str
-    meaning: str
-    instances: tuple[tuple[str, str], ...]
+def _law(name: str, meaning: str, instances: tuple[tuple[str, str], ...]) -> Axiom:
+    return Axiom(name, meaning, instances=instances)
 
 
-SEQUENCE = Law(
+SEQUENCE = _law(
     "sequence",
     "`;` is associative, `idtac` is its unit, and `do n t` is `t` n times.",
     (("(a; b); c", "a; (b; c)"), ("idtac; a; idtac", "a"), ("do 3 a", "a; a; a")),
 )
-EACH = Law(
+EACH = _law(
     "each",
     "A loop over the goals depends only on what its tactics do to one goal. `[> t .. ]` is such a"
     " loop; with `idtac` it does nothing, and with `gfail` it fails on the first goal.",
@@ -39,7 +37,7 @@ EACH = Law(
         ("[> gfail 1 .. ]", "fail 1"),
     ),
 )
-MATCH = Law(
+MATCH = _law(
     "match",
     "Once it has its subject, a match whose branches are tactics is a loop over the goals.",
     tuple(
@@ -48,7 +46,7 @@ MATCH = Law(
         for text in [f"{keyword} goal with |- P => a | _ => b end"]
     ),
 )
-CLAUSE = Law(
+CLAUSE = _law(
     "clause",
     "A `match` reaches a repeated clause only to fail in it again.",
     (
@@ -58,7 +56,7 @@ CLAUSE = Law(
         ),
     ),
 )
-FIXED_POINT = Law(
+FIXED_POINT = _law(
     "fixed point",
     "`repeat` and recursive definitions are least fixed points: each equals its unfolding, and two"
     " are equal if their bodies are, whatever the recursive call does.",
@@ -67,24 +65,14 @@ FIXED_POINT = Law(
         ("repeat a", "let rec r := tryif progress a then r else idtac in r"),
     ),
 )
-LIST = Law(
+LIST = _law(
     "list",
     "A list of branches is tried as its first branch and then the rest, so a rule with list holes"
     " is taken to hold once it is proved for lists of up to two.",
     (("first [ a | b | c ]", "tryif a then idtac else first [ b | c ]"),),
 )
-DISJOINT = Law(
-    "disjoint patterns",
-    "Two clauses can change places if their patterns have different constants at the head.",
-    (),
-)
-INDEPENDENT = Law(
-    "independent goals",
-    "Steps that set no existential variable can take the goals together or one at a time.",
-    (),
-)
 LAWS = (SEQUENCE, EACH, MATCH, CLAUSE, FIXED_POINT, LIST)
-"""Those that hold of any tactics. The others are tested on real ones."""
+"""The laws that hold of any tactics. The axioms about real ones are in `axioms.py`."""
 
 Properties = Callable[[Expr], frozenset[str]]
 
@@ -110,7 +98,7 @@ def in_sequence(steps: list[Expr]) -> Expr:
     return result
 
 
-def normalise(term: Expr, used: set[Law], known: Properties) -> Expr:
+def normalise(term: Expr, used: set[Axiom], known: Properties) -> Expr:
     """For a term in tactic position. Adds the laws that it applies to `used`."""
 
     def run(inner: Expr) -> Expr:
@@ -136,9 +124,6 @@ def normalise(term: Expr, used: set[Law], known: Properties) -> Expr:
             steps = list(steps_of(run(term.body)))
             if len(steps) == 1 and isinstance(steps[0], core.Each):
                 return steps[0]
-            if steps and all({"independent", "goal_local"} <= known(step) for step in steps):
-                used.add(INDEPENDENT)
-                return in_sequence(steps)
             return term.replace(body=in_sequence(steps))
         case core.Fail():
             return core.Fail(term.level, origin=term.origin)
@@ -163,7 +148,7 @@ def gives_tactics(term: Expr) -> bool:
     )
 
 
-def _match(term: core.Match, used: set[Law], known: Properties) -> Expr:
+def _match(term: core.Match, used: set[Axiom], known: Properties) -> Expr:
     def branch(body: Expr) -> Expr:
         if not isinstance(body, core.Tactic):
             return body
@@ -180,6 +165,24 @@ def _match(term: core.Match, used: set[Law], known: Properties) -> Expr:
     ordered = _by_head(clauses)
     used.update([DISJOINT] if ordered != clauses else [])
     return term.replace(clauses=tuple(ordered))
+
+
+def are_disjoint(one: core.Clause, other: core.Clause) -> bool:
+    heads = one.pattern.head, other.pattern.head
+    return all(heads) and heads[0] != heads[1]
+
+
+def as_lazy(term: core.Match, known: Properties) -> core.Match:
+    """A `match` is a `lazymatch` if no failure can bring it to another clause."""
+
+    def commits(index: int, clause: core.Clause) -> bool:
+        is_alone = all(are_disjoint(clause, later) for later in term.clauses[index + 1 :])
+        has = known(clause.body)
+        return is_alone and clause.pattern.matches_once and {"level0", "one_success"} <= has
+
+    is_lazy = term.keyword == "match" and all(itertools.starmap(commits, enumerate(term.clauses)))
+    keyword = "lazymatch" if is_lazy else term.keyword
+    return term.replace(keyword=keyword, clauses=tuple(_by_head(list(term.clauses))))
 
 
 def _by_head(clauses: list[core.Clause]) -> list[core.Clause]:

@@ -13,6 +13,7 @@ from semantics.core.substitution import canonical, substitute
 from semantics.core.terms import IDTAC, Expr
 from semantics.effects.facts import traits
 from semantics.equivalence import laws
+from semantics.equivalence.axioms import DISJOINT, FACTS, Axiom
 from semantics.equivalence.coinduction import Coinduction, Effort, Mismatch
 from semantics.equivalence.facts import written
 from semantics.equivalence.normal.forms import Delayed
@@ -40,7 +41,7 @@ class Argument:
 
     holds: bool = False
     lines: list[str] = field(default_factory=list)
-    laws_used: set[laws.Law] = field(default_factory=set)
+    trusted: set[Axiom] = field(default_factory=set)
     unfolded: set[Definition] = field(default_factory=set)
     mismatches: list[Mismatch] = field(default_factory=list)
     obstacle: GiveUp | None = None
@@ -101,9 +102,7 @@ class _Prover:
     def _normal(self, term: Expr) -> Expr:
         if term not in self._normal_forms:
             self._effort.left -= term.size
-            self._normal_forms[term] = laws.normalise(
-                term, self.argument.laws_used, self._properties
-            )
+            self._normal_forms[term] = laws.normalise(term, self.argument.trusted, self._properties)
         return self._normal_forms[term]
 
     def _is_exhausted(self) -> bool:
@@ -149,11 +148,15 @@ class _Prover:
             )
         if self._same_form(left, right, lambda one, other: self.values(one, other, folds)):
             return True
-        return (
-            isinstance(left, core.Match)
-            and isinstance(right, core.Match)
-            and self._matches(left, right)
-        )
+        if not (isinstance(left, core.Match) and isinstance(right, core.Match)):
+            return False
+        one, other = (laws.as_lazy(side, self._properties) for side in (left, right))
+        if (one, other) != (left, right) and self._same_form(
+            one, other, lambda a, b: self.values(a, b, folds)
+        ):
+            self.argument.trusted |= {DISJOINT, FACTS["level0"], FACTS["one_success"]}
+            return True
+        return self._matches(left, right)
 
     def _matches(self, left: core.Match, right: core.Match) -> bool:
         """Matches whose branches are tactics give no value, and work in each goal alone."""
@@ -161,7 +164,7 @@ class _Prover:
             laws.gives_tactics(left) and laws.gives_tactics(right)
         ):
             return False
-        self.argument.laws_used.add(laws.MATCH)
+        self.argument.trusted.add(laws.MATCH)
         if len(left.clauses) > _MANY_CLAUSES:
             left, right = _without_common_clauses(left, right)
         subject = left.subject and core.Datum(left.subject)
@@ -204,7 +207,7 @@ class _Prover:
             return False
         loops = isinstance(left, core.Each | core.Dispatch)
         if loops:
-            self.argument.laws_used.add(laws.EACH)
+            self.argument.trusted.add(laws.EACH)
         for index, (one, other) in enumerate(zip(left.children(), right.children(), strict=True)):
             refocused = isinstance(left, core.Select) or (
                 isinstance(left, core.IfCatch) and index == 1
@@ -270,7 +273,7 @@ class _Prover:
             else self.tactics(one, other, False, inner)
         ):
             return False
-        self.argument.laws_used.add(laws.FIXED_POINT)
+        self.argument.trusted.add(laws.FIXED_POINT)
         return self._say(f"`{_brief(left)}` and `{_brief(right)}` have equivalent bodies.")
 
     def _variants(self, left: Expr, right: Expr) -> Iterator[tuple[Expr, Expr, str]]:
@@ -341,7 +344,14 @@ class _Prover:
     ) -> bool:
         if _retries_under_timeout(one) or _retries_under_timeout(other):
             raise GiveUp("a tactic under `timeout` may not do the same twice")
-        world = SymbolicWorld(self._properties, self._representative)
+        facts: set[str] = set()
+
+        def consulted(term: Expr) -> frozenset[str]:
+            inner = term.key if isinstance(term, Opaque) and isinstance(term.key, Expr) else term
+            facts.update(self._established(inner) if any(map(_is_real, inner.walk())) else ())
+            return self._properties(term)
+
+        world = SymbolicWorld(consulted, self._representative)
         proof = Coinduction(world, self._effort, levels, self._terminating)
         try:
             mismatch = proof.prove(one, other, one_goal)
@@ -352,8 +362,9 @@ class _Prover:
         if mismatch:
             self.argument.mismatches.append(mismatch)
             return False
+        self.argument.trusted.update(FACTS[name] for name in facts)
         if view is _UNROLLED:
-            self.argument.laws_used.add(laws.FIXED_POINT)
+            self.argument.trusted.add(laws.FIXED_POINT)
         return self._say(
             f"`{_brief(left)}` and `{_brief(right)}` are bisimilar on"
             f" {'one goal' if one_goal else 'any goals'},"
@@ -363,7 +374,7 @@ class _Prover:
     def _representative(self, term: Expr) -> Expr:
         if term not in self._class_of:
             self._class_of[term] = term
-            self.argument.laws_used.add(laws.EACH)
+            self.argument.trusted.add(laws.EACH)
             failures = [
                 node
                 for node in term.walk()
@@ -409,6 +420,11 @@ def _without_common_clauses(left: core.Match, right: core.Match) -> tuple[core.M
 
 def _is_leaf(term: Expr) -> bool:
     return isinstance(term, core.Atom | core.Ref | Opaque | Unknown)
+
+
+def _is_real(term: Expr) -> bool:
+    """Whether it is a tactic of Coq's or of the project, and not an unknown."""
+    return bool(term.origin) and isinstance(term, core.Atom | core.Ref)
 
 
 def _replaced(term: Expr, folds: _Folds) -> Expr:

@@ -135,6 +135,14 @@ class Question:
                 parts = [clause.body for clause in term.clauses]
         return max((self._missing_arguments(part, seen) for part in parts), default=0)
 
+    @property
+    def passes_untyped_tactic(self) -> bool:
+        """Whether a variable may come to hold an `ltac:(…)` that has not run yet."""
+        texts = " ".join([self.left, self.right, *(one.site.text for one in self.reached)])
+        forms = (form for node in self.walk() for form in getattr(node, "forms", ()))
+        is_untyped = "uconstr" in texts or any("uconstr" in i.entry for f in forms for i in f.items)
+        return is_untyped and ("ltac" in texts or bool(self.meanings.macros))
+
     def walk(self) -> Iterator[Expr]:
         """Every term of both sides, and of the definitions that they reach."""
         for term in (*self.terms, *filter(None, self.reached.values())):
@@ -150,6 +158,7 @@ class Question:
             for node in terms
             if isinstance(node, core.Ref) and not node.definition and node not in applied
             if node.name.isidentifier() and node.name not in _REAL_TACTICS
+            if not self.scope.ltac2(node.name)
         ]
         run = {node.name for node in terms if isinstance(node, core.Ref) and not node.argument}
         as_terms = {

@@ -30,3 +30,6 @@ class Verdict:
     unmatched: tuple[str, ...] = ()
     """For `unknown`: the smallest part of each side that has no counterpart in the other."""
     example: Example | None = None
+    axioms: tuple[str, ...] = ()
+    """The names of the axioms about real tactics that the proof rests on. With `different`, Coq has
+    contradicted that proof, so one of them is false."""

@@ -37,6 +37,11 @@ class Global(NamedTuple):
         return Kind.CONSTRUCTOR if prelude_names()[self.word].is_constructor else Kind.CONSTANT
 
     @property
+    def is_abbreviation(self) -> bool:
+        is_prelude = self.declaration is None and prelude_names()[self.word].is_abbreviation
+        return is_prelude or self.kind == Kind.ABBREVIATION
+
+    @property
     def is_section_variable(self) -> bool:
         return self.kind in (Kind.VARIABLE, Kind.GENERALISED)
 
@@ -84,6 +89,20 @@ class Globals:
             return
         for rank, shown in self._ranks(site.scope.shown).get(document.stretch(index), ()):
             yield (rank, index), shown
+
+    def showing(self, command: Site, site: Site) -> Module | None:
+        """The module as part of which the command was last imported, or declared."""
+        times = self._ranks(site.scope.shown).get(command.document.stretch(command.sentence), ())
+        return times[0][1].module if times else None
+
+    def all_shown(self, site: Site) -> str:
+        """The modules whose names need no qualifier, in the order in which they hide each other."""
+        return " ".join(".".join(stretch.block.path) for stretch in self._ranks(site.scope.shown))
+
+    def imported(self, root: str, site: Site) -> list[str]:
+        """The modules of that library whose names need no qualifier."""
+        paths = {stretch.block.path for stretch in self._ranks(site.scope.shown)}
+        return sorted(".".join(path) for path in paths if path[0] == root)
 
     def unread(self, site: Site) -> dict[Stretch, Position]:
         """The imported libraries whose sources were not found."""
@@ -184,15 +203,18 @@ class Globals:
             Site(document, index)
             for document in self.declarations.documents
             for index in sentences_with(document, word)
-            if document.command(index) == "Arguments"
-            and (found := _SETS_ARGUMENTS.search(document.text, *document.spans[index][:2]))
-            and found[1] == word
+            if document.command(index) == "Prenex"
+            or (
+                document.command(index) == "Arguments"
+                and (found := _SETS_ARGUMENTS.search(document.text, *document.spans[index][:2]))
+                and found[1] == word
+            )
         ]
 
-    def argument_settings(self, name: str, site: Site) -> set[Site]:
-        """Those that are in force. Unless it is local, one acts as soon as its file is required."""
+    def argument_settings(self, name: str, site: Site) -> list[Site]:
+        """The ones in force, in order. Unless it is local, one acts once its file is required."""
         loaded = {library.document for library in site.document.library.closure}
-        meant, found = self.find(name, site), set()
+        meant, found = self.find(name, site), list[Site]()
         for setting in self._settings(name.rpartition(".")[2]):
             block = setting.scope.block
             is_temporary = has_local_attribute(setting) and not block.is_section
@@ -203,8 +225,8 @@ class Globals:
             other = self.find(name.rpartition(".")[2], setting)
             if is_past and not has_ended and not is_in_prelude(setting):
                 is_namesake = meant and other and other.declaration != meant.declaration
-                is_qualified = f".{meant and meant.word}" in _text(setting)
-                found.update([] if is_namesake and not is_qualified else [setting])
+                is_qualified = f".{meant and meant.word}" in setting.text
+                found += [] if is_namesake and not is_qualified else [setting]
         return found
 
     def variable_may_have_implicits(self, name: str, site: Site, is_applied: bool) -> bool:
@@ -246,17 +268,12 @@ class Globals:
         home = found.declaration.site
         sections = [block.opening for block in home.scope.block.chain if block.is_section]
         start = home.document.spans[min(sections, default=home.sentence)].start
-        before_body = re.split(r":=", _text(home), maxsplit=1)[0]
+        before_body = re.split(r":=", home.text, maxsplit=1)[0]
         context = home.document.text[start : home.document.spans[home.sentence].start]
-        header = _text(home) if found.kind != Kind.CONSTANT else before_body
+        header = home.text if found.kind != Kind.CONSTANT else before_body
         is_method = found.kind != Kind.CONSTANT and home.document.command(home.sentence) == "Class"
         is_maximal = "Maximal Implicit" in home.document.text
         return is_method or is_maximal or bool(re.search(r"[{`]", header + context))
-
-
-def _text(site: Site) -> str:
-    start, end, _, _ = site.document.spans[site.sentence]
-    return site.document.text[start:end]
 
 
 def _global(declaration: Declaration, module: Module) -> Global:

@@ -15,7 +15,7 @@ from semantics.syntax.chains import steps_of
 from semantics.syntax.cursor import RESERVED
 from semantics.syntax.gallina import Bound, Part, Scanner
 from semantics.syntax.scoping import bound_over
-from semantics.syntax.tokens import NAME, Token
+from semantics.syntax.tokens import NAME, SYMBOL, Token
 from semantics.tactics.entry import Builtin, Role, Trait
 
 LATE_ROLES = frozenset(
@@ -143,6 +143,13 @@ class Resolution:
         return [o for o in self.occurrences if o.binder == binder and o.token != binder.token]
 
 
+def without_context(pattern: Sequence[Token]) -> list[Token]:
+    """The brackets of `context [ … ]` are Ltac's own, and no notation."""
+    texts = [token.text for token in pattern]
+    is_context = texts[:1] == ["context"] and "[" in texts[1:3] and texts[-1] == "]"
+    return list(pattern[texts.index("[") + 1 : -1] if is_context else pattern)
+
+
 def outer_binder(name: str) -> Token:
     """The token of a variable that is bound around the tree, as a notation's parameter is."""
     return Token(name, start=-2)
@@ -248,6 +255,8 @@ class _Walk:
                 inner = self._pattern(tree.Term(tuple(argument.words)), known, node)
             elif argument.role in TERMS or argument.role == Role.BINDERS:
                 bound = dict(self._term(argument, inner, bound, node))
+            elif argument.role == Role.STRING and not (reading and reading.invents_names):
+                self._notation_string(argument.words[0], node)
             elif argument.role != Role.WORD:
                 for word in argument.words:
                     if not isinstance(word, Token):
@@ -257,6 +266,13 @@ class _Walk:
         if not (reading and reading.has(Trait.DECLARES)):
             return known
         return {**{n.text: Binder(Binding.INTRODUCED, n, node) for n in reading.new_names}, **known}
+
+    def _notation_string(self, string: Token | tree.Node, node: tree.Node) -> None:
+        """As in `unfold "+"%Z`, which names a global by its notation."""
+        words = [word.strip("'") or word for word in string.text[1:-1].split()]
+        signs = [Token(word, " ", string.start, SYMBOL) for word in words]
+        key = [token for token in node.tokens() if token.start > string.start][:2]
+        self.found.terms += [signs + key * (key[0].text == "%" if key else 0)] * bool(signs)
 
     def _term(self, argument: Argument, known: Environment, bound: Bound, node: tree.Node) -> Bound:
         scanner = Scanner(argument.words, self._scope.grammar, self._is_constructor)
@@ -304,5 +320,5 @@ class _Walk:
             for part in parts:
                 is_own = part.role == Role.TERM_BINDER or part.bound.get(part.word.text)
                 self._parts([part], Role.TERM, inner if is_own else known, owner)
-            self.found.terms += [list(term.tokens())] if term.items else []
+            self.found.terms += filter(None, [without_context(list(term.tokens()))])
         return inner

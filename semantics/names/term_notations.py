@@ -1,8 +1,9 @@
-"""Whether the notations and literals of a term mean the same at two sentences."""
+"""Which notations may give a term, or a literal in it, its meaning at a sentence."""
 
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -19,6 +20,8 @@ _DECLARATION = re.compile(
     r"|(Open|Close)\s+Scope\s+(\w+)|Delimit\s+Scope\s+\w+\s+with\s+(\w+)"
     rf'|((?:En|Dis)able)\s+Notation\b\s*(?:"([^"]*)"|({QUALID}))?)'
 )
+_RESERVED = re.compile(r'\bReserved\s+(Notation|Infix)\s+"((?:[^"]|"")*)"')
+_SELECTOR = re.compile(r"\b(?:Bind|Delimit)\s+Scope\s+(\w+)\s+with\s+((?:[^.]|\.\S)*)")
 _IN_SCOPE = re.compile(r':\s*(\w+)\s*(?:\.\Z|and\s+")')
 _KINDS = frozenset({NUMBER, STRING, SYMBOL})
 _TOGGLE = "enabled or disabled"
@@ -42,11 +45,23 @@ class _Meaning(NamedTuple):
     site: Site | None = None
 
 
-class TermMeaning(NamedTuple):
-    text: str
-    """The same in two projects only if the declaration is."""
-    terminals: frozenset[str]
-    is_from_prelude: bool
+class InForce(NamedTuple):
+    sign: str
+    """The first token of the term that belongs to it."""
+    shape: str
+    scope: str
+    is_default: bool
+    """Whether the open scopes choose it. Any other needs a `%key`, or an argument's scope."""
+    site: Site | None
+    """None for one of the prelude."""
+
+
+class _Selector(NamedTuple):
+    """A `Bind Scope` or a `Delimit Scope`, with the types or the key that select the scope."""
+
+    scope: str
+    words: frozenset[str]
+    site: Site
 
 
 class _Switch(NamedTuple):
@@ -65,13 +80,30 @@ def _is_identity(pattern: str, meaning: str, document: Document) -> bool:
     return bool(is_abbreviated) or meaning.lstrip().startswith(f"({pattern})")
 
 
-def _commands(document: Document) -> Iterator[_Meaning | _Switch]:
-    for found in _DECLARATION.finditer(document.text):
+def _pattern(found: re.Match[str]) -> str:
+    return f"x '{found[2].strip(chr(39))}' y" if found[1] == "Infix" else found[2]
+
+
+def _shape(pattern: str) -> str:
+    return " ".join("_" if re.fullmatch(IDENT, p) else p.strip("'") for p in pattern.split())
+
+
+def _found(pattern: re.Pattern[str], document: Document) -> Iterator[tuple[re.Match[str], Site]]:
+    for found in pattern.finditer(document.text) if document.spans else ():
         site = Site(document, max(document.index_at(found.start()), 0))
-        _, end, kind, _ = document.spans[site.sentence] if document.spans else (0, 0, "", None)
-        if kind != commands.COMMAND or found.end() > end:
-            continue
-        rest = document.text[found.end() : end]
+        if site.kind == commands.COMMAND and found.end() <= document.spans[site.sentence].end:
+            yield found, site
+
+
+def _is_loaded(command: Site, site: Site) -> bool:
+    if command.document is site.document:
+        return command.sentence < site.sentence
+    return command.document.library in site.document.library.closure
+
+
+def _commands(document: Document) -> Iterator[_Meaning | _Switch]:
+    for found, site in _found(_DECLARATION, document):
+        rest = document.text[found.end() : document.spans[site.sentence].end]
         scope = within[1] if (within := _IN_SCOPE.search(rest)) else ""
         if found[4]:
             yield _Switch(found[5], found[4] == "Open", site)
@@ -89,19 +121,18 @@ def _commands(document: Document) -> Iterator[_Meaning | _Switch]:
             literal = NUMBER if found[3] == "Number" else STRING
             yield _Meaning(literal, frozenset({literal}), scope, site)
         else:
-            pattern = f"x '{found[2].strip(chr(39))}' y" if found[1] == "Infix" else found[2]
-            parts = ["_" if re.fullmatch(IDENT, p) else p.strip("'") for p in pattern.split()]
-            terminals = frozenset(terminals_of(pattern))
-            if _is_identity(pattern, rest, document):
-                continue  # It only sets how Coq's own syntax is printed.
-            if pattern.strip().isdecimal():
-                parts, terminals = [NUMBER], frozenset({NUMBER})
-            yield _Meaning(" ".join(parts), terminals, scope, site)
+            pattern = _pattern(found)
+            if not _is_identity(pattern, rest, document):  # That only sets how Coq prints.
+                yield _Meaning(_shape(pattern), frozenset(terminals_of(pattern)), scope, site)
 
 
 class TermNotations:
     def __init__(self, names: Globals) -> None:
         self._globals = names
+        self._position = functools.lru_cache(maxsize=200_000)(self._find_position)
+        self._opened = functools.lru_cache(maxsize=20_000)(self._find_opened)
+        self._selectable = functools.cache(self._find_selectable)
+        self.sources = functools.cache(self._sources)
 
     @functools.cached_property
     def _declared(self) -> list[_Meaning | _Switch]:
@@ -113,19 +144,74 @@ class TermNotations:
         documents = self._globals.declarations.documents
         return [*prelude, *(found for document in documents for found in _commands(document))]
 
-    def _position(self, command: Site | None, site: Site) -> Position | None:
+    def _find_position(self, command: Site | None, site: Site) -> Position | None:
         if command is None:
             return -(10**9), 0
         times = self._globals.in_force(command, site, True, has_local_attribute(command))
         return max((position for position, _ in times), default=None)
 
+    @functools.cached_property
+    def _by_terminal(self) -> dict[str, list[_Meaning]]:
+        found: dict[str, list[_Meaning]] = {}
+        for one in self._declared:
+            if isinstance(one, _Meaning) and one.terminals:
+                found.setdefault(min(one.terminals), []).append(one)
+        return found
+
+    @functools.cached_property
+    def _selectors(self) -> list[_Selector]:
+        return [
+            _Selector(found[1], frozenset(re.findall(IDENT, found[2])), site)
+            for document in self._globals.declarations.documents
+            for found, site in _found(_SELECTOR, document)
+        ]
+
+    @functools.cached_property
+    def _reserved(self) -> list[tuple[str, Site]]:
+        documents = self._globals.declarations.documents
+        every = (one for document in documents for one in _found(_RESERVED, document))
+        return [(_shape(_pattern(found)), site) for found, site in every]
+
+    def _sources(self, shape: str, notation: Site) -> list[Site]:
+        """The notation, and the first command that gives its shape a level."""
+        same = [site for reserved, site in self._reserved if reserved == shape]
+        same += [
+            m.site
+            for m in self._declared
+            if isinstance(m, _Meaning) and m.shape == shape and m.site
+        ]
+        levelled = (one for one in same if _is_loaded(one, notation) and "level" in one.text)
+        return [notation, *itertools.islice(levelled, 1)]
+
     def _fitting(self, term: Sequence[Token]) -> list[_Meaning]:
         words = {token.text for token in term if token.kind in (NAME, SYMBOL, NUMBER)} - _KINDS
         words |= {token.kind for token in term} & _KINDS
-        meanings = (one for one in self._declared if isinstance(one, _Meaning))
-        return [one for one in meanings if one.terminals and one.terminals <= words]
+        found = [
+            m for w in sorted(words) for m in self._by_terminal.get(w, ()) if m.terminals <= words
+        ]
+        # Coq reads `{ A } + { B }` and `A + { B }` as notations of their own.
+        is_sum = any(
+            a.text == "+" and b.text != "{" for a, b in itertools.pairwise([*term, Token("")])
+        )
+        return [one for one in found if is_sum or one.shape != "_ + _"]
 
-    def _opened(self, scope: str, site: Site) -> Position | None:
+    def _find_selectable(self, document: Document) -> list[_Selector]:
+        closure = set(document.library.closure)
+        return [one for one in self._selectors if one.site.document.library in closure]
+
+    def _scopes_selected(self, term: Sequence[Token], site: Site, used: list[Site]) -> set[str]:
+        """By a key, a type, or the arguments of its globals and of the notations at `used`."""
+        names = {token.text for token in term if token.kind == NAME}
+        words = {name.rpartition(".")[2].removeprefix("_") for name in names}
+        selectors = [one for one in self._selectable(site.document) if one.words & words]
+        for name in names:
+            if (meant := self._globals.find(name, site)) and meant.declaration:
+                used = [*used, meant.declaration.site]
+            used = [*used, *self._globals.argument_settings(name, site)] if meant else used
+        selectors += [one for d in {home.document for home in used} for one in self._selectable(d)]
+        return {one.scope for one in selectors if _is_loaded(one.site, site)}
+
+    def _find_opened(self, scope: str, site: Site) -> Position | None:
         switches = (s for s in self._declared if isinstance(s, _Switch) and s.scope == scope)
         events = [(at, s.opens) for s in switches if (at := self._position(s.site, site))]
         if scope in _OPEN_AT_FIRST:
@@ -143,39 +229,29 @@ class TermNotations:
             found[None] = found[chosen[1]]
         return found
 
-    def difference(self, term: Sequence[Token], home: Site, site: Site) -> str | None:
-        """A sign or literal of the term that may mean something else at `site` than at `home`."""
-        signs = [t.text for t in term if t.kind != NAME and t.text not in tuple("()@?,:")]
-        if signs and self._globals.unread(home).keys() != self._globals.unread(site).keys():
-            return signs[0]
-        for token in term:
-            if (token.text in home.scope.grammar.keywords) != (
-                token.text in site.scope.grammar.keywords
-            ):
-                return token.text
-        fitting = self._fitting(term)
-        for shape in dict.fromkeys(one.shape for one in fitting):
-            meanings = [one for one in fitting if one.shape == shape]
-            there, here = self._by_scope(meanings, home), self._by_scope(meanings, site)
-            # The type of an argument can select a scope that is not open.
-            if any(there.get(scope) != here.get(scope) for scope in (*there, None, *_PRELUDE)):
-                terminals = meanings[0].terminals
-                return next(t.text for t in term if {t.text, t.kind} & terminals)
-        return None
-
-    def in_force(self, term: Sequence[Token], site: Site) -> list[TermMeaning]:
-        """What the notations that may fit the term mean at the site, in words."""
-        found, fitting = [], self._fitting(term)
-        for shape in sorted({one.shape for one in fitting}):
-            meanings = [one for one in fitting if one.shape == shape]
+    def in_force(self, term: Sequence[Token], site: Site) -> list[InForce]:
+        """The notations that may fit the term, in each scope that a part of it can be read in."""
+        fitting, groups = self._fitting(term), dict[str, list[_Meaning]]()
+        for one in (one for one in fitting if one.shape != NUMBER):
+            groups.setdefault(one.shape, []).append(one)
+        for number in (token.text for token in term if token.kind == NUMBER):
+            groups[number] = [one for one in fitting if one.shape in (NUMBER, number)]
+        found = []
+        for shape, meanings in sorted(groups.items()):
+            terminals = frozenset[str]().union(*(one.terminals for one in meanings))
+            sign = next((t.text for t in term if {t.text, t.kind} & terminals), shape)
             for scope, one in self._by_scope(meanings, site).items():
-                in_scope = (m for m in meanings if m.scope == scope and shape != NUMBER)
-                is_redeclared = sum(self._position(m.site, site) is not None for m in in_scope) > 1
-                if scope is None or (one.site and (scope in _PRELUDE or is_redeclared)):
-                    tokens = one.site.document.tokens(one.site.sentence) if one.site else []
-                    text = " ".join([shape, str(scope), one.scope, *(t.text for t in tokens)])
-                    found.append(TermMeaning(text, one.terminals, one.site is None))
-        return sorted(found, key=lambda meaning: meaning.text)
+                found.append(InForce(sign, one.shape, one.scope, scope is None, one.site))
+        chosen = [
+            one for one in found if one.is_default or one.scope in (*_PRELUDE, *_OPEN_AT_FIRST)
+        ]
+        while len(chosen) < len(found):
+            scopes = self._scopes_selected(term, site, [one.site for one in chosen if one.site])
+            more = [one for one in found if one.scope in scopes and one not in chosen]
+            if not more:
+                break
+            chosen += more
+        return sorted(chosen, key=lambda one: one[:4])
 
     def is_terminal(self, word: str, term: Sequence[Token], site: Site) -> bool:
         """Whether a notation that fits the term spells this word."""

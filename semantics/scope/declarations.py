@@ -102,7 +102,8 @@ class Declarations:
                 entries += self._environment.find_module(word).entries
                 expects_module = False
             expects_module |= word == "<+"
-        return Module(entries)
+        scope = self._environment.scope
+        return Module(entries, origins=[scope.module(w) or Module(path=(w,)) for w in words])
 
     def _module(self, start: int, end: int, _attributes: str, declared: bool = False) -> None:
         words = self._words(start, end)[1 + declared :]
@@ -138,11 +139,11 @@ class Declarations:
             return
         colon = words.index(":")
         signature = self._expression(words[colon + 1 :])
-        for name in words[:colon]:
-            if name in ("Import", "Export"):
-                self._environment.add(Export(signature), local=name == "Import")
-            else:
-                self._environment.bind_parameter(name, signature)
+        verb = words[0] if words[0] in ("Import", "Export") else ""
+        for name in words[bool(verb) : colon]:
+            parameter = self._environment.bind_parameter(name, signature)
+            if verb:
+                self._environment.add(Export(parameter), local=verb == "Import")
 
     def _declare(self, start: int, end: int, attributes: str) -> None:
         tokens = self._tokens(start, end)

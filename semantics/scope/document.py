@@ -74,6 +74,11 @@ class Ltac2Definition(Definition):
         return f"{self.name}()"
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Command(Definition):
+    """A hint, a term notation or a setting that holds a tactic, under its leading words."""
+
+
 @dataclass(eq=False)
 class Library:
     """A file as `Require` sees it."""
@@ -383,3 +388,8 @@ class Site(NamedTuple):
     @property
     def kind(self) -> str:
         return self.document.spans[self.sentence].kind
+
+    @property
+    def text(self) -> str:
+        start, end, _, _ = self.document.spans[self.sentence]
+        return self.document.text[start:end]

@@ -155,14 +155,17 @@ class Environment:
         module = Module(path=(*self.scope.block.path, name))
         self._open(kind, name, _Open(self.scope, module, None, then, imported))
 
-    def bind_parameter(self, name: str, signature: Module) -> None:
-        self.scope = self.scope.with_names(declared_names(Submodule(name, signature)))
+    def bind_parameter(self, name: str, signature: Module) -> Module:
+        parameter = replace(signature.copy_at((*self.scope.block.path, name)), is_parameter=True)
+        self.scope = self.scope.with_names(declared_names(Submodule(name, parameter)))
+        return parameter
 
     def seal(self, signature: Module) -> None:
         self._blocks[-1].sealed_by = signature
 
     def include(self, module: Module) -> None:
-        for entry in module.entries:
+        self._module.origins += module.origins
+        for entry in module.copy_at(self._module.path).entries:
             self.add(entry)
 
     def close(self) -> None:
@@ -175,8 +178,7 @@ class Environment:
             for stretch in (s for s in self._document.stretches if s.start > closed.opening):
                 self.scope = self.scope.showing(Shown(stretch, self._module))
         else:
-            module = block.sealed_by or block.module
-            module.path = closed.path
+            module = block.sealed_by.copy_at(closed.path) if block.sealed_by else block.module
             self.add(Submodule(closed.path[-1], module))
             if block.then:
                 self.add(Export(block.imported(module)), local=block.then == "Import")

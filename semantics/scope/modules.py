@@ -68,6 +68,25 @@ class Module:
     path: tuple[str, ...] = ()
     is_filtered: bool = False
     """For `Import M(x)` and `Import (notations) M`, which show only some of what it has."""
+    origins: list[Module] = field(default_factory=list)
+    """The modules that it includes, is an alias of, or gets from a functor and its arguments."""
+    is_parameter: bool = False
+
+    def copy_at(self, path: tuple[str, ...]) -> Module:
+        """As a part of the module with that path. Each instance of a functor has its own parts."""
+        copies: dict[Module, Module] = {}
+        entries: list[Entry] = []
+        for entry in self.entries:
+            if isinstance(entry, Submodule):
+                copies[entry.module] = entry.module.copy_at((*path, entry.name))
+                copies[entry.module].origins += [entry.module, *self.origins]
+                entry = Submodule(entry.name, copies[entry.module])
+            elif isinstance(entry, Export) and entry.module.is_parameter:
+                entry = Export(entry.module.copy_at((*path, entry.module.path[-1])))
+            elif isinstance(entry, Export):
+                entry = Export(copies.get(entry.module, entry.module))
+            entries.append(entry)
+        return Module(entries, path, origins=list(self.origins))
 
     @cached_property
     def shown(self) -> list[Shown]:

@@ -30,18 +30,19 @@ class PreludeName(NamedTuple):
     module: str
     has_implicits: bool
     is_constructor: bool
+    is_abbreviation: bool
 
 
 @functools.cache
 def prelude_names() -> dict[str, PreludeName]:
-    """What every file can use. The list marks leading implicit arguments `{}`, constructors `!`."""
+    """What every file can use. `{}` marks implicits, `!` constructors and `=` abbreviations."""
     found, module = {}, ""
     listing = resources.files(__package__).joinpath("prelude_names.txt")
     for word in listing.read_text(encoding="utf-8").split():
         if word.endswith(":"):
             module = word[:-1]
         else:
-            found[word.rstrip("{}!")] = PreludeName(module, "{" in word, word.endswith("!"))
+            found[word.rstrip("{}!=")] = PreludeName(module, "{" in word, "!" in word, "=" in word)
     return found
 
 

@@ -35,6 +35,8 @@ _COMMENT_PART = re.compile(r'\(\*|\*\)|"[^"]*"?')
 _QUOTATION_OPENER = re.compile(r"\{+")
 _STEM = re.compile(rf"{IDENT}|\d+")
 _KINDS = {2: NAME, 3: NUMBER, 4: STRING}
+GLUED_SIGNS = frozenset("?-'&$")
+"""Signs that mean one thing before a blank and another without, as in `intros ?x` and `? x`."""
 
 
 class Token(NamedTuple):

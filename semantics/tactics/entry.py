@@ -107,14 +107,12 @@ class Trait(IntFlag):
     """Once it has worked it always will, unless it is given a name."""
     CLOSES = auto()
     """It closes its goals, or fails."""
+    CLOSES_WHEN_BARE = auto()
+    """Given a lemma, it leaves the lemma's premises as goals."""
     CLOSES_OR_KEEPS = auto()
     """It closes its goal, or leaves it as it was."""
     PROGRESSES = auto()
     """If it succeeds, the goal has changed. `intros` does this only when it is given a name."""
-    KEEPS_ARGUMENT = auto()
-    """The hypothesis that it is given is still there afterwards."""
-    INDEPENDENT = auto()
-    """When it is given only names, it sets no existential variable that other goals could see."""
 
     # What it may do.
     INVENTS = auto()

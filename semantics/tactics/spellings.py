@@ -1,29 +1,38 @@
 """Ways to write one tactic as another. The prover rewrites each atom until none of these fits.
 
 A spelling is a sequence of grammars, as in the table, and a text in which `$n` is what the n-th
-grammar has read, counting from 0. The tests have Coq compare both on the examples. A spelling is
-void where the project gives one of its words another meaning.
+grammar has read, counting from 0. Each is an axiom, which the tests attack in Coq. All are void
+where one of their words is an Ltac variable, or the project has given it another meaning.
 """
 
 from __future__ import annotations
 
+from enum import Enum
 from typing import NamedTuple
 
 
+class Needs(Enum):
+    """A precondition on the arguments."""
+
+    PLAIN_NAMES = "its names are distinct, and none is an Ltac variable"
+    NO_GLOBAL = "none of its names is that of a global"
+    NO_HOLES = "its terms have only hypotheses, numbers and the prelude's operators"
+    ONE_DONE = "only one tactic is named `done`"
+
+
 class Spelling(NamedTuple):
+    name: str
     written: tuple[str, ...]
     meaning: str
-    examples: tuple[str, ...]
-    only_plain_names: bool = False
-    """Whether its names must be distinct, and no Ltac variables, which could hold anything."""
+    needs: tuple[Needs, ...] = ()
     ssreflect: bool = False
-    """Whether it is ssreflect's, which calls the tactic named `done`."""
 
 
-def _spelling(written: str, meaning: str, *examples: str, **conditions: bool) -> Spelling:
-    return Spelling(tuple(written.split(" § ")), meaning, examples, **conditions)
+def _spelling(name: str, written: str, meaning: str, *needs: Needs) -> Spelling:
+    return Spelling(name, tuple(written.split(" § ")), meaning, needs)
 
 
+_PLAIN = Needs.PLAIN_NAMES
 _REWRITE = "rewrite | erewrite"
 _ASSERT = "assert | enough | eassert | eenough"
 _IN_GOAL = "simpl | cbn | cbv | lazy | compute | red | hnf | unfold | fold | pattern | symmetry"
@@ -32,69 +41,81 @@ _ALL_FLAGS = " ".join(
     f"| {' '.join(flags)} delta | delta {' '.join(flags)}"
     for flags in (("beta", "iota", "zeta"), ("beta", "zeta", "iota"))
 )
+_RULE = "[ - ] [ ! ] <name> | / <name> | /= | // | //="
 
 # fmt: off
-SPELLINGS = (
+_COQ = (
     # Defaults
-    _spelling(f"{_REWRITE} § {{ <rewrite> , }} § -> § <unknown>", "$0 $1 $3",
-              "rewrite -> H", "rewrite <- H, -> H", "erewrite -> H by auto"),
-    _spelling("setoid_rewrite § -> § <unknown>", "$0 $2", "setoid_rewrite -> H"),
-    _spelling(f"{_REWRITE} | {_IN_GOAL} § [ <unknown> ] § in |- * § <by>", "$0 $1 $3",
-              "simpl in |- *", "rewrite H in |- *", "unfold not in |- *", "symmetry in |- *"),
-    _spelling(f"{_REWRITE} | {_IN_GOAL} § [ <unknown> ] § in * |- * § <by>", "$0 $1 in * $3",
-              "simpl in * |- *", "rewrite H in * |- *"),
-    _spelling("auto | eauto § 5 § <hints>", "$0 $2", "auto 5", "eauto 5 with core"),
-    _spelling("auto | eauto | trivial § [ <digits> ] § with core", "$0 $1",
-              "auto with core", "trivial with core", "eauto 2 with core"),
-    _spelling("compute § [ <deltas> ] [ <clause> ]", "cbv $1", "compute", "compute in H"),
-    _spelling(f"cbv | lazy § beta delta iota zeta {_ALL_FLAGS} § [ <clause> ]", "$0 $2",
-              "cbv beta delta iota zeta", "lazy beta iota zeta delta in *"),
-    _spelling("intros § **", "intros", "intros **"),
-    _spelling("exists", "split", "exists"),
-    _spelling("eexists", "esplit", "eexists"),
-    _spelling("exists § <term>", "split with $1", "exists n", "exists 0"),
+    _spelling("`rewrite -> H` is `rewrite H`",
+              f"{_REWRITE} § {{ <rewrite> , }} § -> § <unknown>", "$0 $1 $3"),
+    _spelling("`setoid_rewrite -> H` is `setoid_rewrite H`",
+              "setoid_rewrite § -> § <unknown>", "$0 $2"),
+    _spelling("`in |- *` is the default clause",
+              f"{_REWRITE} | {_IN_GOAL} § [ <unknown> ] § in |- * § <by>", "$0 $1 $3"),
+    _spelling("`in * |- *` is `in *`",
+              f"{_REWRITE} | {_IN_GOAL} § [ <unknown> ] § in * |- * § <by>", "$0 $1 in * $3"),
+    _spelling("`auto 5` is `auto`", "auto | eauto § 5 § <hints>", "$0 $2"),
+    _spelling("`auto with core` is `auto`",
+              "auto | eauto | trivial § [ <digits> ] § with core", "$0 $1"),
+    _spelling("`compute` is `cbv`", "compute § [ <deltas> ] [ <clause> ]", "cbv $1"),
+    _spelling("`cbv` with every flag is `cbv`",
+              f"cbv | lazy § beta delta iota zeta {_ALL_FLAGS} § [ <clause> ]", "$0 $2"),
+    _spelling("`intros **` is `intros`", "intros § **", "intros"),
     # Names and `as`
-    _spelling("intros § ?", "intro", "intros ?"),
-    _spelling("intro § <new>", "intros $1", "intro x", "intro n", only_plain_names=True),
-    _spelling(f"{_ASSERT} § ( § <new> § : § <ltype> § ) § <by>", "$0 ($4) as $2 $6",
-              "assert (E : n = n)", "enough (E : n = 0) by auto", "eassert (E : n = _)"),
-    _spelling("assert | pose proof § ( § <new> § := § <lterm> § )", "pose proof ($4) as $2",
-              "assert (E := H)", "pose proof (E := H)"),
-    _spelling("pose | set § <term> § as § <new> § [ <clause> ]", "$0 ($3 := $1) $4",
-              "pose (n + 0) as k", "set (S n) as k in *"),
-    _spelling(f"{_NESTED_PAIRS} § ( § <pattern> § & § <pattern> § ) {{ ) }}", "$0 ($2, $4 $5",
-              "destruct H as (x & y)", "intros (x & y)"),
-    _spelling(f"{_NESTED_PAIRS} § ( § <pattern> § & § <pattern> & <pattern> {{ & <pattern> }}"
-              " § ) { ) }",
-              "$0 ($2, ($4) $5", "destruct H as (x & y & t)"),
+    _spelling("`intros ?` is `intro`", "intros § ?", "intro"),
+    _spelling("`intros x` is `intro x`", "intros § <new>", "intro $1", _PLAIN),
+    _spelling("`assert (H : T)` is `assert T as H`",
+              f"{_ASSERT} § ( § <new> § : § <ltype> § ) § <by>", "$0 ($4) as $2 $6"),
+    _spelling("`assert (H := t)` is `pose proof t as H`",
+              "assert | pose proof § ( § <new> § := § <lterm> § )", "pose proof ($4) as $2"),
+    _spelling("`pose t as x` is `pose (x := t)`",
+              "pose | set § <term> § as § <new> § [ <clause> ]", "$0 ($3 := $1) $4"),
+    _spelling("`(a & b)` is `(a, b)`",
+              f"{_NESTED_PAIRS} § ( § <pattern> § & § <pattern> § ) {{ ) }}", "$0 ($2, $4 $5"),
+    _spelling("`(a & b & c)` is `(a, (b & c))`",
+              f"{_NESTED_PAIRS} § ( § <pattern> § & § <pattern> & <pattern> {{ & <pattern> }}"
+              " § ) { ) }", "$0 ($2, ($4) $5"),
     # Lists
-    _spelling("intros § ? § ? { ? }", "intro; intros $2", "intros ? ? ?"),
-    _spelling("intros § <new> § <new> { <new> }", "intros $1; intros $2",
-              "intros x y", "intros x y z", only_plain_names=True),
-    _spelling("revert § <hypothesis> § <hypothesis> { <hypothesis> }", "revert $2; revert $1",
-              "revert n H", "revert H n", only_plain_names=True),
-    _spelling("subst § <hypothesis> § <hypothesis> { <hypothesis> }", "subst $1; subst $2",
-              "subst n m", only_plain_names=True),
-    _spelling("unfold § <reference> § , § <reference> { , <reference> }", "unfold $1; unfold $3",
-              "unfold not, iff", "unfold gt, lt, not", only_plain_names=True),
-    _spelling("exists § <term> § , § <term> { , <term> }", "[> exists $1; exists $3 .. ]",
-              "exists n, 0"),
-    _spelling("destruct § <name> § , § <name> { , <name> }", "[> destruct $1; destruct $3 .. ]",
-              "destruct n, m", "destruct H, n", only_plain_names=True),
+    _spelling("`intros ? ?` is `intro; intro` in each goal",
+              "intros § ? § ? { ? }", "[> intro; intros $2 .. ]"),
+    _spelling("`intros x y` is `intro x; intro y` in each goal",
+              "intros § <new> § <new> { <new> }", "[> intros $1; intros $2 .. ]", _PLAIN),
+    _spelling("`subst x y` is `subst x; subst y` in each goal",
+              "subst § <hypothesis> § <hypothesis> { <hypothesis> }",
+              "[> subst $1; subst $2 .. ]", _PLAIN),
+    _spelling("`unfold f, g` is `unfold f; unfold g` in each goal",
+              "unfold § <reference> § , § <reference> { , <reference> }",
+              "[> unfold $1; unfold $3 .. ]", _PLAIN),
+    _spelling("`rewrite H, G` is `rewrite H; [ rewrite G | .. ]`",
+              f"{_REWRITE} § <rewrite> § , § <rewrite> {{ , <rewrite> }}",
+              "$0 $1; [ $0 $3 | .. ]"),
+    _spelling("`apply H, G` is `apply H; [ .. | apply G ]`",
+              "apply | eapply § <bound> § , § <bound> { , <bound> }", "$0 $1; [ .. | $0 $3 ]"),
     # Tactics inside tactics
-    _spelling("assert § <type> [ as <new> ] § by § <tactic>", "assert $1; [ $3; fail | ]",
-              "assert (n = n) by auto", "assert (n = 0) as E by (constructor + fail 1)",
-              only_plain_names=True),
-    _spelling("rewrite § [ <- ] <term> § by § <tactic>", "rewrite $1; [ | $3; fail .. ]",
-              "rewrite H by auto", "rewrite <- H by fail 1"),
-    _spelling("now § <tactic>", "$1; easy", "now split", "now apply H"),
-    _spelling("revert dependent § <hypothesis>", "generalize dependent $1", "revert dependent n",
-              only_plain_names=True),
-    # ssreflect
-    _spelling("by § '[]' | '[' ']'", "[> done .. ]", "by []", ssreflect=True),
-    _spelling("by § <tactic>", "[> $1; [> done .. ] .. ]", "by split", "by constructor",
-              ssreflect=True),
-    _spelling("<tactic> § => //", "[> $0; try done .. ]", "split => //", "constructor => //",
-              ssreflect=True),
+    _spelling("`assert T by t` is `assert T; [ t; fail | ]`",
+              "assert § <type> [ as <new> ] § by § <tactic>", "assert $1; [ $3; fail | ]",
+              _PLAIN, Needs.NO_HOLES),
+    _spelling("`now t` is `t; easy`", "now § <tactic>", "$1; easy"),
+    _spelling("`revert dependent x` is `generalize dependent x`",
+              "revert dependent § <hypothesis>", "generalize dependent $1",
+              _PLAIN, Needs.NO_GLOBAL),
+)
+_SSREFLECT = (
+    _spelling("`by []` is `done` in each goal", "by § '[]' | '[' ']'", "[> done .. ]",
+              Needs.ONE_DONE),
+    _spelling("`by t` is `t; done` in each goal", "by § <tactic>", "[> $1; [> done .. ] .. ]",
+              Needs.ONE_DONE),
+    _spelling("`t => //` is `t; try done` in each goal", "<tactic> § => //",
+              "[> $0; try done .. ]", Needs.ONE_DONE),
+    _spelling("`move=> x y` is `move=> x; move=> y` in each goal",
+              "move => § <new> § <new> { <new> }", "[> move => $1; move => $2 .. ]", _PLAIN),
+    _spelling("`move/V` is `move=> /V`", "move § / <name>", "move => $1", _PLAIN),
+    _spelling("`rewrite r s` is `rewrite r; rewrite s` in each goal",
+              f"rewrite § {_RULE} § {{ {_RULE} }} § {_RULE}",
+              "[> rewrite $1 $2; rewrite $3 .. ]", _PLAIN),
+    _spelling("`rewrite /=` is `simpl`", "rewrite § /=", "simpl"),
+    _spelling("`move=> /=` is `simpl`", "move => § /=", "simpl"),
 )
 # fmt: on
+
+SPELLINGS = (*_COQ, *(spelling._replace(ssreflect=True) for spelling in _SSREFLECT))

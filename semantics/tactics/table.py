@@ -72,11 +72,11 @@ PHRASES = {
 T = Trait
 _ONE, _KEEPS = T.ONE_SUCCESS, T.KEEPS_GOAL
 _SIMPLE = T.ONE_SUCCESS | T.GOAL_LOCAL
-_CLOSES, _PROGRESSES, _ALONE = T.CLOSES, T.PROGRESSES, T.ONE_SUCCESS | T.INDEPENDENT
-_CONVERTS = _SIMPLE | _KEEPS | _ALONE
+_CLOSES, _PROGRESSES = T.CLOSES, T.PROGRESSES
+_CONVERTS = _SIMPLE | _KEEPS
 _TEST = T.NAMED | T.ONLY_TESTS | _KEEPS
 _ELIMINATES = T.INVENTS | T.CLEARS
-_INTRODUCES = _SIMPLE | _KEEPS | _ALONE | _PROGRESSES | T.NAMEABLE
+_INTRODUCES = _SIMPLE | _KEEPS | _PROGRESSES | T.NAMEABLE
 _ADDS = T.DECLARES | T.NAMEABLE | T.REPEATABLE
 _AUTO = T.SEARCHES_CORE | T.LOCAL_WHEN_BARE | T.NEVER_FAILS | T.CLOSES_OR_KEEPS
 _EVAL = T.VALUE | T.NEEDS_GOAL
@@ -93,7 +93,9 @@ _STACK = "=> <intros> | : <args> => <intros> | / <args> => <intros>"
 # fmt: off
 _COQ = (
     # Closing a goal
-    Builtin("assumption, reflexivity", "", T.NAMED | _SIMPLE | _CLOSES, "="),
+    Builtin("assumption", "", T.NAMED | _SIMPLE | _CLOSES, "="),
+    # These run `intros` in all goals before they go on, so they do not take the goals in turn.
+    Builtin("reflexivity", "", T.NAMED | _ONE | _CLOSES, "="),
     Builtin("eassumption", "", T.NAMED | _SIMPLE | _CLOSES),
     Builtin("etransitivity, admit, f_equal", "", T.NAMED, "="),
     Builtin("exact", "<term>", _ONE | _CLOSES, "="),
@@ -101,14 +103,14 @@ _COQ = (
             T.NAMED | _CLOSES | T.OPEN_TERMS),
     Builtin("refine, simple refine, notypeclasses refine, simple notypeclasses refine", "<term>",
             T.INVENTS | T.OPEN_TERMS),
-    Builtin("contradiction", "[ <bound> ]", _CLOSES | T.LOCAL_WHEN_BARE, "="),
+    Builtin("contradiction", "[ <bound> ]", T.CLOSES_WHEN_BARE, "="),
     Builtin("congruence", "[ † <number> ] [ † with <term> { <term> } ]",
-            _ONE | _CLOSES | T.LOCAL_WHEN_BARE, "="),
+            _ONE | _CLOSES, "="),
     Builtin("simple congruence", "[ <number> ] [ with <term> { <term> } ]"),
     Builtin("discriminate", "[ <subject> [ † with <bindings> ] ]",
-            _ONE | _CLOSES | T.LOCAL_WHEN_BARE, "="),
+            _ONE | T.CLOSES_WHEN_BARE, "="),
     Builtin("ediscriminate", "[ <subject> [ with <bindings> ] ]", T.OPEN_TERMS),
-    Builtin("tauto, dtauto", "", T.NAMED | _CLOSES | T.GOAL_LOCAL),
+    Builtin("tauto, dtauto", "", T.NAMED | _CLOSES),
     Builtin("give_up, setoid_reflexivity, solve_constraints, optimize_heap", "", T.NAMED),
     # Applying
     Builtin("apply, eapply", _APPLY, _SIMPLE | T.DECLARES, "="),
@@ -142,11 +144,11 @@ _COQ = (
     Builtin("revert dependent, clear dependent", "<hypothesis>", _ONE | T.CLEARS | T.REVERTS),
     Builtin("generalize dependent", "<term>", _ONE | T.CLEARS | T.REVERTS),
     Builtin("revert", "<hypothesis> { <hypothesis> }",
-            _ALONE | _KEEPS | _PROGRESSES | T.CLEARS | T.REVERTS, "="),
+            _ONE | _KEEPS | _PROGRESSES | T.CLEARS | T.REVERTS, "="),
     Builtin("clear", "[ - ] { <hypothesis> } | † <digits>",
-            _ALONE | _KEEPS | T.CLEARS | T.IGNORES_MISSING, "="),
+            _ONE | _KEEPS | T.CLEARS | T.IGNORES_MISSING, "="),
     Builtin("clearbody", "<hypothesis> { <hypothesis> }", _KEEPS, "="),
-    Builtin("rename", "<name> into <new> { , <name> into <new> }", _ALONE | _KEEPS | T.CLEARS, "="),
+    Builtin("rename", "<name> into <new> { , <name> into <new> }", _ONE | _KEEPS | T.CLEARS, "="),
     Builtin("move", "<hypothesis> <move>", _KEEPS | T.CLEARS, "="),
     Builtin("generalize", """<term> [ <numbers> ] [ † as <new> ] { <term> }
             { , <term> [ <numbers> ] [ † as <new> ] }""",
@@ -176,16 +178,16 @@ _COQ = (
     Builtin("fix", "<new> <digits> [ <fixpoints> ]"),
     Builtin("cofix", "<new> [ <fixpoints> ]"),
     # Case analysis
-    Builtin("destruct, induction", _CASES, _SIMPLE | _ALONE | T.DECLARES | _ELIMINATES, "="),
+    Builtin("destruct, induction", _CASES, _SIMPLE | T.DECLARES | _ELIMINATES, "="),
     Builtin("edestruct, einduction", _CASES, T.DECLARES | _ELIMINATES, "="),
     Builtin("elim, eelim", "<bound> [ using <bound> ]", 0, "="),
     Builtin("case", "<bound>", 0, "="),
     Builtin("case, ecase", _CASES, T.DECLARES | _ELIMINATES),
     Builtin("simple induction, simple destruct", "<quantified>", _ELIMINATES),
-    Builtin("inversion", _INVERSION, _ALONE | T.KEEPS_ARGUMENT | T.DECLARES | _ELIMINATES,
+    Builtin("inversion", _INVERSION, _ONE | T.DECLARES | _ELIMINATES,
             "="),
-    Builtin("inversion_clear", _INVERSION, _ALONE | T.DECLARES | _ELIMINATES, "="),
-    Builtin("simple inversion", _INVERSION, _ALONE | T.DECLARES | _ELIMINATES),
+    Builtin("inversion_clear", _INVERSION, _ONE | T.DECLARES | _ELIMINATES, "="),
+    Builtin("simple inversion", _INVERSION, _ONE | T.DECLARES | _ELIMINATES),
     Builtin("dependent inversion, dependent inversion_clear, dependent simple inversion",
             "<quantified> <as> [ with <term> ]", T.DECLARES | _ELIMINATES),
     Builtin("dependent induction, dependent destruction", "<name>", _ELIMINATES,
@@ -225,7 +227,7 @@ _COQ = (
             "<args> <clause> | <args> using <tactic4>"),
     Builtin("rewrite_db", "<database> <in>", T.SEARCHES_ALL),
     Builtin("rewrite_strat", "<unknown> <in>", T.SEARCHES_ALL),
-    Builtin("subst", "{ <hypothesis> }", _ALONE | _KEEPS | T.LOCAL_WHEN_BARE | T.CLEARS, "="),
+    Builtin("subst", "{ <hypothesis> }", _ONE | _KEEPS | T.LOCAL_WHEN_BARE | T.CLEARS, "="),
     Builtin("simple subst", "", T.CLEARS),
     # Conversion
     Builtin("change", "<shape> [ † <numbers> ] with <term> [ <clause> ] | <type> | <term> <clause>",
@@ -369,7 +371,7 @@ _PLUGINS = (
     Builtin("discrR, done, extensionality, f_equiv, field, field_simplify, fourier, fsetdec, nsatz,"
             " omega, order, program_simpl, psatz, ring_simplify, setoid_replace, solve_proper,"
             " zify", "<unknown>", T.NAMED, plugin="library"),
-    Builtin("lia, nia", "<unknown>", T.NAMED | _CLOSES | _SIMPLE, plugin="library", module="Lia"),
+    Builtin("lia, nia", "<unknown>", T.NAMED | _CLOSES | _ONE, plugin="library", module="Lia"),
     Builtin("lra, nra", "<unknown>", T.NAMED | _CLOSES, plugin="library", module="Lra"),
     Builtin("ring", "<unknown>", T.NAMED, plugin="library", module="Arith"),
 )

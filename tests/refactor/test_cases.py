@@ -13,7 +13,7 @@ from support.git import commit
 
 def cases(*outcomes):
     found = {file.parent: json.loads(file.read_text()) for file in sorted(CASES.rglob("case.json"))}
-    chosen = [pytest.param(f, c, id=f.name) for f, c in found.items() if c["expect"] in outcomes]
+    chosen = [pytest.param(f, c, id=f"{f.parent.name}/{f.name}") for f, c in found.items() if c["expect"] in outcomes]
     return pytest.mark.parametrize(("folder", "case"), chosen)
 
 
@@ -76,7 +76,8 @@ def test_the_answer_is_the_expected_one(coq, ltac, tmp_path, folder, case):
     copy_if_it_applies(coq, folder, case)
     commit_old_versions(tmp_path)
     result = ltac(*case["args"])
-    assert result.exit_code == case.get("exit", int(case["expect"] in ("refused", "finding")))
+    allowed = case.get("exit", int(case["expect"] in ("refused", "finding")))
+    assert result.exit_code in (allowed if isinstance(allowed, list) else [allowed]), result.output
     assert texts(tmp_path) == texts(folder)
     assert "line" not in case or f".v:{case['line']}:" in result.stdout
     assert all(piece in result.output for piece in case.get("says", [])), result.output

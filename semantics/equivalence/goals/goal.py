@@ -47,6 +47,10 @@ class Entry(NamedTuple):
 class Goal(NamedTuple):
     context: tuple[Entry, ...]
     conclusions: tuple[str, ...]
+    opening: str = ""
+    """A tactic that makes several goals out of the one conclusion."""
+    is_loose: bool = False
+    """Whether Coq may leave parts of it, such as the type of a variable, undetermined."""
 
     @classmethod
     def of(cls, given: Iterable[Entry], conclusions: Iterable[str]) -> Goal:
@@ -77,7 +81,21 @@ class Goal(NamedTuple):
             return _MARKED.sub(lambda found: f"${names.get(found[1], found[1])}", old)
 
         context = (one._replace(name=names[one.name], text=text(one.text)) for one in self.context)
-        return Goal(tuple(context), tuple(map(text, self.conclusions)))
+        return self._replace(context=tuple(context), conclusions=tuple(map(text, self.conclusions)))
+
+    @property
+    def is_single(self) -> bool:
+        return len(self.conclusions) == 1 and not self.opening
+
+    @property
+    def start(self) -> list[str]:
+        """The sentences that open its proof, before `run`."""
+        names = " ".join(entry.name for entry in self.context)
+        if self.is_loose:
+            opened = ["Goal True.", "Proof.", f"eassert ({self.statement}); [ | shelve ]."]
+        else:
+            opened = [f"Goal {self.statement}.", "Proof."]
+        return opened + [f"intros {names}."] * bool(names)
 
     @property
     def has_existential(self) -> bool:
@@ -93,12 +111,10 @@ class Goal(NamedTuple):
         binders = " ".join(entry.binder for entry in self.context)
         return _MARKED.sub(r"\1", f"forall {binders}, {text}" if binders else text)
 
-    @property
-    def introduction(self) -> str:
-        return f"intros {' '.join(entry.name for entry in self.context)}" if self.context else ""
-
     def run(self, tactic: str) -> str:
-        """What makes the goals out of the one that `introduction` leaves, and runs the tactic."""
+        """What makes the goals out of the one that `start` leaves, and runs the tactic."""
+        if self.opening:
+            return f"{self.opening}; ({tactic})"
         count = len(self.conclusions)
         holes = functools.reduce(
             lambda rest, _: f"(conj _ {rest})", range(count - 1 + self.has_existential), "_"
@@ -109,6 +125,7 @@ class Goal(NamedTuple):
 
 
 def _read(line: str) -> Goal:
+    line, _, opening = line.partition(" >> ")
     given, _, wanted = line.partition("|-")
     pieces = [piece.strip().split(" ", 2) for piece in given.split(";") if piece.strip()]
     names = "|".join([*_TYPES, *(piece[0] for piece in pieces)])
@@ -117,7 +134,7 @@ def _read(line: str) -> Goal:
         return re.sub(rf"\b({names})\b", r"$\1", text.strip())
 
     entries = (Entry(name, marked(text), sign == ":", sign == ":=") for name, sign, text in pieces)
-    return Goal.of(entries, map(marked, wanted.split(";;")))
+    return Goal.of(entries, map(marked, wanted.split(";;")))._replace(opening=opening)
 
 
 @functools.cache

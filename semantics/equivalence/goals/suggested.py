@@ -97,7 +97,9 @@ def _goals(instances: Sequence[_Instance]) -> Iterator[Goal]:
             if kinds[n] in ("Prop", "nat")
         ]
         for conclusion in conclusions or ["$D", *about[:3], *given[:1]]:
-            yield Goal.of(entries, [conclusion]).renamed(_numbered(kinds))
+            goal = Goal.of(entries, [conclusion]).renamed(_numbered(kinds))
+            yield goal
+            yield from [goal._replace(is_loose=True)] * (bool(untyped) and not first + other)
 
 
 def for_patterns(patterns: Sequence[tree.Node]) -> Iterator[Goal]:

@@ -33,6 +33,7 @@ _LOOKED_UP = frozenset(
 )
 _BEHAVIOURS = ("idtac", "fail", "split", "intro", "fail 1", "auto", "idtac + exfalso", "fail 2")
 _LIKE_HYPOTHESIS = re.compile(r"I?H|[EGh]\d*'*$|Eq|eq|.*[Ll]em")
+_MOST_SAMPLED = 700
 _MOST_PLACINGS, _MOST_MIXED, _MOST_GLOBALS = 6, 600, 10
 
 
@@ -212,7 +213,11 @@ class Trials:
                 : generator.randrange(2)
             ]
             last = generator.choice(
-                [g for g in corpus() if not any(e.is_definition for e in g.context)]
+                [
+                    g
+                    for g in corpus()
+                    if not g.opening and not any(e.is_definition for e in g.context)
+                ]
             )
             yield Goal.of([*one.hypotheses, *more], last.conclusions)
 
@@ -230,6 +235,11 @@ class Trials:
                     generator.sample(range(len(combinations)), min(count, len(combinations)))
                 )
                 yield from (Trial(goal, combinations[index]) for index in chosen)
+
+    def sample(self, seed: int) -> list[Trial]:
+        """Every trial on several goals, and a share of the others."""
+        trials = list(itertools.islice(self.every(seed), _MOST_SAMPLED))
+        return [one for index, one in enumerate(trials) if index % 6 == 0 or not one.goal.is_single]
 
     def smaller(self, trial: Trial) -> list[Trial]:
         """The trial with fewer hypotheses or a simpler conclusion, the smallest first."""
@@ -276,4 +286,8 @@ def _usage(code: Resolution, found: Occurrence) -> tuple[bool, bool, bool]:
         and index < 2
         and not grammar.isdisjoint(("<rewrite>", "<rules>"))
     )
-    return is_rule, is_applied, found.role == Role.REFERENCE
+    before = [token.text for token in found.node.tokens() if token.start < found.token.start]
+    is_unfolded = found.role == Role.REFERENCE or (
+        "<rules>" in grammar and before[-1:] in (["/"], ["-/"])
+    )
+    return is_rule and not is_unfolded, is_applied, is_unfolded

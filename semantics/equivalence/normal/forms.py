@@ -32,6 +32,13 @@ def note(text: str) -> str:
     return f"‹{text}›"
 
 
+BARE, INTRODUCED = "bare name", "introduced name"
+"""The kinds of an argument that is a name: one that a proof passes, and one that `intros` gave."""
+OPENS_TERM, CLOSES_TERM = note("("), note(")")
+BY_VALUE, WHILE_PRESENT, NEEDED = MARKS = note("by value"), note("while present"), note("needed")
+"""These follow a variable, and tell how its place would take a name. See `names/passing.py`."""
+
+
 def surrounded(call: Expr, seen: Expr) -> Expr:
     """A call that sees something of its caller's variables, and so must stay a call."""
     return core.App(_SURROUNDED, (seen, core.Lambda(("_",), call)), origin=call.origin)

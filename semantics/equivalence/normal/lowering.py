@@ -1,25 +1,29 @@
 """Lowers a tactic so that equal terms mean the same, wherever and in whichever project they are.
 
-A global gets its full name, a term carries the notations in force, an atom has one spelling, and a
+Each name and term carries what it denotes, an atom has one spelling, and a
 use of a `Tactic Notation` is a call of that notation.
 """
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from semantics.core import terms as core
 from semantics.core.lowering import Bound, Lowering
 from semantics.core.substitution import substitute
 from semantics.core.terms import IDTAC, Expr, Parts, Source
+from semantics.equivalence import axioms
+from semantics.equivalence.axioms import Axiom
 from semantics.equivalence.normal import forms
 from semantics.equivalence.normal.forms import Delayed, Held, note
 from semantics.equivalence.normal.patterns import PatternReader
-from semantics.equivalence.normal.spelling import parsed, respelled
-from semantics.names.globals import Global
-from semantics.names.occurrences import Occurrence, Resolution
-from semantics.names.resolver import Resolver, late_names
+from semantics.equivalence.normal.spelling import Setting, parsed, respelled
+from semantics.equivalence.normal.words import Leniency, Words
+from semantics.names.occurrences import Binding, Occurrence, Resolution
+from semantics.names.resolver import Resolver, is_read_late, late_names
 from semantics.scope.document import Definition, Notation, Site
 from semantics.syntax import brackets, commands, tree
 from semantics.syntax.arguments import (
@@ -30,18 +34,24 @@ from semantics.syntax.arguments import (
     Word,
     possible_forms,
     read_arguments,
+    words_of,
 )
-from semantics.syntax.notations import TACTIC, WORD, Item, Production
-from semantics.syntax.tokens import NAME, NUMBER, Token
+from semantics.syntax.notations import QUANTIFIERS, TACTIC, WORD, Item, Production
+from semantics.syntax.tokens import NUMBER, Token
 from semantics.tactics.entry import Builtin, Role, Trait
 from semantics.tactics.table import REPLACED
 
-_GLOBAL_ROLES = frozenset(
-    {Role.TERM, Role.SUBJECT, Role.REFERENCE, Role.CONSTRUCTOR, Role.ARGUMENT, Role.HYPOTHESIS}
-)
-_NEED_NO_GOAL = frozenset({"ident", "ipattern"})
-"""The kinds of argument that take a name whether or not the goal has it."""
-_NEED_NAME = frozenset({"constr", "open_constr", "hyp"})
+_NAMES = frozenset({"ident", "ipattern"})
+_TERMS = frozenset({"constr", "open_constr", "uconstr"})
+_UNDER_BINDER = QUANTIFIERS | {"match", "let", "if", "{", "@?"}
+
+
+class Circumstances(NamedTuple):
+    """What the whole project, or the question, contributes to a normal form."""
+
+    redefined: Collection[str]
+    has_one_done: bool
+    leniency: Leniency | None
 
 
 class NormalLowering(Lowering):
@@ -51,59 +61,65 @@ class NormalLowering(Lowering):
         site: Site,
         code: Resolution,
         source: Source,
-        has_one_done: bool = False,
-        ignores_binder_names: bool = False,
+        circumstances: Circumstances,
+        trusted: set[Axiom],
     ) -> None:
-        """`code` is the resolution of the tactic at the site."""
+        """`code` is the resolution of the tactic at the site. It adds its axioms to `trusted`."""
         super().__init__(site.scope, source)
         self._resolver, self._site, self._code = resolver, site, code
-        self._has_one_done, self._ignores_binder_names = has_one_done, ignores_binder_names
-        self._found = {found.token.start: found for found in code.occurrences}
-        self._patterns = PatternReader(resolver, site)
+        self._circumstances, self._trusted = circumstances, trusted
+        self._words = Words(resolver, site, code, circumstances.leniency)
+        self._found, self._patterns = self._words.found, PatternReader(resolver, site)
         self._wildcards: set[int] = set()
-        self._term_binders: dict[int, str] = {}
 
-    def _is_variable(self, token: Token) -> bool:
-        found = self._found.get(token.start)
-        return found is not None and found.variable is not None
+    def _is_global(self, name: str) -> bool:
+        """Whether it may be one. A library that was not read can declare anything."""
+        return "." in name or bool(self._resolver.globals.meanings(name, self._site))
 
     def lower(self, node: tree.Tactic, bound: Bound) -> Expr:
-        if simpler := respelled(node, self._scope, self._is_variable, self._has_one_done):
-            lowered = self.lower(simpler, bound)
+        redefined, has_one_done, _ = self._circumstances
+        is_from_prelude = self._patterns.is_from_prelude
+        setting = Setting(
+            self._scope, bound, redefined, has_one_done, self._is_global, is_from_prelude
+        )
+        if simpler := respelled(node, setting):
+            self._trusted.add(axioms.OF_SPELLING[simpler[1]])
+            lowered = self.lower(simpler[0], bound)
             return lowered.replace(origin=self.at(node)) if node.start >= 0 else lowered
         atom = node.suffix if isinstance(node, tree.Suffixed) else node
         if isinstance(atom, tree.Atom) and (declared := possible_forms(atom, self._scope.grammar)):
             return self._notation(node, atom, declared, bound)
+        is_global_failure = isinstance(node, tree.Fail) and node.keyword.text == "gfail"
+        if is_global_failure and any(token.text in bound for token in node.tokens()):
+            # A term in its message makes it fail in each goal, and so succeed on none.
+            return core.Atom(("gfail", *self.parts(list(node.tokens())[1:], bound)))
         lowered = super().lower(node, bound)
         if isinstance(node, tree.Atom | tree.Call) and isinstance(lowered, core.Atom):
             return self._builtin(node, lowered, bound)
+        if isinstance(node, tree.Suffixed) and isinstance(lowered, core.Atom):
+            return lowered.replace(parts=(*lowered.parts, note("ssreflect")))
+        is_unknown = isinstance(node, tree.Call) and node.name.text not in bound
+        if (
+            is_unknown
+            and self._scope.grammar.missing
+            and not self._scope.tactic(node.first_token.text)
+        ):
+            return _seeing(lowered, bound)  # It may be a notation of the library that is missing.
         return lowered
 
     # Names
 
-    def _global_name(self, found: Occurrence) -> str:
-        """Its full name, and the `Arguments` in force. A hypothesis keeps its spelling."""
-        names, word = self._resolver.globals, found.token.text
-        meanings = [] if found.binder else names.meanings(word, self._site)
-        full = []
-        for one in meanings:
-            if isinstance(one, Global):
-                is_local = one.declaration is not None and one.is_section_variable
-                path = (
-                    one.declaration.site.scope.block.path
-                    if is_local and one.declaration
-                    else one.path
-                )
-                full.append(".".join((*path, one.word)))
-            elif self._site.kind != commands.TACTIC:
-                full.append(".".join((*one.block.path, word)))
-        settings = names.argument_settings(word, self._site) if full else ()
-        texts = (" ".join(t.text for t in s.document.tokens(s.sentence)) for s in settings)
-        return " or ".join(full) + "".join(map(note, sorted(texts))) if full else word
-
     def parts(self, items: Sequence[Word], bound: Bound, binders: Sequence[Token] = ()) -> Parts:
-        parts: list[str | Expr] = []
         tokens = [item for item in items if isinstance(item, Token)]
+        read = (*self._words.of_term(tokens), *self._seen_by_macros(tokens, bound))
+        if any(token.text.startswith("ltac2") for token in tokens):
+            facts = self._resolver.denotations.of_ltac2(tokens, self._site)
+            read += (*(note(text) for _, text in facts), *_variables(bound))
+        return (*self._plain(items, bound, binders), *read)
+
+    def _plain(self, items: Sequence[Word], bound: Bound, binders: Sequence[Token] = ()) -> Parts:
+        """As words of a tactic's own syntax, to which no term notation applies."""
+        parts: list[str | Expr] = []
         for before, item, after in zip((None, *items), items, (*items[1:], None), strict=False):
             if isinstance(item, Token) and item.start in self._wildcards:
                 parts[-1:] = ["_"] if parts[-1:] == ["?"] else parts[-1:]
@@ -120,31 +136,17 @@ class NormalLowering(Lowering):
             if found is None:
                 parts += [item.text] if is_label else own
             elif isinstance(own[0], core.Var):
-                parts += [*own, note(item.text)] if found.is_fixed(self._scope) else own
+                parts += [*own, *self._words.of_variable(found)]
             elif isinstance(own[0], str):
-                parts += self._word(found)
+                parts += self._words.of_name(found)
             else:
                 parts += own
-        return (*parts, *self._notations_in(tokens))
+        return tuple(parts)
 
-    def _word(self, found: Occurrence) -> Parts:
-        binder = found.binder.token if found.binder else found.token
-        if binder.start in self._term_binders:
-            return (self._term_binders[binder.start],)
-        if found.role in _GLOBAL_ROLES:
-            return (self._global_name(found),)
-        if found.role == Role.UNKNOWN and (meant := self._global_name(found)) != found.token.text:
-            return found.token.text, note(meant)
-        return (found.token.text,)
-
-    def _notations_in(self, tokens: Sequence[Token]) -> Parts:
-        if all(t.kind == NAME and t.text not in self._scope.grammar.keywords for t in tokens):
-            return ()
-        meanings = [one.text for one in self._resolver.term_notations.in_force(tokens, self._site)]
-        unread = sorted(
-            ".".join(one.block.path) for one in self._resolver.globals.unread(self._site)
-        )
-        return tuple(map(note, (*meanings, *unread)))
+    def _seen_by_macros(self, tokens: Sequence[Token], bound: Bound) -> Parts:
+        """The `ltac:(…)` of a term notation has the variables of its user."""
+        macros = self._resolver.macros_in(Resolution(terms=[list(tokens)]))
+        return _variables(bound) if macros else ()
 
     def _name(self, node: tree.Node, name: str, bound: Bound, argument: bool) -> Expr:
         lowered = super()._name(node, name, bound, argument)
@@ -153,23 +155,28 @@ class NormalLowering(Lowering):
         token = next(token for token in node.tokens() if token.text == name)
         found = self._found.get(token.start)
         is_term = found and (found.binder or self._resolver.globals.find(name, self._site))
+        is_late = is_read_late(self._site) and self._circumstances.leniency is None
         if found and is_term and (argument or (found.is_bare and not lowered.definition)):
             if not argument and self._scope.is_built_in(name):
                 return lowered
             return self._passed("constr", [token], bound, node, bare=True)
         if lowered.definition is not None:
-            return self._called(lowered.definition, bound, node)
+            call = self._called(lowered.definition, name, bound, node)
+            return _unless_hypothesis(call, name) if argument and is_late else call
         if argument and self._scope.is_built_in(name) and not self._scope.differs_as_argument(name):
             alone = parsed([token], self._scope)
             if isinstance(alone, tree.Atom | tree.Call) and read_arguments(alone):
-                return self.lower(alone, bound)
+                call = self.lower(alone, bound)
+                return _unless_hypothesis(call, name) if is_late else call
         is_free = (
             argument and self._site.kind == commands.TACTIC and not self._scope.is_built_in(name)
         )
         return self._passed("constr", [token], bound, node, bare=True) if is_free else lowered
 
-    def _called(self, definition: Definition, bound: Bound, node: tree.Node) -> Expr:
-        call = core.Ref(definition.name, definition, origin=self.at(node))
+    def _called(self, definition: Definition, name: str, bound: Bound, node: tree.Node) -> Expr:
+        call: Expr = core.Ref(definition.name, definition, origin=self.at(node))
+        if instance := self._resolver.denotations.instance_of(definition, name, self._site):
+            call = forms.surrounded(call, core.Atom((note(instance),)))
         if bound and self._resolver.avoids_callers_names(definition):
             return forms.surrounded(call, _held(bound))
         return call
@@ -178,6 +185,11 @@ class NormalLowering(Lowering):
 
     def _value(self, node: tree.Value, bound: Bound, argument: bool) -> Expr:
         lowered = super()._value(node, bound, argument)
+        if node.first_token.text.startswith("ltac2") and isinstance(lowered, core.Ref):
+            tokens = list(node.tokens())
+            facts = self._resolver.denotations.of_ltac2(tokens, self._site)
+            call = lowered.replace(name=" ".join(["ltac2", *(text for _, text in facts)]))
+            return _seeing(call, bound.intersection(token.text for token in tokens))
         if not isinstance(lowered, core.Build) or lowered.kind not in QUOTATIONS.values():
             return lowered
         is_quoted = [word.text for word in node.items[:3]] == [lowered.kind, ":", "("]
@@ -188,52 +200,50 @@ class NormalLowering(Lowering):
     def _passed(
         self, kind: str, words: Sequence[Word], bound: Bound, node: tree.Node, bare: bool = False
     ) -> Expr:
-        """A term, name or pattern as an argument. A definition gives a `bare` one no implicits."""
-        words, at = _without_parentheses(words) if "constr" in kind else words, self.at(node)
-        name = Argument(Role.TERM, words).name
-        parts = self.parts(words, bound)
-        if name and (found := self._found.get(name.start)):
-            is_global = not found.binder and self._resolver.globals.find(name.text, self._site)
-            has_implicits = is_global and self._resolver.globals.may_have_implicits(
-                name.text, self._site
-            )
-            if bare and has_implicits and self._site.kind != commands.TACTIC:
-                return core.Build(kind, ("@", *parts), origin=at)
-            if not has_implicits and self._is_passed_unchanged(kind, found):
-                return core.Build(kind, parts, is_name=True, origin=at)
-        return core.Build(kind, parts, origin=at)
+        """A term, a name or a pattern as an argument. A `bare` name has no quotation around it."""
+        words = self._without_parentheses(words) if kind in _TERMS else words
+        name, parts = Argument(Role.TERM, words).name, self.parts(words, bound)
+        found = self._found.get(name.start) if name else None
+        if found is None or found.variable:
+            is_name = found is not None and self._is_passed_unchanged(kind, found)
+            return core.Build(kind, parts, is_name=is_name, origin=self.at(node))
+        word, is_global = found.token.text, self._is_global(found.token.text)
+        if bare and found.binder and found.binder.kind == Binding.INTRODUCED:
+            return core.Build(forms.INTRODUCED, (word,), is_name=True, origin=self.at(node))
+        if bare and is_read_late(self._site):
+            kind = forms.BARE
+        elif bare and self._resolver.globals.may_have_implicits(word, self._site):
+            parts = ("@", *parts)  # A definition gives a bare name no implicit arguments.
+        is_name = kind in _NAMES or (kind in ("constr", "hyp", forms.BARE) and not is_global)
+        return core.Build(kind, parts, is_name=is_name and parts == (word,), origin=self.at(node))
 
     def _is_passed_unchanged(self, kind: str, found: Occurrence) -> bool:
-        """Whether to pass the name is sure to succeed, and gives what the name itself means."""
-        owner = found.variable.owner if found.variable else None
-        if kind in _NEED_NO_GOAL:
-            if isinstance(owner, tree.Let):
-                return any(
-                    one.name.text == found.token.text and one.body.first_token.text == "fresh"
-                    for one in owner.bindings
-                )
-            return owner is None and (
-                kind == "ident" or not self._resolver.may_run_fresh(self._code, self._site)
-            )
-        start = owner.start if owner else 0
+        """Whether to pass the variable is sure to succeed, and gives what it holds."""
+        assert found.variable
+        owner, word = found.variable.owner, found.token.text
+        if kind in _NAMES:
+            values = owner.bindings if isinstance(owner, tree.Let) else ()
+            return any(b.name.text == word and b.body.first_token.text == "fresh" for b in values)
         steps = self._code.before(found.node.start).steps
-        if kind not in _NEED_NAME or any(s.may_clear and s.node.start >= start for s in steps):
+        is_cleared = any(step.may_clear and step.node.start >= owner.start for step in steps)
+        if kind not in ("constr", "open_constr", "hyp") or is_cleared:
             return False
         if isinstance(owner, tree.Clause):
-            hypotheses = (n.name for n in owner.pattern.walk() if isinstance(n, tree.Hypothesis))
-            is_hypothesis = found.variable is not None and found.variable.token in hypotheses
-            return is_hypothesis or kind != "hyp"
-        if isinstance(owner, tree.Sentence):
-            own = (
-                f
-                for f, index in self._site.document.notations.items()
-                if index == self._site.sentence
-            )
-            return any(i.text == found.token.text and i.entry == kind for f in own for i in f.items)
-        is_global = self._resolver.globals.find(found.token.text, self._site) is not None
-        return found.binder is None and (
-            kind != "hyp" if is_global else self._site.kind == commands.TACTIC
-        )
+            hypotheses = [n.name for n in owner.pattern.walk() if isinstance(n, tree.Hypothesis)]
+            texts = [token.text for token in owner.pattern.tokens()]
+            is_closed = _UNDER_BINDER.isdisjoint(texts) and ("?", word) in itertools.pairwise(texts)
+            return found.variable.token in hypotheses or (kind != "hyp" and is_closed)
+        own = (f for f, i in self._site.document.notations.items() if i == self._site.sentence)
+        is_own = isinstance(owner, tree.Sentence)
+        return is_own and any(i.text == word and i.entry == kind for f in own for i in f.items)
+
+    def _without_parentheses(self, words: Sequence[Word]) -> Sequence[Word]:
+        tokens = [word for word in words if isinstance(word, Token)]
+        inner = brackets.without_parentheses(tokens) if len(tokens) == len(words) else words
+        if len(inner) == len(words) or not self._patterns.is_from_prelude(tokens, "()"):
+            return words
+        self._trusted.update([axioms.PARENTHESES] * (tokens[0].start >= 0))
+        return self._without_parentheses(inner)
 
     def _notation(
         self, node: tree.Tactic, atom: tree.Atom, declared: list[Production], bound: Bound
@@ -262,9 +272,10 @@ class NormalLowering(Lowering):
             call = core.Atom(parts, origin=self.at(node))
         codes = [self._resolver.at(site) for site in sites]
         late = set().union(*(late_names(c) | self._resolver.read_by_notations(c) for c in codes))
-        if seen := sorted(late & bound):
-            parts = tuple(part for name in seen for part in (note(name), core.Var(name)))
-            call = forms.surrounded(call, core.Atom((note("variables"), *parts)))
+        call = _seeing(call, bound.intersection(late))
+        for one in filter(None, notations):
+            if instance := self._resolver.denotations.instance_of(one, "", self._site):
+                call = forms.surrounded(call, core.Atom((note(instance),)))
         return (
             call if isinstance(call, core.Tactic) else core.Then(IDTAC, call, origin=self.at(node))
         )
@@ -289,42 +300,40 @@ class NormalLowering(Lowering):
         if reading is None or not isinstance(reading.form, Builtin):
             # A notation of a library that is missing may do anything with the variables around it.
             return (
-                atom.replace(parts=(*atom.parts, _held(bound)))
+                atom.replace(parts=(*atom.parts, *_variables(bound)))
                 if self._scope.grammar.missing
                 else atom
             )
         if reading.form.plugin or (self._scope.grammar.ssreflect and head in REPLACED):
             return atom.replace(parts=(*atom.parts, note(reading.form.plugin or "ssreflect")))
-        if reading.has(Trait.CLOSES) or self._ignores_binder_names:
-            # Elsewhere the name of a binder lives on in the goal, and `intro` would take it.
-            inside = self._code.between(node.start, node.end) if node.start >= 0 else Resolution()
-            binders = [
-                o for o in inside.occurrences if o.role == Role.TERM_BINDER and not o.variable
-            ]
-            self._term_binders |= {o.token.start: note(str(i)) for i, o in enumerate(binders)}
         parts: list[str | Expr] = [word.text for word in reading.head]
         if reading.has(Trait.IGNORES_MISSING) and not atom.free:
-            return atom.replace(parts=(*parts, *sorted(map(str, atom.parts[len(parts) :]))))
+            names = [str(part) for part in self._plain(words_of(node)[len(parts) :], bound)]
+            self._trusted.update([axioms.CLEAR_ORDER] * (names != sorted(names)))
+            return atom.replace(parts=(*parts, *sorted(names)))
         plain: list[Word] = []
         for argument in reading.arguments:
-            if argument.role in TERMS and not (argument.role == Role.SUBJECT and argument.name):
-                words = _without_parentheses(argument.words)
-                binders_in = tree.pattern_variables(tree.Term(tuple(words)))
-                if argument.role == Role.SHAPE and binders_in:
+            if argument.role in TERMS:
+                # In these places a bare name or number is not a term.
+                is_special = argument.role == Role.SUBJECT or head == "case"
+                words = argument.words if is_special else self._without_parentheses(argument.words)
+                if len(words) == 1 and words[0].text.isdecimal():
+                    words = argument.words
+                if argument.role == Role.SHAPE and tree.pattern_variables(tree.Term(tuple(words))):
                     return atom
-                parts += [*self._plain(plain, bound), "(", *self.parts(words, bound), ")"]
+                term = (forms.OPENS_TERM, *self.parts(words, bound), forms.CLOSES_TERM)
+                parts += [*self._own_words(plain, bound), *term]
                 plain = []
+            elif argument.role == Role.BINDERS:
+                return atom
             else:
                 plain += argument.words
-        return atom.replace(parts=(*parts, *self._plain(plain, bound)))
+        return atom.replace(parts=(*parts, *self._own_words(plain, bound)))
 
-    def _plain(self, words: list[Word], bound: Bound) -> Parts:
-        """Words of the tactic's own syntax, to which no term notation applies."""
-        parts = self.parts(words, bound)
+    def _own_words(self, words: list[Word], bound: Bound) -> Parts:
         tokens = [word for word in words if isinstance(word, Token)]
-        is_literal = any(token.text[:1] == '"' for token in tokens)
-        parts = parts if is_literal else parts[: len(parts) - len(self._notations_in(tokens))]
         own = {word.text for word in tokens if word.start not in self._found}
+        parts = (*self._plain(words, bound), *self._words.of_strings(tokens))
         return tuple(p.name if isinstance(p, core.Var) and p.name in own else p for p in parts)
 
     # Patterns
@@ -337,8 +346,8 @@ class NormalLowering(Lowering):
         }
         late = (
             self._resolver.read_by_notations(self._code.inside(clause))
-            if clause.start >= 0
-            else set()
+            if clause.start >= 0 and not self._scope.grammar.missing
+            else {variable.text for variable in variables}
         )
         unused = {
             v for v in variables if counts[v.text] == 1 and v not in used and v.text not in late
@@ -350,6 +359,7 @@ class NormalLowering(Lowering):
                     before.text == "context" or self._patterns.acts_as_wildcard(token, tokens)
                 ):
                     self._wildcards.add(token.start)
+                    self._trusted.add(axioms.UNUSED_VARIABLE)
         lowered = super().clause(clause, bound)
         names = {token.text for token in unused}
         hypotheses = tuple(
@@ -381,9 +391,17 @@ def _held(bound: Bound) -> Held:
     return Held(tuple(core.Var(name) for name in sorted(bound - {"_"})))
 
 
-def _without_parentheses(words: Sequence[Word]) -> Sequence[Word]:
-    tokens = [word for word in words if isinstance(word, Token)]
-    if len(tokens) < len(words):
-        return words
-    inner = brackets.without_parentheses(tokens)
-    return words if len(inner) == len(words) else _without_parentheses(inner)
+def _variables(names: Bound) -> Parts:
+    """For what may read these variables by their spelling."""
+    pairs = ((core.Var(name), forms.BY_VALUE, note(name)) for name in sorted(names - {"_"}))
+    return tuple(part for pair in pairs for part in pair)
+
+
+def _seeing(call: Expr, names: Bound) -> Expr:
+    parts = _variables(names)
+    return forms.surrounded(call, core.Atom((note("variables"), *parts))) if parts else call
+
+
+def _unless_hypothesis(call: Expr, name: str) -> Expr:
+    """A proof passes a hypothesis of that name, if there is one, and only otherwise the tactic."""
+    return forms.surrounded(call, core.Atom((note(f"or the hypothesis {name}"),)))

@@ -6,30 +6,36 @@ import functools
 from collections.abc import Sequence
 
 from semantics.core import terms as core
+from semantics.core.sentences import outermost_tactics
 from semantics.core.substitution import renamed_apart
 from semantics.core.terms import IDTAC, Expr, Source
 from semantics.effects.surroundings import Surroundings
+from semantics.equivalence.axioms import Axiom
 from semantics.equivalence.normal.forms import HELD
-from semantics.equivalence.normal.lowering import NormalLowering
+from semantics.equivalence.normal.lowering import Circumstances, NormalLowering
+from semantics.equivalence.normal.words import Leniency
 from semantics.names.resolver import Resolver
-from semantics.scope.document import Definition, Notation, Site
+from semantics.scope.document import Command, Definition, Notation, Site
 from semantics.syntax import tree
+from semantics.syntax.commands import parameters
 
 
 class Meanings(Surroundings):
-    def __init__(self, resolvers: Sequence[Resolver], ignores_binder_names: bool = False) -> None:
+    def __init__(self, resolvers: Sequence[Resolver], leniency: Leniency | None = None) -> None:
         self.resolvers = resolvers
         self._resolver_of = {d: one for one in resolvers for d in one.loaded}
         super().__init__(self._resolver_of)
-        self._ignores_binder_names = ignores_binder_names
+        self._leniency = leniency
+        self.trusted: dict[Site, set[Axiom]] = {}
+        """The axioms that the normal form of each sentence rests on."""
         self.same: dict[Definition, Definition] = {}
         """Definitions that are known to be equivalent to others, which then stand for them."""
         self.normal_body = functools.cache(self._normal_body)
         self.callees = functools.cache(self._callees)
         self.reached = functools.cache(self._reached)
 
-    def ignoring_binder_names(self) -> Meanings:
-        other = Meanings(self.resolvers, ignores_binder_names=True)
+    def with_leniency(self, leniency: Leniency) -> Meanings:
+        other = Meanings(self.resolvers, leniency)
         other.same = self.same
         return other
 
@@ -45,9 +51,11 @@ class Meanings(Surroundings):
     ) -> NormalLowering:
         versions = [d for d in self.by_short_name.get("done", ()) if d.document in resolver.loaded]
         has_one_done = versions == [site.scope.tactic("done")]
-        code = resolver.resolve(root, site)
+        redefined = {getattr(target, "name", str(target)) for target in self.redefinitions}
+        circumstances = Circumstances(redefined, has_one_done, self._leniency)
+        trusted = self.trusted.setdefault(site, set())
         return NormalLowering(
-            resolver, site, code, source, has_one_done, self._ignores_binder_names
+            resolver, site, resolver.resolve(root, site), source, circumstances, trusted
         )
 
     def _normal_body(self, definition: Definition) -> Expr | None:
@@ -62,8 +70,22 @@ class Meanings(Surroundings):
             names, last = (HELD, *definition.form.parameters), sentence.children()[-1]
             assert isinstance(last, tree.Tactic)
             return renamed_apart(core.Lambda(names, core.Then(IDTAC, lower(last, names))))
+        if isinstance(definition, Command):
+            return renamed_apart(self._of_command(definition, sentence, lower))
         binding = document.binding(definition)
         return renamed_apart(lower.function(binding)) if binding else None
+
+    def _of_command(self, command: Command, sentence: tree.Sentence, lower: NormalLowering) -> Expr:
+        """Its tactics, as the arguments of what its other words denote."""
+        tactics = [one for one in outermost_tactics(sentence) if isinstance(one, tree.Tactic)]
+        inside = {token for tactic in tactics for token in tactic.tokens()}
+        words = [token for token in sentence.tokens() if token not in inside]
+        facts = self._resolver_of[command.document].denotations.of_words(words, command.site)
+        names = tuple(sorted(parameters(sentence)))
+        bodies = (
+            core.Lambda(names or ("_",), core.Then(IDTAC, lower(one, names))) for one in tactics
+        )
+        return core.App(core.Ref(" ".join(text for _, text in facts)), tuple(bodies))
 
     def versions(self, definition: Definition) -> list[Definition]:
         """It, and each `::=` that may replace it."""

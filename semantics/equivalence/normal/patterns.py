@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from semantics.names.declarations import Kind
+from semantics.names.globals import Global
 from semantics.names.resolver import Resolver
 from semantics.names.term_notations import PRELUDE_SIGNS
 from semantics.scope.document import Site
@@ -21,6 +22,7 @@ _HEADS = {
     "~": "not",
     "=": "eq",
     "<>": "not",
+    "::": "cons",
 }
 """The prelude's connectives, the loosest first."""
 _RELATIONS = frozenset({"=", "<>", "<", "<=", ">", ">="})
@@ -38,10 +40,12 @@ class PatternReader:
     def _is_plain(self, token: Token) -> bool:
         return token.text in _PLAIN_SIGNS or token.text in PRELUDE_SIGNS or self._is_word(token)
 
-    def _is_prelude(self, signs: set[str], term: Sequence[Token]) -> bool:
-        meanings = self._resolver.term_notations.in_force(term, self._site)
+    def is_from_prelude(self, term: Sequence[Token], signs: Collection[str] | None = None) -> bool:
+        """Whether the notations with these signs, or all of the term's, are the prelude's."""
+        used = self._resolver.term_notations.in_force(term, self._site)
+        others = {word for one in used if one.site for word in (one.sign, *one.shape.split())}
         is_unread = self._resolver.globals.unread(self._site) and self._site.scope.grammar.missing
-        return not is_unread and all(m.is_from_prelude for m in meanings if m.terminals & signs)
+        return not is_unread and not (others if signs is None else others.intersection(signs))
 
     def head(self, term: Sequence[Token], variables: set[str]) -> str:
         """The constant at its head, `forall` for a product, or nothing if that is not certain."""
@@ -50,7 +54,7 @@ class PatternReader:
         outer = [term[group[0]] for group in brackets.outermost(term)]
         texts = [token.text for token in outer]
         if texts[0] in ("forall", "exists"):
-            is_known = self._is_prelude({texts[0]}, term)
+            is_known = self.is_from_prelude(term, {texts[0]})
             return {"forall": "forall", "exists": "ex"}[texts[0]] if is_known else ""
         binder = next((i for i, text in enumerate(texts) if text in ("forall", "exists")), None)
         outer, texts = outer[:binder], texts[:binder]
@@ -62,26 +66,44 @@ class PatternReader:
             found = (
                 self._resolver.globals.meanings(name, self._site) if name not in variables else []
             )
-            kinds = [getattr(one, "kind", None) for one in found]
-            is_rigid = kinds in ([Kind.CONSTANT], [Kind.CONSTRUCTOR]) and self._is_prelude(
-                set(texts), term
-            )
-            return name.rpartition(".")[2] if is_rigid else ""
+            if name == "0" and len(term) == 1:
+                return "O" if self.is_from_prelude(term) else ""
+            is_rigid = [_is_rigid(one) for one in found] == [True]
+            return name.rpartition(".")[2] if is_rigid and self.is_from_prelude(term, texts) else ""
         loosest = next((sign for sign in _HEADS if sign in signs), "")
         if loosest == "~" and texts[0] != "~":
             return ""
+        if loosest == "::":
+            is_plain = set(signs) == {"::"} and self._is_list(term)
+            return "cons" if is_plain else ""
         if loosest in _RELATIONS and sum(sign in _RELATIONS for sign in signs) > 1:
             return ""
-        return _HEADS[loosest] if loosest and self._is_prelude({loosest}, term) else ""
+        return _HEADS[loosest] if loosest and self.is_from_prelude(term, {loosest}) else ""
+
+    def _is_list(self, term: Sequence[Token]) -> bool:
+        used = self._resolver.term_notations.in_force(term, self._site)
+        is_open = any(one.is_default and one.shape == "_ :: _" for one in used)
+        return is_open and self.is_from_prelude(term, {"::"})
 
     def acts_as_wildcard(self, variable: Token, term: Sequence[Token]) -> bool:
-        """`?x` is not `_` under a binder, nor where a notation may repeat it."""
-        before = [token for token in term if token.start < variable.start]
-        is_first_order = before[-1].text == "?" and "->" not in (token.text for token in before)
-        inner = [t for t in term if t.text not in ("context", "[", "]", "if", "then", "else", ",")]
-        if not is_first_order or not all(map(self._is_plain, inner)):
+        """`?x` is not `_` under a binder or `context`, nor where a notation may repeat it."""
+        before = [token.text for token in term if token.start < variable.start]
+        after = [token for token in term if token.start > variable.start][:1]
+        is_applied = any(self._is_word(t) or t.text in _PLAIN_SIGNS - {")"} for t in after)
+        is_argument = len(before) > 1 and (before[-2] in ("_", ")") or before[-2][-1].isalnum())
+        is_argument &= before[-2:-1] != ["if"]
+        if before[-1] != "?" or {"->", "then"} & set(before) or (is_applied and not is_argument):
+            return False
+        inner = [t for t in term if t.text not in ("if", "then", "else", ",")]
+        if "context" in before or not all(map(self._is_plain, inner)):
             return False
         found = (self._resolver.globals.find(t.text, self._site) for t in inner if t.kind == NAME)
-        return not any(one and one.kind == Kind.ABBREVIATION for one in found) and self._is_prelude(
-            {token.text for token in inner} & (PRELUDE_SIGNS - {"+", "-", "*"}), term
+        signs = {token.text for token in term} - {"+", "-", "*"}
+        return not any(one and one.is_abbreviation for one in found) and self.is_from_prelude(
+            term, signs - {token.text for token in term if token.kind == NUMBER}
         )
+
+
+def _is_rigid(meaning: object) -> bool:
+    is_constant = getattr(meaning, "kind", None) in (Kind.CONSTANT, Kind.CONSTRUCTOR)
+    return isinstance(meaning, Global) and is_constant and not meaning.is_abbreviation

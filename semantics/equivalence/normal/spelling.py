@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 from semantics.errors import SourceError
+from semantics.names.term_notations import PRELUDE_SIGNS
 from semantics.scope.document import Scope
 from semantics.syntax import tree
-from semantics.syntax.arguments import Argument, Word, read_arguments, split_by, words_of
+from semantics.syntax.arguments import TERMS, Argument, Word, read_arguments, split_by, words_of
+from semantics.syntax.cursor import RESERVED
 from semantics.syntax.parser import Parser
-from semantics.syntax.tokens import END, NAME, Token, tokenize
+from semantics.syntax.tokens import END, NAME, NUMBER, Token, tokenize
 from semantics.tactics.entry import Builtin, Role
-from semantics.tactics.spellings import SPELLINGS, Spelling
+from semantics.tactics.spellings import SPELLINGS, Needs, Spelling
 from semantics.tactics.table import REPLACED
 
 _NAMES = (Role.NEW, Role.HYPOTHESIS, Role.NAME, Role.REFERENCE)
@@ -25,10 +29,22 @@ def _starting_with(word: str) -> list[Spelling]:
     ]
 
 
-def respelled(
-    node: tree.Node, scope: Scope, is_variable: Callable[[Token], bool], has_one_done: bool
-) -> tree.Tactic | None:
+class Setting(NamedTuple):
+    """What decides whether a spelling holds at some place."""
+
+    scope: Scope
+    variables: Collection[str]
+    redefined: Collection[str]
+    """The names of the tactics that have a `::=`."""
+    has_one_done: bool
+    is_global: Callable[[str], bool]
+    is_from_prelude: Callable[[Sequence[Token]], bool]
+    """Whether all the notations of a term are."""
+
+
+def respelled(node: tree.Node, setting: Setting) -> tuple[tree.Tactic, Spelling] | None:
     """The tactic by the first spelling that fits. Its own tokens keep their place."""
+    scope = setting.scope
     if isinstance(node, tree.Suffixed):
         words: list[Word] = [node.tactic, *words_of(node.suffix)]
         reading = read_arguments(node.suffix, scope.grammar.ssreflect)
@@ -40,26 +56,64 @@ def respelled(
     first = words[0].text if isinstance(words[0], Token) else ""
     if reading is None or not isinstance(reading.form, Builtin):
         return None
-    if isinstance(node, tree.Call) and (scope.defines(first) or is_variable(node.name)):
+    if isinstance(node, tree.Call) and (scope.defines(first) or first in setting.variables):
         return None
     is_ssreflect = bool(reading.form.plugin) or (scope.grammar.ssreflect and first in REPLACED)
     for spelling in _starting_with(first):
-        if spelling.ssreflect != is_ssreflect or (spelling.ssreflect and not has_one_done):
+        if spelling.ssreflect != is_ssreflect or _has_taken_word(spelling, setting):
             continue
         pieces = split_by(words, spelling.written)
-        if pieces is None or (spelling.only_plain_names and not _are_plain(pieces, is_variable)):
+        if pieces is None or not all(_holds(need, pieces, setting) for need in spelling.needs):
             continue
         arguments = (one for piece in pieces for one in piece if one.role != Role.WORD)
         if any(word in reading.head for one in arguments for word in one.words):
             continue
         if (tactic := _filled(spelling, pieces, scope)) is not None:
-            return tactic
+            return tactic, spelling
     return None
 
 
-def _are_plain(pieces: list[list[Argument]], is_variable: Callable[[Token], bool]) -> bool:
-    names = [one.name for piece in pieces for one in piece if one.role in _NAMES and one.name]
-    return len({name.text for name in names}) == len(names) and not any(map(is_variable, names))
+@functools.cache
+def _words_of(spelling: Spelling) -> frozenset[str]:
+    return frozenset(
+        re.findall(r"(?<![<\w])[a-z_]+", " ".join([*spelling.written, spelling.meaning]))
+    )
+
+
+def _has_taken_word(spelling: Spelling, setting: Setting) -> bool:
+    # A `::=` of a definition such as `easy` changes both ways of writing it alike.
+    redefined = set(setting.redefined) - {"easy", "done"}
+    return not _words_of(spelling).isdisjoint({*setting.variables, *redefined})
+
+
+def _holds(need: Needs, pieces: list[list[Argument]], setting: Setting) -> bool:
+    arguments = [one for piece in pieces for one in piece]
+    names = [one.name.text for one in arguments if one.role in _NAMES and one.name]
+    if need == Needs.PLAIN_NAMES:
+        return len(set(names)) == len(names) and set(names).isdisjoint(setting.variables)
+    if need == Needs.NO_GLOBAL:
+        return not any(map(setting.is_global, names))
+    if need == Needs.NO_HOLES:
+        return all(_has_no_holes(one.words, setting) for one in arguments if one.role in TERMS)
+    return setting.has_one_done
+
+
+def _has_no_holes(words: Sequence[Word], setting: Setting) -> bool:
+    """An implicit argument, a binder or a variable could bring one, as could an application."""
+    tokens = [word for word in words if isinstance(word, Token)]
+    signs = {token.text for token in tokens if token.kind not in (NAME, NUMBER)}
+    names = {token.text for token in tokens if token.kind == NAME}
+    operands = "".join(
+        t.text if t.text in "()" else "+" if t.text in signs else "x" for t in tokens
+    )
+    return (
+        len(tokens) == len(words)
+        and signs <= PRELUDE_SIGNS | {"(", ")"}
+        and not re.search(r"[x)][x(]", operands)
+        and names.isdisjoint({"_", *RESERVED, *setting.variables})
+        and not any(map(setting.is_global, names))
+        and setting.is_from_prelude(tokens)
+    )
 
 
 def _tokens(word: Word, role: Role) -> Sequence[Token]:
@@ -81,7 +135,10 @@ def _filled(spelling: Spelling, pieces: list[list[Argument]], scope: Scope) -> t
             tokens.append(token._replace(start=-1))
     tactic = parsed(tokens, scope)
     words = {token.text for token in own if token.kind == NAME} - {"done"}
-    is_void = tactic is None or any(_is_taken(node, words, scope) for node in tactic.walk())
+    words |= {word.text for one in pieces[0] if one.role == Role.WORD for word in one.words}
+    is_void = tactic is None or any(
+        _is_taken(node, words, scope, spelling.ssreflect) for node in tactic.walk()
+    )
     return None if is_void else tactic
 
 
@@ -94,11 +151,15 @@ def parsed(tokens: list[Token], scope: Scope) -> tree.Tactic | None:
     return tactic if parser.token.kind == END else None
 
 
-def _is_taken(node: tree.Node, words: set[str], scope: Scope) -> bool:
+def _is_taken(node: tree.Node, words: set[str], scope: Scope, in_ssreflect: bool) -> bool:
     """Whether a word of the spelling starts a tactic of the project here."""
     if not isinstance(node, tree.Atom | tree.Call) or node.first_token.text not in words:
         return False
     if isinstance(node, tree.Call):
         return scope.defines(node.name.text)
     reading = read_arguments(node, scope.grammar.ssreflect)
-    return reading is None or not isinstance(reading.form, Builtin) or bool(reading.form.plugin)
+    return (
+        reading is None
+        or not isinstance(reading.form, Builtin)
+        or (bool(reading.form.plugin) and not in_ssreflect)
+    )

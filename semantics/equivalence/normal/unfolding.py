@@ -8,18 +8,19 @@ from enum import IntEnum
 
 from semantics.core import terms as core
 from semantics.core.substitution import renamed_apart, substitute
-from semantics.core.terms import IDTAC, Expr, Parts
-from semantics.effects.facts import traits
+from semantics.core.terms import IDTAC, Expr
+from semantics.equivalence import axioms
+from semantics.equivalence.axioms import Axiom
 from semantics.equivalence.facts import Facts, written
-from semantics.equivalence.normal import forms
+from semantics.equivalence.normal import arguments, forms
 from semantics.equivalence.normal.forms import FOCUS, Delayed, Held
 from semantics.equivalence.normal.meanings import Meanings, mentioned
 from semantics.scope.document import Definition
-from semantics.tactics.entry import Trait
 
 _MOST_STEPS = 20_000
 """Parts that unfoldings and applications may copy, so that neither a loop nor a blow-up goes on."""
 _MOST_ROUNDS = 12
+_ASSUMABLE = ("constr", forms.BARE)
 
 
 class _Place(IntEnum):
@@ -41,13 +42,14 @@ class Unfolder:
         self._opaque = opaque
         self.unfolds: Callable[[Definition], bool] = lambda _: False
         self.unfolded: set[Definition] = set()
+        self.trusted: set[Axiom] = set()
         self.assumptions: dict[str, None] = {}
         self._bodies: dict[Definition, Expr | None] = {}
         self._steps = 0
 
-    def __call__(self, term: Expr) -> Expr:
-        self._steps = 0
-        return _tidied(self._simplified(_tidied(term, ()), frozenset(), _Place.ANY), ())
+    def __call__(self, term: Expr, one_goal: bool = False) -> Expr:
+        self._steps, place = 0, _Place.RUN_ON_ONE_GOAL if one_goal else _Place.ANY
+        return _tidied(self._simplified(_tidied(term, ()), frozenset(), place), ())
 
     def body_of(self, definition: Definition) -> Expr | None:
         if definition not in self._bodies:
@@ -93,9 +95,7 @@ class Unfolder:
             call, seen = found[0], _tidied(found[1], None)
             if seen == Held(()) or (isinstance(seen, Held) and self._is_tactic(self._same(call))):
                 return inner(call)
-            return forms.surrounded(
-                call.map(inner) if isinstance(call, core.App) else self._same(call), seen
-            )
+            return forms.surrounded(self._not_unfolded(call, inner), seen)
         match term:
             case core.Ref(definition=Definition()):
                 call = self._same(term)
@@ -145,9 +145,19 @@ class Unfolder:
                 )
             case core.Each() | core.Repeat() | core.Dispatch():
                 return term.map(lambda c: self._simplified(c, recursive, _Place.RUN_ON_ONE_GOAL))
-            case core.First() | core.Progress() if place == _Place.RUN_ON_ONE_GOAL:
+            case core.First() | core.Progress() | core.Once() if place == _Place.RUN_ON_ONE_GOAL:
                 return term.map(lambda child: self._simplified(child, recursive, place))
         return term.map(inner)
+
+    def _not_unfolded(self, call: Expr, simplified: Callable[[Expr], Expr]) -> Expr:
+        if found := forms.surrounded_call(call):
+            return forms.surrounded(
+                self._not_unfolded(found[0], simplified), _tidied(found[1], None)
+            )
+        if isinstance(call, core.App):
+            passed = tuple(map(simplified, call.arguments))
+            return call.replace(function=self._same(call.function), arguments=passed)
+        return self._same(call)
 
     def _same(self, call: Expr) -> Expr:
         if isinstance(call, core.Ref) and call.definition:
@@ -164,88 +174,60 @@ class Unfolder:
     def _let(self, term: core.Let, recursive: frozenset[str], place: _Place) -> Expr:
         values: dict[str, Expr] = {}
         kept: dict[str, Expr] = {}
-        focuses = False
         for name, value in zip(term.names, term.values, strict=True):
             is_variable = isinstance(value, core.Var) and value.name not in recursive
-            if is_variable or isinstance(value, core.Value) or self._is_tactic(value):
-                values[name] = value
-            elif isinstance(value, core.Build) and (put := self._built(name, value, term.body)):
-                values[name], focuses = put, True
-            else:
-                kept[name] = value
+            is_value = is_variable or isinstance(value, core.Value) or self._is_tactic(value)
+            (values if is_value else kept)[name] = value
         if values and not self._may_step(term):
             return term
-        has_focus = any(isinstance(value, core.Build) for value in kept.values())
-        body = _with_words(substitute(renamed_apart(term.body), values)) if values else term.body
-        body = self._simplified(body, recursive, max(place, _Place(focuses or has_focus)))
+        focuses = any(map(_focuses, kept.values()))
+        body = substitute(renamed_apart(term.body), values) if values else term.body
+        body = self._simplified(body, recursive, max(place, _Place(focuses)))
+        is_alone = place == _Place.RUN_ON_ONE_GOAL and len(kept) == 1
+        for name, value in list(kept.items()):
+            if isinstance(value, core.Build) and (put := self._built(name, value, body, is_alone)):
+                body = arguments.with_words(substitute(renamed_apart(body), {name: put}))
+                del kept[name]
+        has_focus = any(map(_focuses, kept.values()))
         if kept:
             body = term.replace(names=tuple(kept), values=tuple(kept.values()), body=body)
         is_needed = focuses and not (place or has_focus or _focuses_first(body))
         return core.Let(("_",), (FOCUS,), body, origin=term.origin) if is_needed else body
 
-    def _built(self, name: str, value: core.Build, body: Expr) -> Expr | None:
-        """What to put for a variable, if building its value can do nothing but focus on a goal."""
-        is_unused = name not in body.free
-        is_literal = not any(isinstance(part, Expr) for part in value.parts)
-        if is_unused and (value == FOCUS or (value.kind == "fresh" and is_literal)):
+    def _built(self, name: str, value: core.Build, body: Expr, is_alone: bool) -> Expr | None:
+        """What to put for a variable, if building its value can do nothing but focus on a goal.
+
+        `is_alone` says that it is the only value to be built, and that one goal is in focus.
+        """
+        if value == FOCUS or arguments.is_unused_fresh(name, value, body):
+            self.trusted.update([axioms.UNUSED_FRESH] * (value != FOCUS))
             return core.Datum(())
-        if value.is_name and isinstance(value.parts[0], core.Var):
-            return value.parts[0]
-        text = written(value)
-        if value.is_name and not self._clears_late(name, body):
-            return core.Datum(value.parts)
-        if not self._may_assume or not (value.is_name or value.kind == "constr") or not is_literal:
+        is_variable = value.is_name and isinstance(value.parts[0], core.Var)
+        if is_variable and value.kind in ("constr", "open_constr"):
+            self.trusted.add(axioms.NAME_IN_PLACE)
+            return value.children()[0]
+        if value.is_name and arguments.accepts_name(name, value.kind, body, self._facts.may_clear):
+            fails_alike = is_alone and arguments.fails_at_once_without(name, body)
+            if fails_alike or arguments.is_never_missing(value):
+                self.trusted.add(axioms.NAME_IN_PLACE)
+                return next(iter(value.children()), core.Datum(value.parts))
+        is_literal = not any(isinstance(part, Expr) for part in value.parts)
+        if not (self._may_assume and is_literal and (value.is_name or value.kind in _ASSUMABLE)):
             return None
-        if value.is_name:
-            self.assumptions[f"`{value.parts[0]}` is still there when it is to be cleared"] = None
-        else:
-            self.assumptions[f"the argument in `{text}` means the same wherever it is used"] = None
+        text = value.parts[0] if value.is_name else written(value)
+        self.assumptions[f"the argument `{text}` means what it would if written in the body"] = None
         return core.Datum(value.parts)
 
-    def _clears_late(self, name: str, body: Expr) -> bool:
-        """`clear x` accepts a hypothesis that is gone if a variable holds it, and else fails."""
-        may_be_gone = any(isinstance(node, core.Repeat | core.LetRec) for node in body.walk())
-        for leaf in (node for node in body.walk() if isinstance(node, core.Atom | core.Ref)):
-            is_lenient = isinstance(leaf, core.Atom) and Trait.IGNORES_MISSING in traits(leaf)
-            if is_lenient and may_be_gone and name in leaf.free:
-                return True
-            is_kept = isinstance(leaf, core.Atom) and leaf.parts[1:] == (core.Var(name),)
-            is_kept = (
-                is_kept and isinstance(leaf, core.Atom) and Trait.KEEPS_ARGUMENT in traits(leaf)
-            )
-            may_be_gone |= not is_kept and self._facts.may_clear(leaf)
-        return False
+
+def _focuses(value: Expr) -> bool:
+    """Whether a bare name does depends on the selector of its sentence."""
+    return isinstance(value, core.Build) and value.kind not in (forms.BARE, forms.INTRODUCED)
 
 
 def _focuses_first(term: Expr) -> bool:
     if isinstance(term, core.Let):
-        return isinstance(term.values[0], core.Build)
-    return isinstance(term, core.Build) or (isinstance(term, core.Match) and term.subject is None)
-
-
-def _with_words(term: Expr) -> Expr:
-    """A name or a term that was put for a variable becomes part of the text around it."""
-    term = term.map(_with_words)
-    field = "conclusion" if isinstance(term, core.Pattern) else "parts"
-    parts = getattr(term, field, ())
-    if isinstance(term, core.App):
-        passed = (
-            core.Build("constr", words, is_name=True) if (words := _words(a)) else a
-            for a in term.arguments
-        )
-        return term.replace(arguments=tuple(passed))
-    if not any(map(_words, parts)):
-        return term
-    spliced: list[object] = []
-    for before, part, after in zip(("", *parts), parts, (*parts[1:], ""), strict=False):
-        words = _words(part) or (part,)
-        is_enclosed = len(words) == 1 or (before, after) == ("(", ")")
-        spliced += words if is_enclosed else ("(", *words, ")")
-    return term.replace(**{field: tuple(spliced)})
-
-
-def _words(part: object) -> Parts:
-    return part.content if isinstance(part, core.Datum) and isinstance(part.content, tuple) else ()
+        return _focuses(term.values[0])
+    return _focuses(term) or (isinstance(term, core.Match) and term.subject is None)
 
 
 def _holders(values: Collection[Expr]) -> Iterator[Expr]:
@@ -261,7 +243,7 @@ def _may_hold_name(name: str, binder: Expr) -> bool:
     if isinstance(binder, core.Let):
         value = binder.values[binder.names.index(name)]
         if isinstance(value, core.Build):
-            return value.kind in ("fresh", "ipattern")
+            return value.kind in ("fresh", "ipattern", forms.BARE)
     is_run = any(
         isinstance(node, core.Tactic)
         and not isinstance(node, core.Atom | core.Idtac | core.Fail)

@@ -1,0 +1,162 @@
+"""What a piece of text denotes at its place. Two pieces mean the same only if this is equal.
+
+The prover, `diff`, `inline` and `extract` all decide by it. A denotation is a string that is the
+same in two versions of a project. It covers what Coq fixes when it reads the text, and not what a
+constant unfolds to, or which hints a tactic finds when it runs.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+
+from semantics.names.declarations import ASSUMPTIONS, Declaration, Kind, after_command
+from semantics.names.globals import Global, Globals
+from semantics.names.options import Options
+from semantics.names.term_notations import TermNotations
+from semantics.scope.document import Definition, Site
+from semantics.scope.modules import Module
+from semantics.syntax.tokens import GLUED_SIGNS, NAME, Token
+
+_HAS_PATTERNS = frozenset({"match", "let", "if", "'"})
+
+Fact = tuple[str, str]
+"""A sign or a word of a term, and something that its meaning rests on."""
+
+
+def qualified(declaration: Declaration) -> str:
+    block = declaration.site.scope.block
+    path = block.path if declaration.ends_with_section else block.module.path
+    return ".".join((*path, declaration.name))
+
+
+@functools.lru_cache(maxsize=4096)
+def described(module: Module) -> str:
+    """Its name, and the modules that it was made from."""
+    origins = " ".join(map(described, module.origins))
+    return ".".join(module.path) + (f"[{hash(origins):x}]" if origins else "")
+
+
+class Denotations:
+    def __init__(self, names: Globals, notations: TermNotations) -> None:
+        self._globals, self._notations = names, notations
+        self.options = Options(names)
+        self.declaration_name: Callable[[Declaration], str] = qualified
+        self.tactic_name: Callable[[Definition], str] = lambda tactic: tactic.qualified_name
+        """`diff` replaces these two, so that what was renamed or moved keeps its old name."""
+        self.of_global = functools.cache(self._of_global)
+        self._of_command = functools.cache(self._find_of_command)
+
+    def _of_global(self, name: str, site: Site, is_applied: bool = True) -> str | None:
+        """None if no global is known, or may be in a library that was not read."""
+        found = [
+            self._global(one, site) if isinstance(one, Global) else f"{one.block.path} {name}"
+            for one in self._globals.meanings(name, site)
+        ]
+        if not found:
+            return None
+        word = name.rpartition(".")[2]
+        for setting in self._globals.argument_settings(name, site) if is_applied else ():
+            texts = (token.text for token in setting.document.tokens(setting.sentence))
+            found.append(" ".join(text for text in texts if text.rpartition(".")[2] != word))
+        return " | ".join(found)
+
+    def _global(self, one: Global, site: Site) -> str:
+        if one.declaration is None:
+            return ".".join((*one.path, one.word))
+        home, parts = one.declaration.site, [self.declaration_name(one.declaration)]
+        parts += [self._instance(one.module, home)]
+        if one.kind == Kind.ABBREVIATION:
+            parts.append(self._of_command(home, ":="))
+        # After its section, a constant takes the section's variables as arguments.
+        opened = [b for b in home.scope.block.chain if b.is_section and b in site.scope.block.chain]
+        for block in opened:
+            commands = map(home.document.command, range(block.opening, home.sentence))
+            parts += [] if ASSUMPTIONS.isdisjoint(commands) else ["in its section"]
+        return " ".join(filter(None, parts))
+
+    def _instance(self, module: Module | None, home: Site) -> str:
+        is_own = module is None or module.path == home.scope.block.module.path
+        return "" if is_own or module is None else f"of {described(module)}"
+
+    def instance_of(self, tactic: Definition, name: str, site: Site) -> str:
+        """The functor instance, alias or `Include` through which a name means the tactic, if any.
+
+        Coq replaces the tactic's own names by those of that module.
+        """
+        return self._instance(self.module_of(tactic, name, site), tactic.site)
+
+    def module_of(self, tactic: Definition, name: str, site: Site) -> Module | None:
+        qualifier = name.rpartition(".")[0]
+        holding = (m for m in site.scope.modules(qualifier) if tactic in m.members.values())
+        return next(holding, None) if qualifier else self._globals.showing(tactic.site, site)
+
+    def of_tactic(self, name: str, site: Site) -> Iterator[str]:
+        """What the name means in Ltac1 and in Ltac2."""
+        forms = site.scope.grammar.prefixes.get(name, ())
+        yield from sorted(repr(form.items) for form in forms if not form.builtin)
+        for tactic in filter(None, (site.scope.tactic(name), site.scope.ltac2(name))):
+            yield f"{self.tactic_name(tactic)} {self.instance_of(tactic, name, site)}"
+
+    def of_binder(self, name: str, site: Site) -> list[str]:
+        """The `Implicit Types` that give a binder of this name its type."""
+        return [self._of_command(one, "") for one in self.options.implicit_types(name, site)]
+
+    def of_term(self, term: Sequence[Token], site: Site) -> list[Fact]:
+        """All but the meanings of its names: notations with their levels, scopes and options."""
+        keywords, texts = site.scope.grammar.keywords, {token.text for token in term}
+        facts = [(word, f"the keyword {word}") for word in sorted(texts & keywords)]
+        if (
+            not facts
+            and all(token.kind == NAME for token in term)
+            and _HAS_PATTERNS.isdisjoint(texts)
+        ):
+            return facts
+        signs = [t.text for t in term if t.kind != NAME and t.text not in tuple("()@?,:")]
+        unread = sorted(".".join(one.block.path) for one in self._globals.unread(site))
+        facts += [(sign, library) for sign in signs[:1] for library in unread]
+        for sign, shape, scope, is_default, home in self._notations.in_force(term, site):
+            parts = [shape, scope, "by default" * is_default]
+            if home:
+                parts.append(self._instance(self._globals.showing(home, site), home))
+                parts += [
+                    self._of_command(one, ":=") for one in self._notations.sources(shape, home)
+                ]
+            facts.append((sign, " ".join(parts)))
+        for sign in sorted(texts & _HAS_PATTERNS)[:1]:
+            facts += [(sign, text) for text in self.options.setting(r"Asymmetric\s+Patterns", site)]
+        for sign in sorted(text for text in texts if text[0] == "`")[:1]:
+            facts += [(sign, text) for text in self.options.setting("Generalizable", site)]
+        return facts
+
+    def of_words(self, tokens: Sequence[Token], site: Site) -> list[Fact]:
+        """For text whose grammar is not known, such as Ltac2. Each name gets all its meanings."""
+        facts = []
+        for token, following in zip(tokens, [*tokens[1:], Token("")], strict=False):
+            text, meanings = token.text, list[str | None]()
+            if token.kind == NAME and text != "_":
+                meanings = [self.of_global(text, site), *self.of_tactic(text, site)]
+            is_apart = text in GLUED_SIGNS and bool(following.leading)
+            facts.append((text, " & ".join(filter(None, meanings)) or text + " " * is_apart))
+            facts += [(text, one) for one in self.of_binder(text, site)] if meanings else []
+        return facts + self.of_term(tokens, site)
+
+    def of_ltac2(self, tokens: Sequence[Token], site: Site) -> list[Fact]:
+        """Its constructors, types and notations are not resolved, so its imports count instead."""
+        imported = self._globals.imported("Ltac2", site)
+        return [*self.of_words(tokens, site), ("ltac2", " ".join(imported))]
+
+    def _find_of_command(self, command: Site, start: str) -> str:
+        """Its words up to `start` as they are, and what the rest of them mean."""
+        tokens = after_command(command)
+        index = next((i for i, token in enumerate(tokens) if token.text == start), 0)
+        is_abbreviation = bool(index) and tokens[0].kind == NAME
+        head = [token.text for token in tokens[is_abbreviation:index]]
+        texts = (*head, *(text for _, text in self.of_words(tokens[index:], command)))
+        return f"{hash(texts):x}"
+
+
+def first_difference(here: Sequence[Fact], there: Sequence[Fact]) -> str | None:
+    """The sign or word that may mean something else at the other place."""
+    only_one = [fact for fact in (*here, *there) if (fact in here) != (fact in there)]
+    return only_one[0][0] if only_one else None
