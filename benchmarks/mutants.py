@@ -120,10 +120,10 @@ def outcomes(name: str) -> Iterator[tuple[Mutant, str, bool | None]]:
                 file.write_text(apply_edits(document.text, mutant.edits))
                 changes = changes_since(
                     "HEAD", ProjectResolver(open_repository(folder)), verify=True
-                )
+                ).changes
                 file.write_text(document.text)
                 os.utime(file, ns=(times.st_atime_ns, times.st_mtime_ns))
-                own = next((change for change in changes if not change.callees), None)
+                own = next((change for change in changes if not change.is_inherited), None)
                 verdict = own.verdict.verdict if own else "equivalent"
                 if own and own.replay and own.replay.first_difference:
                     yield mutant, verdict, True

@@ -17,6 +17,7 @@ from refactor.names.graph import DependencyGraph
 from refactor.names.references import ProjectResolver, location
 from refactor.project.project import open_repository
 from refactor.revisions.checkout import project_at
+from refactor.revisions.listing import changes_of
 from refactor.revisions.versions import Versions
 from semantics.errors import line_and_column
 from semantics.scope.document import Definition
@@ -65,8 +66,8 @@ def proved(name: str, edit: Callable[[Path], None]) -> tuple[int, int]:
     with committed_copy_of(name) as folder:
         edit(folder)
         resolver = ProjectResolver(open_repository(folder))
-        with project_at("HEAD", resolver.project) as then:
-            changes = Versions(ProjectResolver(then), DependencyGraph(resolver)).changes()
+        with project_at("HEAD", resolver.project) as (then, _):
+            changes = changes_of(Versions(ProjectResolver(then), DependencyGraph(resolver)))
     changed = [change for change in changes if change.old]
     for change in (one for one in changed if one.verdict.verdict != "equivalent"):
         why = [one.name for one in change.callees] or change.verdict.unmatched or change.verdict

@@ -36,7 +36,7 @@ class Replay:
     calls: int = 0
     """The proof steps that can run the tactic."""
     agreed: int = 0
-    """How many of them did before the first that did not."""
+    """At how many of them the two versions agreed, before the first difference."""
     first_difference: Disagreement | None = None
     obstacle: str = ""
     """Why some could not be compared."""
@@ -81,7 +81,7 @@ def replay_calls(
         while True:
             own = {**given_up, home: [*given_up.get(home, ()), *edits]}
             drafts = [Draft(own, questions), Draft(given_up, questions)]
-            results = _built_side_by_side(file, spaces, drafts if is_left else drafts[::-1])
+            results = built_side_by_side([file] * 2, spaces, drafts if is_left else drafts[::-1])
             proof = None if isinstance(results, str) else _failing_in_both(document, results)
             if proof is None or any(proof.closing == known.closing for known in failing):
                 break
@@ -99,12 +99,12 @@ def replay_calls(
     return replay
 
 
-def _built_side_by_side(
-    file: Path, spaces: Sequence[Workspace], drafts: Sequence[Draft]
+def built_side_by_side(
+    files: Sequence[Path], spaces: Sequence[Workspace], drafts: Sequence[Draft]
 ) -> list[Built] | str:
-    """Or why it cannot be built. The first version to finish sets the limit for the other."""
+    """Both files, or why one cannot be built. The first to finish sets the other's limit."""
 
-    def build(space: Workspace, draft: Draft) -> Built | str:
+    def build(file: Path, space: Workspace, draft: Draft) -> Built | str:
         for path, built in space.build(space.requirements(file), draft).items():
             if built.error:
                 limit.expect(0)
@@ -115,7 +115,7 @@ def _built_side_by_side(
 
     limit = TimeLimit()
     with threads(2) as pool:
-        results = list(pool.map(build, spaces, drafts))
+        results = list(pool.map(build, files, spaces, drafts))
     built = [one for one in results if isinstance(one, Built)]
     return next((one for one in results if isinstance(one, str)), built)
 
@@ -129,7 +129,7 @@ def _failing_in_both(document: Document, pair: Sequence[Built]) -> Admitted | No
     return None if closing is None else Admitted(index, closing, pair[0].error)
 
 
-def _stop(built: Built, document: Document, asked: Sequence[Question]) -> int | None:
+def last_reached(built: Built, document: Document, asked: Sequence[Question]) -> int | None:
     """The sentence at which it has failed or has come to loop, if that is known."""
     if built.status == Status.TIMED_OUT:
         started = (q.sentence for q in asked if q.kind == BEFORE and built.has(q))
@@ -140,13 +140,13 @@ def _stop(built: Built, document: Document, asked: Sequence[Question]) -> int | 
 def _compare(
     replay: Replay, document: Document, asked: Sequence[Question], pair: Sequence[Built], item: Item
 ) -> None:
-    stops = [_stop(built, document, asked) for built in pair]
+    stops = [last_reached(built, document, asked) for built in pair]
     first, missing = min((stop for stop in stops if stop is not None), default=0), ""
     for question in (q for q in asked if q.kind != BEFORE and q.sentence < first):
         if pair[0].agrees(pair[1], question):
             replay.agreed += question.kind == AFTER
         elif all(built.has(question) for built in pair):
-            return _report(replay, Site(document, question.sentence), question, pair, [False] * 2)
+            return report(replay, Site(document, question.sentence), question, pair, [False] * 2)
         else:
             causes = (built.unanswered.get(question) or built.error for built in pair)
             missing = (
@@ -157,7 +157,7 @@ def _compare(
     ]
     is_own = (document, first) == (item.document, item.sentence)
     if any(has_stopped) and not (all(has_stopped) or is_own or None in stops):
-        return _report(replay, Site(document, first), Question(first, AFTER), pair, has_stopped)
+        return report(replay, Site(document, first), Question(first, AFTER), pair, has_stopped)
     if any(has_stopped):
         place = document.name if None in stops else document.place(first)
         missing = f"Coq stops at {place}: {pair[has_stopped.index(True)].error}"
@@ -165,9 +165,10 @@ def _compare(
     return None
 
 
-def _report(
+def report(
     replay: Replay, site: Site, question: Question, pair: Sequence[Built], has_stopped: list[bool]
 ) -> None:
+    """Notes the first difference."""
     document, index = site
     start, end, _, _ = document.spans[index]
     words, columns = [], []

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import re
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -15,6 +14,7 @@ from refactor.coq.limits import TimeLimit
 from refactor.coq.session import Session
 from refactor.counterexamples import witnesses
 from refactor.counterexamples.settings import Setting
+from refactor.counterexamples.two_projects import may_be_same
 from refactor.system import progress
 from semantics.equivalence.goals.trials import Trial, Trials
 from semantics.equivalence.question import POSITIONS
@@ -65,6 +65,8 @@ class GoalSearch:
         self._deadline: float | None = None
         self._slow = 0
         self._sessions: list[Session] = []
+        self.loses_success = False
+        """Whether, in the difference that was found, the right lacks a success of the left."""
 
     def _tactic(self, side: str, trial: Trial) -> str:
         names, is_plain = self._trials.free_names, trial.goal.is_single
@@ -99,14 +101,7 @@ class GoalSearch:
                 yield _Result(trial, runs[0].successes[0], runs[1], runs[-1])
 
     def _are_alike(self, old: Observation, new: Observation) -> bool:
-        """In two settings, the same global may have another qualifier or another name."""
-        texts = (
-            re.sub(r"\b[\w']+\.(?=[^\W\d])", "", str(run.compared(True, True)))
-            for run in (old, new)
-        )
-        return re.sub(
-            r"[\w']+", lambda word: self._renamed.get(word[0], word[0]), next(texts)
-        ) == next(texts)
+        return may_be_same(old.compared(True, True), new.compared(True, True), self._renamed)
 
     def _differs(self, result: _Result, all_successes: bool) -> bool:
         is_sentence = self._position == "sentence"
@@ -147,7 +142,10 @@ class GoalSearch:
         printed = (
             "; on some others Coq prints a difference that no check confirms" if unconfirmed else ""
         )
-        return Search(None, f"they agree on {counted(agreed, 'goal')} in Coq{printed}")
+        goals = counted(agreed, "goal")
+        if self._sessions[1:]:
+            return Search(None, f"each in its own file, Coq prints the same on {goals}{printed}")
+        return Search(None, f"they agree on {goals} in Coq{printed}")
 
     def _shrunk(self, result: _Result) -> _Result:
         smaller = self._results(self._trials.smaller(result.trial))
@@ -155,6 +153,8 @@ class GoalSearch:
 
     def _confirmed(self, result: _Result) -> Refutation | None:
         story, example = _described(result, self._unknowns, self._names)
+        old, new = (list(map(comparable, run.successes)) for run in (result.left, result.right))
+        self.loses_success = result.trial.goal.is_single and old != new[: len(old)]
         if self._sessions[1:]:  # No one file can hold both settings, so there is no witness.
             again = self._results([result.trial], "Set Printing All.")
             differs = any(not self._are_alike(one.left, one.right) for one in again)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from refactor.edits.changes import Edit, apply_edits
 from refactor.names.references import ProjectResolver, name_span
+from semantics.names.denotations import Fact, first_difference
 from semantics.scope.document import Definition, Notation, Site
 from semantics.syntax.tokens import IDENT
 
@@ -21,8 +22,13 @@ class Transplant:
         source: ProjectResolver,
         target: Site,
         counterpart: Callable[[Definition], Definition | None],
+        destination: ProjectResolver | None = None,
     ) -> None:
-        """`counterpart` gives the tactic that is the same in the target's project, if one is."""
+        """`counterpart` gives the tactic that is the same in the target's project, if one is.
+
+        That project is the `destination`, or else the source itself.
+        """
+        self._destination = destination or source
         self._source, self._target, self._counterpart = source, target, counterpart
         self._copies: dict[Site, str] = {}
         self._started: set[Site] = set()
@@ -56,7 +62,21 @@ class Transplant:
             raise CannotCopy(f"the notation `{tactic.name}` starts with no word to rename")
         return f"{tactic.name}_copy{tactic.sentence}"
 
+    def _require_same_meaning(self, site: Site, start: int, end: int) -> None:
+        code = self._source.at(site).between(start, end)
+        names = [one.token.text for one in code.occurrences if not one.binder]
+        names = [name for name in names if self._source.globals.find(name, site)]
+
+        def facts(resolver: ProjectResolver, place: Site) -> list[Fact]:
+            meanings = [(name, str(resolver.denotations.of_global(name, place))) for name in names]
+            return [*meanings, *resolver.denotations.of_code(code, place)]
+
+        here, there = facts(self._source, site), facts(self._destination, self._target)
+        if word := first_difference(here, there):
+            raise CannotCopy(f"`{word}` may mean something else beside the other version")
+
     def _text(self, site: Site, start: int, end: int, more: list[Edit]) -> str:
+        self._require_same_meaning(site, start, end)
         uses = (use for use in self._source.in_sentence(*site) if use.role != "redefinition")
         edits = [
             Edit(use.token.start, use.token.end, self.name_of(use.target))

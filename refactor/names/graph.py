@@ -117,7 +117,9 @@ class DependencyGraph:
             Site(*place) for place, used in self.mentions.items() if not used.isdisjoint(items)
         ]
         hooks = [
-            one for one in items if one.kind == HINT or one.name.rpartition(".")[2] in FOUND_BY_NAME
+            one
+            for one in items
+            if one.kind == HINT or FOUND_BY_NAME.fullmatch(one.name.rpartition(".")[2])
         ]
         hooks += [
             one
@@ -143,15 +145,6 @@ class DependencyGraph:
             if starts and min(starts) < len(document.spans):
                 found.setdefault(document, set()).update(range(min(starts), len(document.spans)))
         return found
-
-    def proofs_reached(self, item: Item) -> list[Item]:
-        steps = {
-            (document, document.statement(index)): index
-            for document, indices in self.sentences_reached(item).items()
-            for index in indices
-            if document.statement(index) != index
-        }
-        return in_order(user_at(document, index, 0) for (document, _), index in steps.items())
 
     def unused(self, keep: Sequence[str] = (), kept: Iterable[Definition] = ()) -> list[Definition]:
         """The project's tactics that no proof, hint, command, kept name or kept tactic reaches."""
@@ -240,6 +233,16 @@ def user_at(document: Document, index: int, offset: int) -> Item:
     after = words[words.index(word) + 1 :] if word in words and word != "Goal" else []
     name = after[0] if after and _WORD.fullmatch(after[0]) else word
     return Item(PROOF if statement != index else COMMAND, name, document, statement)
+
+
+def proofs_among(sentences: dict[Document, set[int]]) -> list[Item]:
+    steps = {
+        (document, document.statement(index)): index
+        for document, indices in sentences.items()
+        for index in indices
+        if document.statement(index) != index
+    }
+    return in_order(user_at(document, index, 0) for (document, _), index in steps.items())
 
 
 def in_order(items: Iterable[Item]) -> list[Item]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from rich.cells import cell_len, chop_cells, set_cell_size
 
-from semantics.equivalence.verdict import UNKNOWN, Example, Verdict
+from semantics.equivalence.verdict import DIFFERENT, UNKNOWN, Example, Verdict
 from semantics.errors import counted
 
 if TYPE_CHECKING:
@@ -75,6 +75,9 @@ def as_lines(
         size = max(map(len, names)) + 1
         for name, part in zip(names, verdict.unmatched, strict=True):
             yield f"  {name + ':':{size}} {part or '(nothing)'}"
+    if verdict.verdict == DIFFERENT and verdict.axioms:
+        yield "This contradicts a proof of ltac's, so please report it. The proof has trusted:"
+        yield from (f"  {axiom}" for axiom in verdict.axioms)
     if verdict.assumptions:
         yield "They are equivalent if:"
         yield from (f"  {line}" for line in verdict.assumptions)

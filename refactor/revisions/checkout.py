@@ -1,112 +1,135 @@
-"""Reads a project as it was at a git revision. Neither the checkout nor the index is touched."""
+"""Reads a project as it was at a git revision, from a copy in a scratch folder."""
 
 from __future__ import annotations
 
 import contextlib
 import os
-import shutil
-import subprocess
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 from refactor.project import coq_project
 from refactor.project.discovery import find_repository
+from refactor.project.files import shown
 from refactor.project.layout import Mapping
 from refactor.project.project import Project
+from refactor.revisions import git
 from refactor.system.cleanup import scratch_folder
-from semantics import LtacError
 
-_LINK, _SUBMODULE = "120000", "160000"
-
-
-def _git(folder: Path, *arguments: str, given: bytes = b"") -> subprocess.CompletedProcess[bytes]:
-    if shutil.which("git") is None:
-        raise LtacError("this needs git; install it")
-    quietly = {**os.environ, "GIT_OPTIONAL_LOCKS": "0"}
-    return subprocess.run(
-        ["git", *arguments], cwd=folder, input=given, capture_output=True, env=quietly
-    )
+_PLUGIN_SOURCES = (".ml", ".mlg", ".elpi")
 
 
-def checkout_around(folder: Path) -> Path:
-    found = _git(folder, "rev-parse", "--show-cdup")
-    if found.returncode:
-        cause = found.stderr.decode(errors="replace").partition("\n")[0].removeprefix("fatal: ")
-        raise LtacError(f"git finds no revision to compare with here: {cause}")
-    return Path(os.path.abspath(folder / os.fsdecode(found.stdout.strip())))
+class Unseen(NamedTuple):
+    """A change that may concern tactics, and that could not be looked into."""
+
+    path: str
+    cause: str
 
 
-def _entries(top: Path, revision: str) -> dict[PurePosixPath, tuple[str, str]]:
-    """The mode and the object of each path that may bear on how Coq reads the sources."""
-    tree = _git(top, "rev-parse", "--verify", "--quiet", "--end-of-options", f"{revision}^{{tree}}")
-    if tree.returncode:
-        raise LtacError(f"git knows no revision `{revision}`; in a shallow clone, fetch it first")
-    listed = _git(top, "ls-tree", "-r", "-z", tree.stdout.decode().strip()).stdout
-    every = {}
-    for line in filter(None, listed.split(b"\0")):
-        about, _, name = os.fsdecode(line).partition("\t")
-        mode, _, identity = about.split()
-        if not {"..", ".git"} & set((path := PurePosixPath(name)).parts) and not path.is_absolute():
-            every[path] = (mode, identity)
-    with_dune = {path.parent for path in every if path.name.startswith("dune")}
-    return {
-        path: (mode, identity)
-        for path, (mode, identity) in every.items()
-        if path.suffix == ".v"
+class Revision(NamedTuple):
+    project: Project
+    unseen: list[Unseen]
+
+
+def _matters(path: PurePosixPath, entry: git.Entry, with_dune: set[PurePosixPath]) -> bool:
+    """Whether it may bear on how Coq reads the sources."""
+    return (
+        path.suffix in (".v", *_PLUGIN_SOURCES)
         or path.name in coq_project.NAMES
         or path.parent in with_dune
-        or mode in (_LINK, _SUBMODULE)
-    }
-
-
-def _contents(top: Path, identities: Sequence[str]) -> Iterator[bytes]:
-    done = _git(
-        top, "cat-file", "--batch", given="".join(f"{one}\n" for one in identities).encode()
+        or entry.mode in (git.LINK, git.SUBMODULE)
     )
-    position = 0
-    for _ in identities:
-        start = done.stdout.find(b"\n", position) + 1
-        size = done.stdout[position:start].split()[-1:]
-        if not (size and size[0].isdigit()):
-            raise LtacError("git lacks some files of that revision; fetch it in full")
-        position = start + int(size[0]) + 1
-        yield done.stdout[start : position - 1]
 
 
-def _write(top: Path, copy: Path, revision: str, present: Sequence[Path]) -> None:
-    entries = _entries(top, revision)
-    files = [path for path, (mode, _) in entries.items() if mode != _SUBMODULE]
-    links: dict[Path, Path] = {copy / p: top / p for p in entries if entries[p][0] == _SUBMODULE}
-    for path, content in zip(files, _contents(top, [entries[p][1] for p in files]), strict=True):
-        (copy / path).parent.mkdir(parents=True, exist_ok=True)
-        if entries[path][0] == _LINK:
-            links[copy / path] = Path(os.fsdecode(content))
+def _with_line_ends_of(file: Path, content: bytes) -> bytes:
+    """With `core.autocrlf`, git stores other line ends than the checkout has."""
+    has_returns = file.is_file() and b"\r\n" in file.read_bytes()
+    return content.replace(b"\n", b"\r\n") if has_returns and b"\r" not in content else content
+
+
+class _Copy:
+    def __init__(self, now: Project) -> None:
+        layouts = (now.layout, *now.layout.parts)
+        project_files = (one.root / name for one in layouts for name in coq_project.NAMES)
+        self._present = [*now.files, *filter(Path.exists, project_files)]
+        self._has_plugins = any(
+            one.library.foreign_plugins for one in now.read(now.files)[0].values()
+        )
+        self.unseen: list[Unseen] = []
+
+    def write(self, top: Path, copy: Path, tree: str) -> None:
+        """Writes the files of one repository, and then those of its submodules."""
+        entries = self._entries(top, tree)
+        files = [path for path, entry in entries.items() if entry.mode != git.SUBMODULE]
+        links: dict[Path, Path] = {}
+        contents = git.contents(top, [entries[path].identity for path in files])
+        for path, content in zip(files, contents, strict=True):
+            (copy / path).parent.mkdir(parents=True, exist_ok=True)
+            if entries[path].mode == git.LINK:
+                links[copy / path] = Path(os.fsdecode(content))
+                continue
+            (copy / path).write_bytes(content := _with_line_ends_of(top / path, content))
+            is_plugin = self._has_plugins and path.suffix in _PLUGIN_SOURCES
+            if is_plugin and not ((top / path).is_file() and (top / path).read_bytes() == content):
+                self._miss(top / path, "this source of a plugin has changed")
+        submodules = [path for path in entries if path not in files]
+        for path in submodules:
+            if not self._write_submodule(top / path, copy / path, entries[path].identity):
+                links[copy / path] = top / path
+        taken = {*links, *(copy / path for path in submodules)}
+        links |= {copy / file: top / file for file in self._in_no_revision(top, copy, taken)}
+        # The links come last, so that nothing is written through one.
+        for link, target in links.items():
+            if not any(parent in links for parent in link.parents) and not os.path.lexists(link):
+                link.parent.mkdir(parents=True, exist_ok=True)
+                link.symlink_to(target)
+
+    def _miss(self, path: Path, cause: str) -> None:
+        self.unseen.append(Unseen(shown(path), cause))
+
+    def _entries(self, top: Path, tree: str) -> dict[PurePosixPath, git.Entry]:
+        """What is not checked out is left out of the revision as well."""
+        every, absent = git.entries(top, tree), git.not_checked_out(top)
+        for path, entry in absent.items():
+            if every.pop(path, None) != entry and _matters(path, entry, set()):
+                self._miss(top / path, "it has changed, but is not checked out")
+        with_dune = {path.parent for path in every if path.name.startswith("dune")}
+        return {path: entry for path, entry in every.items() if _matters(path, entry, with_dune)}
+
+    def _write_submodule(self, top: Path, copy: Path, commit: str) -> bool:
+        tree = git.find_tree(top, commit) if os.path.lexists(top / ".git") else None
+        if tree:
+            self.write(top, copy, tree)
         else:
-            (copy / path).write_bytes(content)
-    # Generated files are in no revision, and are taken as they are now.
-    inside = (file.relative_to(top) for file in present if file.is_relative_to(top))
-    others = [
-        file
-        for file in inside
-        if not any((copy / p) in links for p in (file, *file.parents))
-        and not (copy / file).exists()
+            self._miss(top, f"the commit {commit[:12]} of this submodule is not here to be read")
+        return tree is not None
+
+    def _in_no_revision(self, top: Path, copy: Path, taken: set[Path]) -> list[Path]:
+        """Generated files, and those of a checkout inside this one, are taken as they are now."""
+        nested, others = list[Path](), list[Path]()
+        for file in (one.relative_to(top) for one in self._present if one.is_relative_to(top)):
+            if (copy / file).exists() or any(copy / one in taken for one in (file, *file.parents)):
+                continue
+            is_nested = any(os.path.lexists(top / one / ".git") for one in file.parents[:-1])
+            (nested if is_nested else others).append(file)
+        return [*nested, *git.ignored(top, others)]
+
+
+def _flags(project: Project, file: Path) -> list[str]:
+    """Without those that only choose warnings."""
+    flags = project.layout.arguments_for(file)
+    return [
+        flag
+        for before, flag in zip(["", *flags], flags, strict=False)
+        if "-w" not in (before, flag)
     ]
-    ignored = _git(top, "check-ignore", "-z", "--stdin", given=b"\0".join(map(os.fsencode, others)))
-    links |= {
-        copy / name: top / name for name in map(os.fsdecode, ignored.stdout.split(b"\0")) if name
-    }
-    # The links come last, so that nothing is written through one.
-    for link, target in links.items():
-        if not any(parent in links for parent in link.parents) and not os.path.lexists(link):
-            link.parent.mkdir(parents=True, exist_ok=True)
-            link.symlink_to(target)
 
 
 @contextlib.contextmanager
-def project_at(revision: str, now: Project, mappings: Sequence[Mapping] = ()) -> Iterator[Project]:
+def project_at(revision: str, now: Project, mappings: Sequence[Mapping] = ()) -> Iterator[Revision]:
     """It shares the installed libraries that the project has read by now."""
-    top = checkout_around(now.root)
+    top, copy = git.checkout_around(now.root), _Copy(now)
     with scratch_folder() as scratch:
 
         def mirrored(path: Path) -> Path:
@@ -123,10 +146,7 @@ def project_at(revision: str, now: Project, mappings: Sequence[Mapping] = ()) ->
             )
 
         (mirrored(top) / ".git").mkdir(parents=True)
-        project_files = (
-            one.root / name for one in (now.layout, *now.layout.parts) for name in coq_project.NAMES
-        )
-        _write(top, mirrored(top), revision, [*now.files, *filter(Path.exists, project_files)])
+        copy.write(top, mirrored(top), git.tree_of(top, revision))
         root = mirrored(now.root)
         if not root.is_dir():
             root = mirrored(top)
@@ -140,5 +160,8 @@ def project_at(revision: str, now: Project, mappings: Sequence[Mapping] = ()) ->
         then.read(then.files)
         for document in then.loaded():
             if (path := then.path_of(document)).is_relative_to(scratch):
-                document.name = os.path.relpath(Path(top.anchor, path.relative_to(scratch)))
-        yield then
+                document.name = shown(Path(top.anchor, path.relative_to(scratch)))
+        kept = (file for file in now.files if mirrored(file).exists())
+        changed = (file for file in kept if _flags(now, file) != _flags(then, mirrored(file)))
+        cause = "the flags with which Coq compiles it have changed"
+        yield Revision(then, copy.unseen + [Unseen(shown(one), cause) for one in changed][:1])

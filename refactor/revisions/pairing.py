@@ -6,36 +6,49 @@ import difflib
 from collections.abc import Callable, Hashable, Iterable
 
 from refactor.names.references import ProjectResolver
-from semantics.scope.document import Definition, Document, Notation
+from refactor.revisions.commands import commands_with_tactics
+from semantics.scope.document import Command, Definition, Document, Notation
 from semantics.syntax import commands
 from semantics.syntax.notations import WORD
+from semantics.syntax.tokens import GLUED_SIGNS, Token
 
 _MOST_CANDIDATES = 3
 _LEAST_LIKENESS = 0.4
 
 
 def own_tactics(resolver: ProjectResolver) -> list[Definition]:
-    """Each `::=` is one as well."""
-    return [
-        tactic
-        for document in resolver.documents
-        for tactic in sorted(
-            [*document.tactics, *(version for _, version in document.redefinitions)],
-            key=lambda one: (one.sentence, one.member),
-        )
-    ]
+    """Each `::=` is one as well, and so is each command that holds a tactic."""
+    found = []
+    for document in resolver.documents:
+        own = [*document.tactics, *commands_with_tactics(document)]
+        own += [version for _, version in document.redefinitions]
+        found += sorted(own, key=lambda one: (one.sentence, one.member))
+    return found
 
 
 def is_redefinition(tactic: Definition) -> bool:
     return any(version is tactic for _, version in tactic.document.redefinitions)
 
 
-def words_of(tactic: Definition) -> list[str]:
-    """Its text, without layout and comments."""
+def acts_unnamed(tactic: Definition) -> bool:
+    """Whether it changes what other tactics do, as a hint or a `::=` does."""
+    return is_redefinition(tactic) or (isinstance(tactic, Command) and tactic.acts_later)
+
+
+def tokens_of(tactic: Definition) -> list[Token]:
     binding = tactic.document.binding(tactic)
     if binding is None:
-        return [token.text for token in tactic.document.tokens(tactic.sentence)]
-    return [token.text for token in binding.tokens() if token is not binding.separator]
+        return tactic.document.tokens(tactic.sentence)
+    return [token for token in binding.tokens() if token is not binding.separator]
+
+
+def words_of(tactic: Definition) -> list[str]:
+    """Its text, without layout and comments. `? H` is two patterns, and `?H` is one."""
+    tokens = tokens_of(tactic)
+    pairs = zip(tokens, [*tokens[1:], Token("")], strict=False)
+    return [
+        one.text + " " * bool(one.text in GLUED_SIGNS and after.leading) for one, after in pairs
+    ]
 
 
 def syntax_of(tactic: Definition) -> Hashable:
@@ -80,14 +93,26 @@ def position(tactic: Definition) -> tuple[int, int]:
     ), tactic.member
 
 
+def _place(tactic: Definition) -> Hashable:
+    return tactic.document.name, tactic.site.scope.block.path, tactic.name
+
+
+def _subject(tactic: Definition) -> Hashable:
+    """The priority and the pattern of a hint, which tell it from the others of its database."""
+    words = words_of(tactic) if tactic.site.kind == commands.HINT else []
+    return tuple(words[words.index("Extern") : words.index("=>")]) if "=>" in words else ()
+
+
 def by_name(olds: Iterable[Definition], news: Iterable[Definition]) -> dict[Definition, Definition]:
     """The old version of each new tactic that has kept its name. Namesakes pair off in order."""
     keys: tuple[Callable[[Definition], Hashable], ...] = (
+        lambda one: (_place(one), _shape(one), tuple(words_of(one))),
+        lambda one: (_place(one), syntax_of(one), _subject(one)),
         lambda one: (one.qualified_name, _shape(one), tuple(words_of(one))),
-        lambda one: (one.qualified_name, syntax_of(one)),
+        lambda one: (one.qualified_name, syntax_of(one), _subject(one)),
         lambda one: (one.name, _shape(one), tuple(words_of(one))),
-        lambda one: (one.name, syntax_of(one)),
-        lambda one: (one.name, _shape(one)),
+        lambda one: (one.name, syntax_of(one), _subject(one)),
+        lambda one: (_place(one) if acts_unnamed(one) else one.name, _shape(one)),
     )
     pairs: dict[Definition, Definition] = {}
     left, right = list(olds), list(news)
@@ -104,9 +129,9 @@ def by_name(olds: Iterable[Definition], news: Iterable[Definition]) -> dict[Defi
 
 
 def likely_old_names(new: Definition, olds: Iterable[Definition]) -> list[Definition]:
-    """Those that it may have been renamed from, the likeliest first."""
+    """The tactics that it may have been renamed from, the likeliest first."""
     own = words_of(new)
-    alike = (old for old in olds if syntax_of(old) == syntax_of(new))
+    alike = (old for old in olds if syntax_of(old) == syntax_of(new) and not acts_unnamed(old))
     rated = [
         (difflib.SequenceMatcher(None, words_of(old), own, False).ratio(), old) for old in alike
     ]

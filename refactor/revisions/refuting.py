@@ -1,156 +1,198 @@
-"""Asks Coq about the changes that were not proved harmless: on our goals, and at the real calls."""
+"""Asks Coq about the changes: on our goals, and at the real calls."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import contextlib
 from dataclasses import replace
+from functools import cached_property
 
 from refactor.coq.workspace import Workspace
-from refactor.counterexamples import settings
-from refactor.counterexamples.replay import replay_calls
+from refactor.counterexamples.replay import Replay, replay_calls
 from refactor.counterexamples.search import GoalSearch
 from refactor.counterexamples.transplant import CannotCopy, Transplant
 from refactor.names.graph import Item
-from refactor.revisions import pairing
-from refactor.revisions.versions import Change, Versions
+from refactor.revisions import on_goals, pairing
+from refactor.revisions.changes import Change, item_of, sentences_reached
+from refactor.revisions.replaying import RevisionReplay
+from refactor.revisions.versions import Versions
 from refactor.system import progress
 from semantics import LtacError
-from semantics.core import terms as core
-from semantics.equivalence.goals.trials import Trials
-from semantics.equivalence.question import Question, is_used_as_term
-from semantics.equivalence.refutation import Search
-from semantics.equivalence.verdict import CONDITIONAL, DIFFERENT, UNKNOWN, Verdict
-from semantics.scope.document import Definition, Ltac2Definition, Notation, Site
+from semantics.effects.surroundings import required_documents
+from semantics.equivalence.decision import overruled
+from semantics.equivalence.verdict import DIFFERENT, EQUIVALENT, UNKNOWN, Verdict
+from semantics.scope.document import Command, Definition, Document, Ltac2Definition, Site
 from semantics.syntax import tree
-from semantics.syntax.arguments import QUOTATIONS
-from semantics.syntax.chains import ends
-from semantics.syntax.notations import TACTIC, WORD
-
-_OWN_NAME = "\0"
-OLD, NEW = "the old version", "the new one"
 
 
 def refute(versions: Versions, changes: list[Change], verify: bool, jobs: int | None) -> None:
     """Updates the verdicts. Without `verify` nothing is built, and no call is replayed."""
-    project = versions.new.project
-    by_item = {Item.of(change.new): change for change in changes if change.new}
-    roots = [c for c in changes if c.verdict.verdict in (UNKNOWN, CONDITIONAL) and not c.callees]
-    with Workspace(project, jobs) as left, Workspace(project, jobs) as right:
-        for done, change in enumerate(roots):
-            assert change.old and change.new
-            progress.report("Looking for differences", done, len(roots))
-            if isinstance(change.new, Ltac2Definition):
-                continue
-            needed = right.requirements(project.path_of(change.new.document))
-            if verify or right.is_built(needed):
-                _note(change, *_on_corpus(versions, change.old, change.new, right))
-            else:
-                _note(change, None, "--verify would build what its file requires, and let Coq look")
-            if verify:
-                _at_calls(versions, change, (left, right))
-                _mark_callers(versions, change, by_item)
-
-
-def _note(change: Change, found: Verdict | None, tried: str) -> None:
-    if found:
-        change.verdict = replace(found, unmatched=change.verdict.unmatched)
-    elif change.verdict.verdict == UNKNOWN:
-        change.verdict = replace(change.verdict, reason=f"{change.verdict.reason}; {tried}")
-
-
-def _call(versions: Versions, tactic: Definition) -> tuple[str, list[str]]:
-    """A call of it as `_OWN_NAME` with a name for each argument, and which of those are tactics."""
-
-    def fresh(name: str) -> str:
-        is_taken = name == "_" or versions.new.globals.exists(name) or name in versions.new.tactics
-        return fresh(f"{name.strip('_') or 'x'}0") if is_taken else name
-
-    if isinstance(tactic, Notation):
-        items = tactic.form.items
-        words = [
-            i.text
-            if i.kind == WORD
-            else "1"
-            if QUOTATIONS.get(i.entry) == "integer"
-            else fresh(i.text)
-            for i in items
+    with _Refuter(versions, changes, verify, jobs) as refuter:
+        asked = [
+            c for c in changes if not c.is_inherited and (c.is_undecided or _trusts(versions, c))
         ]
-        words[words.index(tactic.name)] = _OWN_NAME
-        return " ".join(words), [fresh(item.text) for item in items if item.kind == TACTIC]
-    body, binding = versions.meanings.body(tactic), tactic.document.binding(tactic)
-    names = body.names if isinstance(body, core.Lambda) else ()
-    call = " ".join([_OWN_NAME, *map(fresh, names)])
-    if binding and any(isinstance(last, tree.Value) for last in ends(binding.body)):
-        call = f"let result := {call} in pose result"
-    return call, [
-        fresh(name)
-        for name in names
-        if body and name in body.children()[0].free and not is_used_as_term(name, body)
-    ]
+        for done, change in enumerate(asked):
+            progress.report("Looking for differences", done, len(asked))
+            is_undecided = change.is_undecided
+            if pair := _callable_versions(change):
+                refuter.try_on_goals(change, *pair)
+            if verify and is_undecided:
+                refuter.try_at_calls(change)
 
 
-def _on_corpus(
-    versions: Versions, old: Definition, new: Definition, workspace: Workspace
-) -> tuple[Verdict | None, str]:
-    if pairing.is_redefinition(new):
-        return None, "a `::=` is compared only at the calls"
-    scope = settings.scope_after(new.site)
-    after = Site(new.document, min(new.sentence + 1, len(new.document.spans) - 1))
-    moved = Transplant(versions.old, after, versions.counterpart)
-    call, unknowns = _call(versions, new)
-    try:
-        sides = [call.replace(_OWN_NAME, name) for name in (moved.name_of(old), new.name)]
-        question = Question(sides[1], sides[1], scope=scope, meanings=versions.meanings)
-        reached = (versions.meanings.reached(one) for one in (old, new))
-        callees = [
-            (resolver, site)
-            for resolver, tactic, others in zip(
-                (versions.old, versions.new), (old, new), reached, strict=True
-            )
-            for site in [
-                tactic.site,
-                *sorted(
-                    {o.site for o in others if o.document is tactic.document},
-                    key=lambda s: s.sentence,
-                ),
-            ]
-        ]
-        trials = Trials(versions.new, question.site, question.trees[:1], unknowns, callees)
-        setting = settings.after_sentence(workspace, new.site)
-        setting = setting._replace(preamble=setting.preamble + moved.copies)
-        found, tried = GoalSearch([setting], sides, trials, names=(OLD, NEW)).run()
-    except (CannotCopy, LtacError) as obstacle:
-        found, tried = Search(None, f"Coq cannot run both versions: {obstacle}")
-    if found is None:
-        return None, tried
-    return Verdict(DIFFERENT, (), found.witness, found.story, example=found.example), ""
+def _trusts(versions: Versions, change: Change) -> bool:
+    """Whether more than names has changed, and the proof rests on an axiom about real tactics."""
+    if not (change.old and change.new and change.verdict.axioms):
+        return False
+    names = {*versions.old.tactics, *versions.new.tactics}
+    names.update(*versions.dependencies.new_words.items())
+    old, new = (
+        [w for w in pairing.words_of(one) if w not in names] for one in (change.old, change.new)
+    )
+    return old != new
 
 
-def _at_calls(versions: Versions, change: Change, spaces: Sequence[Workspace]) -> None:
-    assert change.old and change.new
-    try:
-        edits = Transplant(versions.old, change.new.site, versions.counterpart).in_place_of(
-            change.old, change.new
-        )
-    except CannotCopy as obstacle:
-        return _note(change, None, f"its calls cannot be replayed: {obstacle}")
-    item = versions.graph.item_of(change.new)
-    change.replay = replay = replay_calls(versions.graph, spaces, item, edits, is_left=True)
-    if replay.first_difference and change.verdict.verdict != DIFFERENT:
-        _note(change, Verdict(DIFFERENT, reason=replay.story(OLD, NEW), example=replay.example), "")
+def _callable_versions(change: Change) -> tuple[Definition, Definition] | None:
+    old, new = change.old, change.new
+    is_ltac1 = not isinstance(new, Ltac2Definition | Command)
+    if old and new and is_ltac1 and not (change.sites or pairing.is_redefinition(new)):
+        return old, new
     return None
 
 
-def _mark_callers(versions: Versions, root: Change, by_item: dict[Item, Change]) -> None:
-    """A caller differs too, if the step that showed the difference can reach it in no other way."""
-    if not (root.replay and root.replay.site and root.new):
-        return
-    used = versions.graph.mentions.get(root.replay.site, set())
-    seen = set[Item]()
-    while len(changed := [item for item in used if item in by_item and item not in seen]) == 1:
-        seen.add(changed[0])
-        caller = by_item[changed[0]]
-        if not caller.callees:
-            return
-        caller.verdict = Verdict(DIFFERENT, reason=root.replay.story(OLD, NEW))
-        used = set(map(Item.of, caller.callees))
+def _add_evidence(change: Change, tried: str) -> None:
+    if change.verdict.verdict == UNKNOWN:
+        change.verdict = replace(change.verdict, reason=f"{change.verdict.reason}; {tried}")
+
+
+class _Refuter(contextlib.ExitStack):
+    def __init__(
+        self, versions: Versions, changes: list[Change], verify: bool, jobs: int | None
+    ) -> None:
+        super().__init__()
+        self._versions, self._changes, self._verify, self._jobs = versions, changes, verify, jobs
+
+    @cached_property
+    def _new(self) -> Workspace:
+        return self.enter_context(Workspace(self._versions.new.project, self._jobs))
+
+    @cached_property
+    def _old(self) -> Workspace:
+        return self.enter_context(Workspace(self._versions.old.project, self._jobs))
+
+    @cached_property
+    def _new_with_old_version(self) -> Workspace:
+        return self.enter_context(Workspace(self._versions.new.project, self._jobs))
+
+    def _needs_own_files(self, change: Change) -> bool:
+        """A copy of the old text would rest on the new globals and hints, and so would agree."""
+        return (
+            change.new is not None
+            and self._versions.verdicts[change.new].verdict != UNKNOWN
+            and bool(change.dependencies)
+        )
+
+    def _search(self, change: Change, old: Definition, new: Definition) -> GoalSearch | None:
+        """None if it would take a build."""
+
+        def is_ready(space: Workspace, tactic: Definition) -> bool:
+            needed = space.requirements(space.project.path_of(tactic.document))
+            return self._verify or space.is_built(needed)
+
+        if not is_ready(self._new, new):
+            return None
+        with contextlib.suppress(CannotCopy):
+            if not self._needs_own_files(change):
+                return on_goals.in_one_file(self._versions, old, new, self._new)
+        if not is_ready(self._old, old):
+            return None
+        return on_goals.in_own_files(self._versions, old, new, (self._old, self._new))
+
+    def try_on_goals(self, change: Change, old: Definition, new: Definition) -> None:
+        is_proved = change.verdict.verdict == EQUIVALENT
+        try:
+            if (search := self._search(change, old, new)) is None:
+                advice = "--verify would build what its file requires, and let Coq look"
+                return _add_evidence(change, advice)
+            found, tried = search.run(is_proved=is_proved)
+        except LtacError as obstacle:
+            return _add_evidence(change, f"Coq cannot run both versions: {obstacle}")
+        if found is None:
+            return _add_evidence(change, tried)
+        proof = change.verdict if is_proved else Verdict(UNKNOWN)
+        change.verdict = replace(overruled(proof, found), unmatched=change.verdict.unmatched)
+        change.extends &= not search.loses_success
+        return None
+
+    def try_at_calls(self, change: Change) -> None:
+        change.replay = replay = self._with_copy(change) or self._in_both_revisions(change)
+        if replay.first_difference and change.verdict.verdict != DIFFERENT:
+            story, unmatched = replay.story(*on_goals.NAMES), change.verdict.unmatched
+            change.verdict = Verdict(
+                DIFFERENT, reason=story, example=replay.example, unmatched=unmatched
+            )
+        if replay.site:
+            self._mark_callers(change, replay.site, replay.story(*on_goals.NAMES))
+
+    def _with_copy(self, change: Change) -> Replay | None:
+        """The working tree is built with the old version too, so that new calls count as well."""
+        versions, old, new = self._versions, change.old, change.new
+        if (
+            not (old and new and change.is_rewritten)
+            or change.sites
+            or self._needs_own_files(change)
+        ):
+            return None
+        try:
+            moved = Transplant(versions.old, new.site, versions.counterpart, versions.new)
+            edits = moved.in_place_of(old, new)
+        except CannotCopy:
+            return None
+        spaces = (self._new_with_old_version, self._new)
+        return replay_calls(
+            versions.graph, spaces, item_of(versions.graph, new), edits, is_left=True
+        )
+
+    def _in_both_revisions(self, change: Change) -> Replay:
+        versions = self._versions
+        others = [
+            sentences_reached(versions.graph, one)
+            for one in self._changes
+            if one is not change and one.old and one.verdict.verdict != EQUIVALENT
+            if not one.is_inherited
+        ]
+
+        def is_own(site: Site) -> bool:
+            document, index = site
+            tactics = [n for n in document.sentence(index).walk() if isinstance(n, tree.Tactic)]
+            is_bare_call = len(tactics) == 1 and tactics[0].first_token.text == change.tactic.name
+            is_shared = any(index in reached.get(document, ()) for reached in others)
+            return is_bare_call or not (is_shared or versions.dependencies.has_changes)
+
+        replay = RevisionReplay(
+            versions.files, (self._old, self._new), versions.dependencies.new_words
+        )
+        reached = sentences_reached(versions.graph, change) if change.new else self._after(change)
+        return replay.run(reached, is_own)
+
+    def _after(self, change: Change) -> dict[Document, set[int]]:
+        """The sentences that a removed hint, setting or `::=` could reach."""
+        files, home = self._versions.files, change.tactic
+        found = {}
+        for new, old in files.documents.items():
+            if home.document in required_documents(old):
+                kept = files.sentences(new).items()
+                found[new] = {i for i, at in kept if old is not home.document or at > home.sentence}
+        return found
+
+    def _mark_callers(self, root: Change, site: Site, story: str) -> None:
+        """A caller differs too, if the step that has shown the difference reaches the changed
+        tactic in no other way."""
+        by_item = {Item.of(change.new): change for change in self._changes if change.new}
+        used, seen = self._versions.graph.mentions.get(site, set()), set[Item]()
+        while len(changed := [item for item in used if item in by_item and item not in seen]) == 1:
+            seen.add(changed[0])
+            caller = by_item[changed[0]]
+            if not caller.is_inherited or root not in caller.because:
+                return
+            caller.verdict = Verdict(DIFFERENT, reason=story)
+            used = set(map(Item.of, caller.callees))

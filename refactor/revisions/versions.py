@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cache
 
 import networkx as nx
 
 from refactor.changes.fresh import Fresh
-from refactor.counterexamples.replay import Replay
 from refactor.names.graph import DependencyGraph, Item
-from refactor.names.references import ProjectResolver
-from refactor.revisions import pairing
+from refactor.names.references import ProjectResolver, name_span
+from refactor.revisions import pairing, proof_calls
+from refactor.revisions.changes import ADDED, item_of
+from refactor.revisions.counterparts import Counterparts
+from refactor.revisions.dependencies import Dependencies
 from semantics.core import terms as core
 from semantics.equivalence.claims import Claim, Comparison, Proof
 from semantics.equivalence.decision import no_proof, proved
@@ -20,71 +22,50 @@ from semantics.equivalence.facts import Facts
 from semantics.equivalence.normal.meanings import Meanings
 from semantics.equivalence.symbols import OutOfSteps
 from semantics.equivalence.verdict import CONDITIONAL, EQUIVALENT, UNKNOWN, Verdict
-from semantics.scope.document import Definition, Document, Ltac2Definition
+from semantics.scope.document import Command, Definition, Ltac2Definition
 from semantics.stack import deep
+from semantics.syntax import commands, tree
 
-ADDED, REMOVED = "added", "removed"
 _AS_BODIES = Comparison(as_values=True, budget=12_000)
-
-
-@dataclass
-class Change:
-    old: Definition | None
-    new: Definition | None
-    verdict: Verdict
-    callees: list[Definition] = field(default_factory=list)
-    """The changed tactics that it calls, if its own text is the same."""
-    reaches: list[Item] = field(default_factory=list)
-    replay: Replay | None = None
-
-    @property
-    def tactic(self) -> Definition:
-        tactic = self.new or self.old
-        assert tactic
-        return tactic
+_CALLEE_CHANGED = Verdict(UNKNOWN, reason="a tactic that it calls has changed")
 
 
 class Versions:
     def __init__(self, old: ProjectResolver, graph: DependencyGraph) -> None:
         self.old, self.new, self.graph = old, graph.resolver, graph
+        self.files = Counterparts(old, self.new)
+        self.news, olds = pairing.own_tactics(self.new), pairing.own_tactics(old)
+        self.pairs = pairing.by_name(olds, self.news)
+        self.new.denotations.tactic_name = self._old_name
         self.meanings = Meanings([old, self.new])
+        self.dependencies = Dependencies(self.files)
         self._facts = Facts(self.meanings)
-        self._news = pairing.own_tactics(self.new)
-        olds = pairing.own_tactics(old)
-        self._pairs = pairing.by_name(olds, self._news)
-        paired = set(self._pairs.values())
-        self._unpaired = [one for one in olds if one not in paired]
-        self._by_item = {graph.item_of(tactic): tactic for tactic in self._news}
+        paired = set(self.pairs.values())
+        self.unpaired = [one for one in olds if one not in paired]
+        self._by_item = {item_of(graph, tactic): tactic for tactic in self.news}
+        self._by_site = {one.site: one for one in self.news if isinstance(one, Command)}
         self._is_as_before = cache(self._find_as_before)
-        self._verdicts: dict[Definition, Verdict] = {}
+        self.callees = cache(self._callees)
+        self.moved = proof_calls.moved_commands(self.files, self.pairs)
+        self.verdicts: dict[Definition, Verdict] = {}
+        self.extended: dict[Definition, Definition] = {}
+        """The old version of each tactic that is proved to extend it."""
+
+    def _old_name(self, tactic: Definition) -> str:
+        return (self.meanings.same.get(tactic) or self.pairs.get(tactic, tactic)).qualified_name
 
     def counterpart(self, old: Definition) -> Definition | None:
         """The tactic of the working tree that is proved to be the same, with no assumption."""
         same = (new for new, one in self.meanings.same.items() if one is old)
-        found = next((new for new in same if self._verdicts[new].verdict == EQUIVALENT), None)
+        found = next((new for new in same if self.verdicts[new].verdict == EQUIVALENT), None)
         return found or (None if self.old.is_own(old) else old)
-
-    @cached_property
-    def _settled(self) -> set[Document]:
-        """The files in which a word means what it meant: no command that they see has changed."""
-        olds, news = self.old.project.loaded(), self.new.project.loaded()
-        before = {document.library.path: document for document in olds}
-        unsettled = {
-            new
-            for new in news
-            if (old := before.get(new.library.path)) is None
-            or [one.path for one in old.library.closure]
-            != [one.path for one in new.library.closure]
-            or (old.text != new.text and pairing.outline(old) != pairing.outline(new))
-        }
-        return {d for d in news if unsettled.isdisjoint(one.document for one in d.library.closure)}
 
     def _find_as_before(self, new: Definition) -> bool:
         """Whether only a callee can have changed it. That spares working out what it means."""
-        old = self._pairs.get(new)
+        old = self.pairs.get(new)
         is_in_place = (
             old is not None
-            and new.document in self._settled
+            and new.document in self.files.settled
             and (old.path, old.document.library.path) == (new.path, new.document.library.path)
         )
         return (
@@ -97,20 +78,22 @@ class Versions:
     def _is_read(self, tactic: Definition) -> bool:
         """Whether the prover looks at its body."""
         return (
-            not isinstance(tactic, Ltac2Definition)
-            and not self._is_as_before(tactic)
+            not self._is_as_before(tactic)
+            and _is_ltac1(tactic)
             and self.meanings.normal_body(tactic) is not None
         )
 
     def _hidden_callees(self, tactic: Definition) -> list[Definition]:
-        """Those that its meaning depends on, although the prover sees no call of them."""
-        graph, item = self.graph.graph, self.graph.item_of(tactic)
-        used = (self._by_item.get(one) for one in (graph.successors(item) if item in graph else ()))
-        unseen = [
-            one
-            for one in used
-            if one and (isinstance(one, Ltac2Definition) or not self._is_read(tactic))
-        ]
+        """The tactics that its meaning depends on, although the prover sees no call of them."""
+        graph, item = self.graph.graph, item_of(self.graph, tactic)
+        used = [self._by_item.get(one) for one in (graph.successors(item) if item in graph else ())]
+        if isinstance(tactic, Command) or pairing.is_redefinition(tactic):
+            uses = self.new.in_sentence(*tactic.site)
+            used = [use.target for use in uses if use.role != "redefinition"]
+        is_read = self._is_read(tactic)
+        unseen = [one for one in used if one and (isinstance(one, Ltac2Definition) or not is_read)]
+        macros = self.new.macros_in(self.new.at(tactic.site)) if self._by_site else ()
+        unseen += (self._by_site[m] for m in macros if m in self._by_site and m != tactic.site)
         return [*unseen, *self.meanings.versions(tactic)[1:]]
 
     def _callees(self, tactic: Definition) -> list[Definition]:
@@ -118,38 +101,56 @@ class Versions:
         return [one for one in (*seen, *self._hidden_callees(tactic)) if self.new.is_own(one)]
 
     @deep
-    def changes(self) -> list[Change]:
+    def compare(self) -> list[list[Definition]]:
+        """Fills in the verdicts, and returns the groups of mutual tactics, callees first."""
         calls: nx.DiGraph[Definition] = nx.DiGraph()
-        calls.add_nodes_from(self._news)
-        calls.add_edges_from((new, callee) for new in self._news for callee in self._callees(new))
-        groups = nx.condensation(calls)
+        calls.add_nodes_from(self.news)
+        calls.add_edges_from((new, callee) for new in self.news for callee in self.callees(new))
+        groups, ordered = nx.condensation(calls), []
         for number in reversed(list(nx.topological_sort(groups))):
             members = sorted(groups.nodes[number]["members"], key=lambda one: Item.of(one).order)
-            self._compare_group(members, len(members) > 1 or calls.has_edge(*members * 2))
-        return list(self._listed())
+            is_recursive = len(members) > 1 or calls.has_edge(*members * 2)
+            self._compare_group(members, is_recursive)
+            if len(members) == 1 and self.verdicts[members[0]].verdict == UNKNOWN:
+                self._try_extension(members[0])
+            ordered.append(members)
+        return ordered
 
-    def _listed(self) -> Iterator[Change]:
-        for new in self._news:
-            old, verdict = self._pairs.get(new), self._verdicts[new]
-            is_rewritten = old is None or (old.path, pairing.words_of(old)) != (
-                new.path,
-                pairing.words_of(new),
-            )
-            if is_rewritten or verdict.verdict != EQUIVALENT:
-                yield Change(old, new, verdict, [] if is_rewritten else self._changed_callees(new))
-        yield from (Change(old, None, Verdict(REMOVED)) for old in self._unpaired)
-
-    def _changed_callees(self, tactic: Definition) -> list[Definition]:
-        known = (
-            one for one in self._callees(tactic) if one in self._verdicts and one is not tactic
+    def _try_extension(self, new: Definition) -> None:
+        """A recursive call may be assumed to extend the old one, since each success is finite."""
+        old = self.pairs[new]
+        hidden = self._hidden_callees(new)
+        may_extend = not self._is_as_before(new) or any(
+            c in self.extended for c in self.callees(new)
         )
-        return [one for one in dict.fromkeys(known) if self._verdicts[one].verdict != EQUIVALENT]
+        if (
+            isinstance(new, Command)
+            or pairing.is_redefinition(new)
+            or pairing.syntax_of(old) != pairing.syntax_of(new)
+            or self.meanings.versions(old)[1:] + self.meanings.versions(new)[1:]
+            or not (may_extend and _is_ltac1(old) and _is_ltac1(new))
+            or (self._is_read(new) and any(one not in self.meanings.same for one in hidden))
+        ):
+            return
+        one, other = self.meanings.normal_body(old), self.meanings.normal_body(new)
+        known = {(old, new), *((before, after) for after, before in self.extended.items())}
+        opaque = [tactic for pair in known for tactic in pair]
+        if (
+            one
+            and other
+            and Claim((one, other), self.meanings, self._facts, _AS_BODIES, opaque).extension(known)
+        ):
+            self.extended[new] = old
+
+    def changed_callees(self, tactic: Definition) -> list[Definition]:
+        known = (one for one in self.callees(tactic) if one in self.verdicts and one is not tactic)
+        return [one for one in dict.fromkeys(known) if self.verdicts[one].verdict != EQUIVALENT]
 
     def _compare_group(self, members: list[Definition], is_recursive: bool) -> None:
         """Mutually recursive tactics are compared by their bodies, assuming that all agree."""
         guesses: dict[Definition, Definition] = {}
-        for new in (one for one in members if one not in self._pairs):
-            left = (old for old in self._unpaired if old not in guesses.values())
+        for new in (one for one in members if one not in self.pairs):
+            left = (old for old in self.unpaired if old not in guesses.values())
             for old in pairing.likely_old_names(new, left):
                 if (
                     len(members) > 1
@@ -157,35 +158,31 @@ class Versions:
                 ):
                     guesses[new] = old
                     break
-        pairs = {new: self._pairs[new] for new in members if new in self._pairs} | guesses
+        pairs = {new: self.pairs[new] for new in members if new in self.pairs} | guesses
         verdicts = self._proofs(pairs, is_recursive)
         holds = all(one.verdict != UNKNOWN for one in verdicts.values())
         if holds:
-            self._pairs |= guesses
-            self._unpaired = [old for old in self._unpaired if old not in guesses.values()]
+            self.pairs |= guesses
+            self.unpaired = [old for old in self.unpaired if old not in guesses.values()]
             self.meanings.same |= pairs
         assumed = [a for verdict in verdicts.values() for a in verdict.assumptions]
         assumed += [
             a
             for new in members
-            for c in self._changed_callees(new)
-            for a in self._verdicts[c].assumptions
+            for c in self.changed_callees(new)
+            for a in self.verdicts[c].assumptions
         ]
         for new in members:
-            if new not in self._pairs:
-                self._verdicts[new] = Verdict(ADDED)
+            if new not in self.pairs:
+                self.verdicts[new] = Verdict(ADDED)
             elif holds:
                 kind = CONDITIONAL if assumed else EQUIVALENT
-                self._verdicts[new] = replace(
+                self.verdicts[new] = replace(
                     verdicts[new], verdict=kind, assumptions=tuple(dict.fromkeys(assumed))
                 )
             else:
                 is_own = verdicts[new].verdict == UNKNOWN
-                self._verdicts[new] = (
-                    verdicts[new]
-                    if is_own
-                    else Verdict(UNKNOWN, reason="a tactic that it calls has changed")
-                )
+                self.verdicts[new] = verdicts[new] if is_own else _CALLEE_CHANGED
 
     def _proofs(
         self, pairs: dict[Definition, Definition], is_recursive: bool
@@ -193,7 +190,7 @@ class Versions:
         same = self.meanings.same
         same.update(pairs)
         verdicts = {
-            new: self._verdict(old, new, list(pairs.values()) if is_recursive else ())
+            new: self.verdict(old, new, list(pairs.values()) if is_recursive else ())
             for new, old in pairs.items()
         }
         for new in pairs:
@@ -209,32 +206,33 @@ class Versions:
                 verdicts[new] = self._proved(proof, new) if proof.argument.holds else verdicts[new]
         return verdicts
 
-    def _verdict(self, old: Definition, new: Definition, opaque: Collection[Definition]) -> Verdict:
+    @deep
+    def verdict(
+        self, old: Definition, new: Definition, opaque: Collection[Definition] = ()
+    ) -> Verdict:
         same, is_rewritten = self.meanings.same, pairing.words_of(old) != pairing.words_of(new)
+        if sites := self.moved.get(new):
+            place = sites[0].document.place(sites[0].sentence)
+            cause = f"at {place} it is in force where it was not, or no longer, or in another order"
+            return Verdict(UNKNOWN, reason=cause)
+        if pairing.acts_unnamed(new) and _reach(old) != _reach(new):
+            return Verdict(UNKNOWN, reason=f"it was {_reach(old)}, and is now {_reach(new)}")
         if pairing.syntax_of(old) != pairing.syntax_of(new):
             return Verdict(UNKNOWN, reason="the notation reads its arguments in another way")
         if [same.get(one) for one in self.meanings.versions(new)[1:]] != self.meanings.versions(
             old
         )[1:]:
             return Verdict(UNKNOWN, reason="a `::=` that replaces it has changed")
-        called = self._hidden_callees(new) if is_rewritten else self._callees(new)
-        if any(one not in same and (is_rewritten or one in self._pairs) for one in called):
-            return Verdict(UNKNOWN, reason="a tactic that it calls has changed")
-        if not (self._is_read(new) and self._is_read(old)):
-            renamed = {
-                same[one].name: one.name for one in (*self._hidden_callees(new), new) if one in same
-            }
-            is_same = [
-                renamed.get(word, word) for word in pairing.words_of(old)
-            ] == pairing.words_of(new)
-            return (
-                Verdict(EQUIVALENT)
-                if is_same
-                else Verdict(
-                    UNKNOWN,
-                    reason="it is Ltac2, or could not be parsed, so only its text was compared",
-                )
-            )
+        called = self._hidden_callees(new) if is_rewritten else self.callees(new)
+        if any(one not in same and (is_rewritten or one in self.pairs) for one in called):
+            return _CALLEE_CHANGED
+        if self._is_as_before(new) and self.pairs[new] is old:
+            return Verdict(EQUIVALENT)
+        if not all(_is_ltac1(one) and self.meanings.normal_body(one) for one in (old, new)):
+            if _denoted(self.old, old) == _denoted(self.new, new):
+                return Verdict(EQUIVALENT)
+            cause = "it is Ltac2, or could not be parsed, so only its words and their meanings"
+            return Verdict(UNKNOWN, reason=f"{cause} were compared")
         one, other = self.meanings.normal_body(old), self.meanings.normal_body(new)
         assert one and other
         claim = Claim((one, other), self.meanings, self._facts, _AS_BODIES, opaque)
@@ -261,3 +259,35 @@ class Versions:
             )
             proof = Proof(proof.argument, [*proof.assumptions, assumption])
         return proved(proof)
+
+
+def _reach(tactic: Definition) -> str:
+    is_in_section = tactic.site.scope.block.is_section
+    return (
+        "in a section"
+        if is_in_section
+        else commands.locality(tactic.document.prefix(tactic.sentence))
+    )
+
+
+def _is_ltac1(tactic: Definition) -> bool:
+    if not isinstance(tactic, Command):
+        return not isinstance(tactic, Ltac2Definition)
+    sentence = tactic.document.sentence(tactic.sentence)
+    return (
+        any(isinstance(node, tree.Tactic) for node in sentence.walk())
+        and "ltac2" not in sentence.text
+        and not commands.may_be_ltac2(sentence, tactic.site.scope.proof_mode)
+    )
+
+
+def _denoted(side: ProjectResolver, tactic: Definition) -> list[str]:
+    """Its words, each with all that it may mean, and without its own name."""
+    own, tokens = name_span(tactic), pairing.tokens_of(tactic)
+    start = commands.split_prefix(tactic.document.text, tokens[0].start)[1]
+    words = [
+        token._replace(text="itself'") if own and token.text == tactic.name else token
+        for token in tokens
+        if token.start >= start
+    ]
+    return [text for _, text in side.denotations.of_ltac2(words, tactic.site)]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import itertools
+import re
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +14,7 @@ from semantics.core.terms import Expr
 from semantics.scope.document import Definition, Document
 from semantics.syntax.commands import notation_header, parameters
 from semantics.syntax.notations import Production
-from semantics.syntax.tokens import NAME, Token
+from semantics.syntax.tokens import IDENT, Token
 
 
 class Hook(NamedTuple):
@@ -117,14 +119,16 @@ def _lower_all(document: Document, index: int) -> tuple[Expr, ...] | None:
     return tuple(term for _, term in lower_sentence(document, index, sentence))
 
 
+def hint_databases(words: Sequence[str]) -> list[str]:
+    """The databases to which a `Hint` command with these words adds."""
+    names = list(itertools.takewhile(re.compile(IDENT).fullmatch, reversed(words)))
+    return names[::-1] if names and words[-len(names) - 1 :][0] == ":" else ["core"]
+
+
 def _hint(document: Document, index: int) -> Hook:
     sentence = document.sentence(index)
-    databases: list[str] = []
-    for item in reversed(sentence.items[:-1]):
-        if not isinstance(item, Token) or item.kind != NAME:
-            break
-        databases.append(item.text)
-    triggers = frozenset() if sentence.opaque else frozenset(databases or ["core"])
+    words = [item.text if isinstance(item, Token) else "" for item in sentence.items[:-1]]
+    triggers = frozenset(() if sentence.opaque else hint_databases(words))
     return Hook(triggers, _lower_all(document, index), document, index)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,6 +13,8 @@ from semantics.core.terms import Expr
 from semantics.effects.conditions import PROPERTIES
 from semantics.effects.summary import UNKNOWN_LEVEL
 from semantics.effects.surroundings import Surroundings
+from semantics.equivalence.coinduction import Effort
+from semantics.equivalence.extension import ExtensionProver
 from semantics.equivalence.facts import Facts, written
 from semantics.equivalence.normal.meanings import Meanings, mentioned
 from semantics.equivalence.normal.unfolding import Unfolder
@@ -116,6 +119,15 @@ class Claim:
             failures.append(argument)
         mismatches = dict.fromkeys(one for failure in failures for one in failure.mismatches)
         return Proof(replace(failures[0], mismatches=list(mismatches)), [])
+
+    def extension(self, extended: Collection[tuple[Definition, Definition]]) -> Argument | None:
+        """A proof that the right extends the left. So does the second of each `extended` pair."""
+        for unfolder, left, right, _ in itertools.islice(self._views(may_assume=False), 2):
+            effort = Effort(self._comparison.budget)
+            prover = ExtensionProver(unfolder.body_of, effort, self._facts.properties, extended)
+            if prover.extends_value(left, right):
+                return prover.argument
+        return None
 
     @property
     def _compared(self) -> tuple[Unfolder, Expr, Expr]:

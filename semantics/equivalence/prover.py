@@ -64,7 +64,7 @@ def prove(
     `known` gives the properties that any tactic is known to have. Two terms are compared
     `as_values` if they may be evaluated or applied, as a definition's body may.
     """
-    prover = _Prover(assumptions, body_of, Effort(budget), terminating, known)
+    prover = Prover(assumptions, body_of, Effort(budget), terminating, known)
     prover.argument.holds = (
         prover.values(left, right, {})
         if as_values
@@ -77,7 +77,7 @@ _Folds = Mapping[Expr, Expr]
 """The recursive tactics under comparison, each with the unknown that stands for its calls."""
 
 
-class _Prover:
+class Prover:
     def __init__(
         self,
         assumptions: Assumptions,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 from semantics.core import terms as core
 from semantics.core.substitution import canonical
 from semantics.core.terms import IDTAC, Expr
@@ -9,18 +11,22 @@ from semantics.equivalence import laws
 from semantics.equivalence.facts import written
 from semantics.errors import excerpt
 
-_LONGEST = 120
+_LONGEST, _LEAD = 120, 30
 
 
 def unmatched(left: Expr, right: Expr) -> tuple[str, str]:
     """The text of each part. That of a part which only one side has is empty on the other."""
     one, other = _narrowed([canonical(left)], [canonical(right)])
     joint = " | " if isinstance((one or other or [IDTAC])[0], core.Clause) else "; "
-    texts = (
+    texts = [
         joint.join(dict.fromkeys(written(p).removeprefix("| ") for p in side))
         for side in (one, other)
-    )
-    return excerpt(next(texts), _LONGEST), excerpt(next(texts), _LONGEST)
+    ]
+    # A long part is cut so that the first difference stays in view.
+    shared = sum(1 for _ in itertools.takewhile(bool, map(str.__eq__, *texts)))
+    is_cut = max(map(len, texts)) > _LONGEST and shared > _LONGEST // 2
+    first, second = (f"…{text[shared - _LEAD :]}" if is_cut else text for text in texts)
+    return excerpt(first, _LONGEST), excerpt(second, _LONGEST)
 
 
 def _narrowed(left: list[Expr], right: list[Expr]) -> tuple[list[Expr], list[Expr]]:

@@ -12,12 +12,15 @@ from collections.abc import Callable, Iterator, Sequence
 
 from semantics.names.declarations import ASSUMPTIONS, Declaration, Kind, after_command
 from semantics.names.globals import Global, Globals
+from semantics.names.occurrences import Resolution
 from semantics.names.options import Options
 from semantics.names.term_notations import TermNotations
 from semantics.scope.document import Definition, Site
 from semantics.scope.modules import Module
 from semantics.syntax.tokens import GLUED_SIGNS, NAME, Token
+from semantics.tactics.entry import Role
 
+_MAY_BIND = (Role.TERM_BINDER, Role.UNKNOWN)
 _HAS_PATTERNS = frozenset({"match", "let", "if", "'"})
 
 Fact = tuple[str, str]
@@ -127,6 +130,15 @@ class Denotations:
             facts += [(sign, text) for text in self.options.setting(r"Asymmetric\s+Patterns", site)]
         for sign in sorted(text for text in texts if text[0] == "`")[:1]:
             facts += [(sign, text) for text in self.options.setting("Generalizable", site)]
+        return facts
+
+    def of_code(self, code: Resolution, site: Site) -> list[Fact]:
+        """All that a tactic rests on, but for the globals and the tactics that it names."""
+        facts = [fact for term in code.terms for fact in self.of_term(term, site)]
+        for name in (o.token.text for o in code.occurrences if o.role in _MAY_BIND):
+            facts += [(name, text) for text in self.of_binder(name, site)]
+        for step in (step for step in code.steps if "ltac2" in step.node.text):
+            facts += self.of_ltac2(list(step.node.tokens()), site)
         return facts
 
     def of_words(self, tokens: Sequence[Token], site: Site) -> list[Fact]:

@@ -78,6 +78,9 @@ class Ltac2Definition(Definition):
 class Command(Definition):
     """A hint, a term notation or a setting that holds a tactic, under its leading words."""
 
+    acts_later: bool = field(kw_only=True)
+    """Whether later sentences can run its tactic without naming it."""
+
 
 @dataclass(eq=False)
 class Library:

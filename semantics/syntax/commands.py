@@ -118,6 +118,12 @@ def is_local(attributes: str) -> bool:
     return re.search(r'\b[lL]ocal\b(?=(?:[^"]*"[^"]*")*[^"]*$)', attributes) is not None
 
 
+def locality(prefix: list[str]) -> str:
+    """`local`, `export` or `global`, which is what a hint was before it had to say."""
+    attributes = " ".join(prefix)
+    return "local" if is_local(attributes) else "export" if "export" in attributes else "global"
+
+
 def holds_ltac(text: str, start: int, end: int, kind: str) -> bool:
     if kind == COMMAND:
         return bool(

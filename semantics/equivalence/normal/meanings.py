@@ -17,7 +17,7 @@ from semantics.equivalence.normal.words import Leniency
 from semantics.names.resolver import Resolver
 from semantics.scope.document import Command, Definition, Notation, Site
 from semantics.syntax import tree
-from semantics.syntax.commands import parameters
+from semantics.syntax.commands import parameters, split_prefix
 
 
 class Meanings(Surroundings):
@@ -79,7 +79,8 @@ class Meanings(Surroundings):
         """Its tactics, as the arguments of what its other words denote."""
         tactics = [one for one in outermost_tactics(sentence) if isinstance(one, tree.Tactic)]
         inside = {token for tactic in tactics for token in tactic.tokens()}
-        words = [token for token in sentence.tokens() if token not in inside]
+        start = split_prefix(command.document.text, sentence.start)[1]
+        words = [t for t in sentence.tokens() if t not in inside and t.start >= start]
         facts = self._resolver_of[command.document].denotations.of_words(words, command.site)
         names = tuple(sorted(parameters(sentence)))
         bodies = (

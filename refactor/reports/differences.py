@@ -1,0 +1,190 @@
+"""What `diff` has found, for a reviewer: each change once, with the callers that inherit it."""
+
+from __future__ import annotations
+
+import difflib
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from refactor.checking.diagnostics import annotation
+from refactor.names.graph import COMMAND, HINT, NOTATION, PROOF, Item
+from refactor.names.references import location
+from refactor.reports import verdicts
+from refactor.revisions import pairing
+from refactor.revisions.changes import Change
+from refactor.revisions.dependencies import Dependency
+from semantics.equivalence.verdict import CONDITIONAL, DIFFERENT, EQUIVALENT, UNKNOWN
+from semantics.errors import counted, excerpt
+from semantics.scope.document import Command, Definition
+from semantics.syntax import commands
+from semantics.syntax.tokens import Token
+
+EXTENDS = "extends"
+_NAMES_SHOWN, _MOST_EDITS, _CONTEXT, _LONGEST_EDIT = 8, 6, 5, 160
+_SEVERITIES = {DIFFERENT: "error", UNKNOWN: "warning", CONDITIONAL: "warning", EXTENDS: "warning"}
+
+
+class Entry(NamedTuple):
+    path: str
+    line: int
+    subject: str
+    verdict: str
+    lines: list[str]
+    remark: str = ""
+    exists: bool = True
+    """Whether its line is one of the working tree."""
+
+    def __str__(self) -> str:
+        return f"{self.path}:{self.line}: {self.subject}: {self.verdict}{self.remark}"
+
+
+def _place(text: str) -> tuple[str, int]:
+    path, _, line = text.rpartition(":")
+    return path, int(line)
+
+
+def _label(tactic: Definition) -> str:
+    item = Item.of(tactic)
+    return (
+        item.name
+        if item.kind == NOTATION
+        else tactic.name + " ::=" * pairing.is_redefinition(tactic)
+    )
+
+
+def _some(names: Sequence[str]) -> str:
+    rest = f", and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
+    return ", ".join(names[:_NAMES_SHOWN]) + rest
+
+
+def _spelled(tokens: Sequence[Token]) -> str:
+    return "".join(" " * bool(token.leading) + token.text for token in tokens)
+
+
+def marked_words(old: Definition, new: Definition) -> list[str]:
+    """Each edit with a few words around it, marked as `git diff --word-diff` does."""
+    before, after = pairing.tokens_of(old), pairing.tokens_of(new)
+    matcher = difflib.SequenceMatcher(None, pairing.words_of(old), pairing.words_of(new), False)
+    lines = []
+    for group in matcher.get_grouped_opcodes(_CONTEXT):
+        text = "… " * bool(group[0][3])
+        for kind, start, end, new_start, new_end in group:
+            gone, added = _spelled(before[start:end]), _spelled(after[new_start:new_end])
+            if kind == "equal":
+                text += added
+                continue
+            text += " " * (added or gone).startswith(" ")
+            text += f"[-{excerpt(gone, _LONGEST_EDIT)}-]" * bool(gone)
+            text += f"{{+{excerpt(added, _LONGEST_EDIT)}+}}" * bool(added)
+        lines.append(" ".join(text.split()) + " …" * (group[-1][4] < len(after)))
+    rest = len(lines) - _MOST_EDITS
+    return lines[:_MOST_EDITS] + [f"and {counted(rest, 'more place')}"] * (rest > 0)
+
+
+def _details(change: Change, callers: Sequence[Change], width: int) -> Iterator[str]:
+    verdict, old, new = change.verdict, change.old, change.new
+    yield from change.notes
+    if old and new and change.is_rewritten and verdict.verdict != EQUIVALENT:
+        yield from marked_words(old, new)
+        verdict = replace(verdict, unmatched=())
+    elif len(set(verdict.unmatched)) == 1:
+        yield f"Its text is the same, but `{verdict.unmatched[0]}` means something else now."
+        verdict = replace(verdict, unmatched=())
+    if change.extends:
+        yield "Wherever the old version succeeded on a goal, the new one does the same."
+        verdict = replace(verdict, reason="") if verdict.verdict == UNKNOWN else verdict
+    yield from verdicts.as_lines(verdict, change.replay, ("old", "new"), width)
+    if change.because and old:
+        yield f"It also inherits the change to {_some([_label(c.tactic) for c in change.because])}."
+    if change.extends:
+        yield from _noticing(change.noticing)
+    if callers:
+        names = _some([_label(caller.tactic) for caller in callers])
+        yield f"It is run by {counted(len(callers), 'tactic')} whose own text is the same: {names}."
+    if proofs := [item.name for item in change.reaches]:
+        yield f"It can reach {counted(len(proofs), 'proof')}: {_some(proofs)}."
+
+
+def _noticing(items: Sequence[Item]) -> Iterator[str]:
+    if not items:
+        yield "No caller could notice: none goes on after it has failed."
+        return
+    ordered = sorted(items, key=lambda item: item.kind == PROOF)
+    names = [f"{item.name.rpartition('.')[2]} ({item.location})" for item in ordered]
+    yield f"These callers may go on after it has failed, and so could notice: {_some(names)}."
+
+
+def _kind(change: Change) -> str:
+    return EXTENDS if change.extends and change.is_undecided else change.verdict.verdict
+
+
+def _entry(change: Change, callers: Sequence[Change], width: int) -> Entry:
+    old, new, subject = change.old, change.new, f"`{_label(change.tactic)}`"
+    if old and new and old.qualified_name != new.qualified_name and not change.sites:
+        subject += f" (was `{old.name if old.path == new.path else old.qualified_name}`)"
+    remark = ", and extends the old version" * (change.extends and not change.is_undecided)
+    lines = list(_details(change, callers, width))
+    place = _place(location(change.tactic))
+    return Entry(*place, subject, _kind(change), lines, remark, new is not None)
+
+
+def entries(changes: Sequence[Change], width: int) -> Iterator[Entry]:
+    callers: dict[Change, list[Change]] = {}
+    resting: dict[Dependency, list[Change]] = {}
+    for change in (change for change in changes if change.is_inherited):
+        for cause in change.because:
+            callers.setdefault(cause, []).append(change)
+        for dependency in change.dependencies:
+            resting.setdefault(dependency, []).append(change)
+    for change in (change for change in changes if not change.is_inherited):
+        yield _entry(change, callers.get(change, ()), width)
+    for dependency, users in resting.items():
+        names = _some([_label(user.tactic) for user in users])
+        line = f"It has changed, and with it {counted(len(users), 'tactic')}: {names}."
+        yield Entry(*_place(dependency.place), dependency.description, UNKNOWN, [line])
+
+
+def summary(changes: Sequence[Change], revision: str, is_complete: bool) -> str:
+    if not changes:
+        among = "" if is_complete else ", as far as could be seen"
+        return f"No tactic has changed since {revision}{among}."
+    counts = Counter(_kind(change) for change in changes if not change.is_inherited)
+    parts = [f"{count:,} {verdict}" for verdict, count in counts.most_common()]
+    if inherited := sum(change.is_inherited for change in changes):
+        parts.append(f"{inherited:,} changed only through what they use")
+    return f"Since {revision}: {', '.join(parts)}."
+
+
+def as_annotation(entry: Entry, repository: Path) -> str:
+    """GitHub takes a path from the root of the repository."""
+    path = Path(os.path.relpath(entry.path, repository)).as_posix()
+    title = f"{entry.subject.partition(' (was')[0].replace('`', '')}: {entry.verdict}"
+    fields = {"file": path, "line": entry.line} if entry.exists else {"file": path}
+    severity = _SEVERITIES.get(entry.verdict, "notice")
+    return annotation(severity, {**fields, "title": title}, "\n".join(entry.lines) or title)
+
+
+def as_json(change: Change) -> dict[str, object]:
+    tactic = change.tactic
+    path, line = _place(location(tactic))
+    kind = HINT if tactic.site.kind == commands.HINT else COMMAND
+    because = [cause.tactic.qualified_name for cause in change.because]
+    return {
+        "name": tactic.qualified_name,
+        "kind": kind if isinstance(tactic, Command) else Item.of(tactic).kind,
+        "path": path,
+        "line": line,
+        "old_name": change.old and change.old.qualified_name,
+        **verdicts.as_json(change.verdict, change.replay),
+        "changed_callees": [callee.qualified_name for callee in change.callees],
+        "reaches": [item.name for item in change.reaches],
+        "rewritten": change.is_rewritten,
+        "because": [*because, *(dependency.name for dependency in change.dependencies)],
+        "extends": change.extends,
+        "could_notice": [item.name for item in change.noticing],
+        "notes": change.notes,
+    }
