@@ -4,7 +4,7 @@ import importlib
 import sys
 
 NAMES = """speed fixing matching typechecking equivalence questions own_edits mutants atoms clashes
-    changes migration server tracing asking""".split()
+    changes migration server tracing asking axioms""".split()
 
 if unknown := set(sys.argv[1:]).difference(NAMES):
     sys.exit(f"no benchmark {', '.join(sorted(unknown))}; there are {', '.join(NAMES)}")

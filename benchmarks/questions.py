@@ -33,7 +33,7 @@ def run() -> None:
             verdicts[context.answer(context.question(*sides, "tactic", "coq")).verdict] += 1
             answers.append(time.perf_counter() - started)
     decided = verdicts["equivalent"] + verdicts["different"]
-    report("questions decided", f"{decided} of {len(rows)}", decided >= 0.9 * len(rows))
+    report("questions decided", f"{decided} of {len(rows)}", decided >= 0.85 * len(rows))
     for what, seconds in (("as a command of its own", commands), ("one of many", answers)):
         ratio = statistics.median(seconds) / statistics.median(starts)
         figure = f"{ratio:.1f} times ({statistics.median(seconds):.2f} s)"

@@ -28,6 +28,7 @@ SECONDS = 20
 """For all the goals of a question together, not counting what comes before them in the file."""
 _SECONDS_EACH = 1
 _MOST_CLAIMS, _MOST_UNCONFIRMED, _MOST_SLOW = 4, 4, 4
+_ENOUGH_IDLE = 100
 _ROUNDS = (400, 4_000)
 """A difference in a later success is looked into only after each of these runs of goals."""
 
@@ -63,7 +64,7 @@ class GoalSearch:
         self._heads = [one.preamble + text for one, text in zip(settings, own, strict=True)]
         self._passed = {name: trials.passed(name) for name in trials.free_names}
         self._deadline: float | None = None
-        self._slow = 0
+        self._slow, self._seconds = 0, float(SECONDS)
         self._sessions: list[Session] = []
         self.loses_success = False
         """Whether, in the difference that was found, the right lacks a success of the left."""
@@ -89,7 +90,7 @@ class GoalSearch:
     def _results(self, trials: Iterable[Trial], option: str = "") -> Iterator[_Result]:
         """The results of the trials that Coq accepts and finishes."""
         for trial in itertools.takewhile(lambda _: self._has_time(), trials):
-            self._deadline = self._deadline or time.monotonic() + SECONDS
+            self._deadline = self._deadline or time.monotonic() + self._seconds
             start, runs = " ".join([option, *trial.goal.start]), list[Observation]()
             own = [_SIDES[:1], _SIDES[1:]] if self._sessions[1:] else [_SIDES]
             for session, sides in zip(self._sessions, own, strict=True):
@@ -108,8 +109,10 @@ class GoalSearch:
         how = (all_successes and not is_sentence, not is_sentence)
         return result.left.compared(*how) != result.right.compared(*how)
 
-    def run(self, seed: int = 0, is_proved: bool = False) -> Search:
-        """Where the two are proved equivalent, only a sample of the goals is tried."""
+    def run(self, seed: int = 0, is_proved: bool = False, share: float = 1) -> Search:
+        """Where the two are proved equivalent, only a sample of the goals is tried. It takes at
+        most that `share` of the usual time."""
+        self._seconds = SECONDS * share
         with contextlib.ExitStack() as stack:
             self._sessions = [stack.enter_context(one.session()) for one in self._settings]
             progress.report("Looking for a goal that tells them apart")
@@ -124,11 +127,14 @@ class GoalSearch:
     def _search(self, every: Iterable[Trial]) -> Search:
         """A difference in the first success is easier to see, so a later one is kept for last."""
         pending = (t for t in every if self._position != "sentence" or t.goal.is_single)
-        agreed, unconfirmed, later = 0, 0, list[_Result]()
+        agreed, active, unconfirmed, later = 0, 0, 0, list[_Result]()
         for size in _ROUNDS:
+            if agreed > _ENOUGH_IDLE and not active:
+                break  # They need goals or arguments of a kind that we do not make.
             for result in self._results(itertools.islice(pending, size)):
                 if not self._differs(result, all_successes=True):
                     agreed += 1
+                    active += result.left.successes[:1] not in ((), (result.start,))
                 elif not self._differs(result, all_successes=False):
                     later.append(result)
                 elif unconfirmed < _MOST_UNCONFIRMED:
@@ -142,10 +148,10 @@ class GoalSearch:
         printed = (
             "; on some others Coq prints a difference that no check confirms" if unconfirmed else ""
         )
-        goals = counted(agreed, "goal")
+        goals, acting = counted(agreed, "goal"), f"and do something on {active:,} of them{printed}"
         if self._sessions[1:]:
-            return Search(None, f"each in its own file, Coq prints the same on {goals}{printed}")
-        return Search(None, f"they agree on {goals} in Coq{printed}")
+            return Search(None, f"each in its own file, they print the same on {goals}, {acting}")
+        return Search(None, f"they agree on {goals} in Coq, {acting}")
 
     def _shrunk(self, result: _Result) -> _Result:
         smaller = self._results(self._trials.smaller(result.trial))

@@ -15,7 +15,7 @@ from refactor.names.graph import COMMAND, HINT, NOTATION, PROOF, Item
 from refactor.names.references import location
 from refactor.reports import verdicts
 from refactor.revisions import pairing
-from refactor.revisions.changes import Change
+from refactor.revisions.changes import ADDED, Change
 from refactor.revisions.dependencies import Dependency
 from semantics.equivalence.verdict import CONDITIONAL, DIFFERENT, EQUIVALENT, UNKNOWN
 from semantics.errors import counted, excerpt
@@ -24,7 +24,7 @@ from semantics.syntax import commands
 from semantics.syntax.tokens import Token
 
 EXTENDS = "extends"
-_NAMES_SHOWN, _MOST_EDITS, _CONTEXT, _LONGEST_EDIT = 8, 6, 5, 160
+_NAMES_SHOWN, _MOST_EDITS, _CONTEXT, _LONGEST_EDIT, _CLOSE = 8, 6, 5, 200, 2
 _SEVERITIES = {DIFFERENT: "error", UNKNOWN: "warning", CONDITIONAL: "warning", EXTENDS: "warning"}
 
 
@@ -65,24 +65,40 @@ def _spelled(tokens: Sequence[Token]) -> str:
     return "".join(" " * bool(token.leading) + token.text for token in tokens)
 
 
+def _edits(old: Definition, new: Definition) -> list[list[int]]:
+    """The range of each in the old words and in the new. Two that are close count as one."""
+    matcher = difflib.SequenceMatcher(None, pairing.words_of(old), pairing.words_of(new), False)
+    found: list[list[int]] = []
+    for _, start, end, new_start, new_end in (
+        one for one in matcher.get_opcodes() if one[0] != "equal"
+    ):
+        if found and start - found[-1][1] <= _CLOSE:
+            found[-1][1], found[-1][3] = end, new_end
+        else:
+            found.append([start, end, new_start, new_end])
+    return found
+
+
 def marked_words(old: Definition, new: Definition) -> list[str]:
     """Each edit with a few words around it, marked as `git diff --word-diff` does."""
     before, after = pairing.tokens_of(old), pairing.tokens_of(new)
-    matcher = difflib.SequenceMatcher(None, pairing.words_of(old), pairing.words_of(new), False)
-    lines = []
-    for group in matcher.get_grouped_opcodes(_CONTEXT):
-        text = "… " * bool(group[0][3])
-        for kind, start, end, new_start, new_end in group:
-            gone, added = _spelled(before[start:end]), _spelled(after[new_start:new_end])
-            if kind == "equal":
-                text += added
-                continue
-            text += " " * (added or gone).startswith(" ")
-            text += f"[-{excerpt(gone, _LONGEST_EDIT)}-]" * bool(gone)
-            text += f"{{+{excerpt(added, _LONGEST_EDIT)}+}}" * bool(added)
-        lines.append(" ".join(text.split()) + " …" * (group[-1][4] < len(after)))
+    lines, shown = list[str](), 0
+    edits = _edits(old, new)
+    following = [*(edit[2] for edit in edits[1:]), len(after)]
+    for (start, end, new_start, new_end), limit in zip(edits, following, strict=True):
+        first = max(new_start - _CONTEXT, shown)
+        if first > shown or not lines:
+            lines.append("… " * bool(first))
+        gone, added = _spelled(before[start:end]), _spelled(after[new_start:new_end])
+        lines[-1] += _spelled(after[first:new_start]) + " " * (added or gone).startswith(" ")
+        lines[-1] += f"[-{excerpt(gone, _LONGEST_EDIT)}-]" * bool(gone)
+        lines[-1] += f"{{+{excerpt(added, _LONGEST_EDIT)}+}}" * bool(added)
+        is_near = limit - new_end <= 2 * _CONTEXT
+        shown = limit if is_near else new_end + _CONTEXT
+        lines[-1] += _spelled(after[new_end:shown]) + " …" * (not is_near)
     rest = len(lines) - _MOST_EDITS
-    return lines[:_MOST_EDITS] + [f"and {counted(rest, 'more place')}"] * (rest > 0)
+    lines = [" ".join(line.split()) for line in lines[:_MOST_EDITS]]
+    return lines + [f"and {counted(rest, 'more place')}"] * (rest > 0)
 
 
 def _details(change: Change, callers: Sequence[Change], width: int) -> Iterator[str]:
@@ -105,7 +121,10 @@ def _details(change: Change, callers: Sequence[Change], width: int) -> Iterator[
     if callers:
         names = _some([_label(caller.tactic) for caller in callers])
         yield f"It is run by {counted(len(callers), 'tactic')} whose own text is the same: {names}."
-    if proofs := [item.name for item in change.reaches]:
+    if change.reaches and verdict.verdict != ADDED:
+        proofs = [
+            f"the Goal at {i.location}" if i.name == "Goal" else i.name for i in change.reaches
+        ]
         yield f"It can reach {counted(len(proofs), 'proof')}: {_some(proofs)}."
 
 

@@ -23,6 +23,9 @@ from semantics.equivalence.verdict import DIFFERENT, EQUIVALENT, UNKNOWN, Verdic
 from semantics.scope.document import Command, Definition, Document, Ltac2Definition, Site
 from semantics.syntax import tree
 
+_SHARE_OF_TIME = 0.4
+"""A commit changes many tactics, so each gets less time than a question of `equiv`."""
+
 
 def refute(versions: Versions, changes: list[Change], verify: bool, jobs: int | None) -> None:
     """Updates the verdicts. Without `verify` nothing is built, and no call is replayed."""
@@ -32,11 +35,10 @@ def refute(versions: Versions, changes: list[Change], verify: bool, jobs: int | 
         ]
         for done, change in enumerate(asked):
             progress.report("Looking for differences", done, len(asked))
-            is_undecided = change.is_undecided
-            if pair := _callable_versions(change):
-                refuter.try_on_goals(change, *pair)
-            if verify and is_undecided:
+            if verify and change.is_undecided:
                 refuter.try_at_calls(change)
+            if change.verdict.verdict != DIFFERENT and (pair := _callable_versions(change)):
+                refuter.try_on_goals(change, *pair)
 
 
 def _trusts(versions: Versions, change: Change) -> bool:
@@ -113,7 +115,7 @@ class _Refuter(contextlib.ExitStack):
             if (search := self._search(change, old, new)) is None:
                 advice = "--verify would build what its file requires, and let Coq look"
                 return _add_evidence(change, advice)
-            found, tried = search.run(is_proved=is_proved)
+            found, tried = search.run(is_proved=is_proved, share=_SHARE_OF_TIME)
         except LtacError as obstacle:
             return _add_evidence(change, f"Coq cannot run both versions: {obstacle}")
         if found is None:
@@ -125,7 +127,7 @@ class _Refuter(contextlib.ExitStack):
 
     def try_at_calls(self, change: Change) -> None:
         change.replay = replay = self._with_copy(change) or self._in_both_revisions(change)
-        if replay.first_difference and change.verdict.verdict != DIFFERENT:
+        if replay.first_difference:
             story, unmatched = replay.story(*on_goals.NAMES), change.verdict.unmatched
             change.verdict = Verdict(
                 DIFFERENT, reason=story, example=replay.example, unmatched=unmatched

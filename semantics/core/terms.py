@@ -122,6 +122,8 @@ def _free_in(terms: list[Expr]) -> frozenset[str]:
 
 Parts = tuple["str | Expr", ...]
 """Text that only Coq understands, with the variables and tactics in it kept as terms."""
+MACRO = "‹a notation that runs a tactic›"
+"""A part that stands for such a notation where its own words are gone."""
 
 
 # Values: numbers, what the logic builds, functions and tactics.

@@ -286,6 +286,8 @@ class Inference:
         effects, traits = facts.builtin_effects(atom), facts.traits(atom)
         if missing := self._missing:
             return self._unknown(f"{min(missing)} could not be read")._replace(timed=effects.timed)
+        if redefined := self._surroundings.redefined_in_prelude:
+            return self._unknown(f"`{redefined}` is redefined")._replace(timed=effects.timed)
         is_known = atom.forms or traits & (Trait.NAMED | Trait.OF_LTAC) or not isinstance(head, str)
         if Trait.UNPREDICTABLE in traits or not is_known:
             return self._unknown(f"nothing is known of `{head}`")
@@ -335,10 +337,12 @@ class Inference:
 
         If the body of a notation was `followed`, that has covered the tactics passed to it.
         """
-        words = {part.strip().split(".")[-1] or part for part in parts if isinstance(part, str)}
-        words.update(part for part in parts if isinstance(part, str))
+        texts = [part.strip() for part in parts if isinstance(part, str)]
+        words = {*texts, *(text.rpartition(".")[2] for text in texts)}
+        if any(text.startswith("ltac2") for text in texts):
+            return self._unknown("it runs Ltac2", own.is_delayed)
         for macro in self._escaping().macros if len(parts) > 1 else ():
-            if macro.triggers <= words:
+            if macro.triggers <= words or core.MACRO in words:
                 return self._unknown(
                     f"the notation at {macro.place} may fail above level 0", own.is_delayed
                 )

@@ -12,9 +12,12 @@ from semantics.core.lowering import lower_definition
 from semantics.core.sentences import lower_sentence
 from semantics.core.terms import Expr
 from semantics.scope.document import Definition, Document
-from semantics.syntax.commands import notation_header, parameters
+from semantics.scope.macros import Macro, macros_of
+from semantics.scope.standard_library import is_prelude
 from semantics.syntax.notations import Production
 from semantics.syntax.tokens import IDENT, Token
+from semantics.tactics.entry import Trait
+from semantics.tactics.table import names_with
 
 
 class Hook(NamedTuple):
@@ -65,6 +68,16 @@ class Surroundings:
         return found
 
     @cached_property
+    def redefined_in_prelude(self) -> str | None:
+        """A tactic of Coq's prelude that has a `::=`. Many built-ins are Ltac that calls those."""
+        for target in self.redefinitions:
+            name = target if isinstance(target, str) else target.name
+            is_coqs = isinstance(target, str) or is_prelude(target.document.library.path)
+            if is_coqs and name not in names_with(Trait.IS_HOOK):
+                return name
+        return None
+
+    @cached_property
     def by_short_name(self) -> dict[str, list[Definition]]:
         found: dict[str, list[Definition]] = {}
         for document in self.documents:
@@ -100,7 +113,7 @@ class Surroundings:
 
     @cached_property
     def macros(self) -> list[Hook]:
-        return [_macro(document, index) for document in self.documents for index in document.macros]
+        return list(map(_macro, macros_of(self.documents)))
 
 
 def stand_ins(declared: Definition, namesakes: Iterable[Definition]) -> list[Definition]:
@@ -132,12 +145,9 @@ def _hint(document: Document, index: int) -> Hook:
     return Hook(triggers, _lower_all(document, index), document, index)
 
 
-def _macro(document: Document, index: int) -> Hook:
-    sentence = document.sentence(index)
-    declared = next((word.text for word in notation_header(sentence)), "")
-    terminals = [w for w in declared.strip('"').split() if w not in parameters(sentence)]
-    triggers = frozenset(terminal.strip("'") for terminal in terminals if terminal != "..")
-    return Hook(triggers, _lower_all(document, index), document, index)
+def _macro(macro: Macro) -> Hook:
+    tactics = None if "ltac2:" in macro.site.text else _lower_all(*macro.site)
+    return Hook(macro.words, tactics, *macro.site)
 
 
 def required_documents(document: Document) -> set[Document]:

@@ -17,6 +17,7 @@ from semantics.equivalence.prover import Prover
 from semantics.equivalence.symbolic import Unknown
 from semantics.scope.document import Definition
 
+_KEEP_ONE_SUCCESS = core.Each | core.Then | core.First | core.Progress | core.IfCatch | core.Repeat
 _Relation = Callable[[Expr, Expr], bool]
 
 
@@ -32,7 +33,10 @@ class ExtensionProver(Prover):
         self._extended = extended
 
     def _succeeds_once(self, term: Expr) -> bool:
-        return "one_success" in self._properties(term)
+        is_made_of_parts = isinstance(term, _KEEP_ONE_SUCCESS)
+        return "one_success" in self._properties(term) or (
+            is_made_of_parts and all(map(self._succeeds_once, term.children()))
+        )
 
     def extends_value(self, old: Expr, new: Expr) -> bool:
         """Where the two are evaluated on one goal, and what they give is then run or used."""

@@ -85,7 +85,12 @@ class Facts:
     def _traits(self, term: Expr) -> Trait:
         """None where the project may have given the tactic another meaning."""
         head = term.parts[0] if isinstance(term, core.Atom) else getattr(term, "name", None)
-        if self._surroundings.missing or head in self._surroundings.redefinitions:
+        surroundings = self._surroundings
+        if (
+            surroundings.missing
+            or surroundings.redefined_in_prelude
+            or head in surroundings.redefinitions
+        ):
             return Trait(0)
         if isinstance(term, core.Atom):
             is_replaced = forms.note("ssreflect") in term.parts or any(

@@ -8,18 +8,31 @@ constant unfolds to, or which hints a tactic finds when it runs.
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
-from semantics.names.declarations import ASSUMPTIONS, Declaration, Kind, after_command
-from semantics.names.globals import Global, Globals
+from semantics.names.declarations import (
+    ASSUMPTIONS,
+    Declaration,
+    Kind,
+    after_command,
+    has_local_attribute,
+)
+from semantics.names.globals import Global, Globals, Position
 from semantics.names.occurrences import Resolution
 from semantics.names.options import Options
 from semantics.names.term_notations import TermNotations
 from semantics.scope.document import Definition, Site
 from semantics.scope.modules import Module
-from semantics.syntax.tokens import GLUED_SIGNS, NAME, Token
+from semantics.syntax import commands, tree
+from semantics.syntax.arguments import possible_forms
+from semantics.syntax.notations import Production
+from semantics.syntax.tokens import GLUED_SIGNS, IDENT, NAME, Token
 from semantics.tactics.entry import Role
 
+_READING_OPTIONS = r"Parsing\s+Explicit|SsrRewrite"
+_LTAC2_SYNTAX = re.compile(r"Ltac2\s+(?:Notation|Abbreviation|Type)\b")
 _MAY_BIND = (Role.TERM_BINDER, Role.UNKNOWN)
 _HAS_PATTERNS = frozenset({"match", "let", "if", "'"})
 
@@ -41,8 +54,11 @@ def described(module: Module) -> str:
 
 
 class Denotations:
-    def __init__(self, names: Globals, notations: TermNotations) -> None:
-        self._globals, self._notations = names, notations
+    def __init__(
+        self, names: Globals, notations: TermNotations, forms: Mapping[Production, Site]
+    ) -> None:
+        """`forms` has the sentence of each `Tactic Notation`."""
+        self._globals, self._notations, self._forms = names, notations, forms
         self.options = Options(names)
         self.declaration_name: Callable[[Declaration], str] = qualified
         self.tactic_name: Callable[[Definition], str] = lambda tactic: tactic.qualified_name
@@ -58,11 +74,20 @@ class Denotations:
         ]
         if not found:
             return None
+        return " | ".join([*found, *(self._arguments(name, site, site) if is_applied else ())])
+
+    def _arguments(self, name: str | None, site: Site, home: Site) -> Iterator[str]:
+        """The `Arguments` in force at the site, for a name that is written at `home`."""
+        if name is None:
+            return
         word = name.rpartition(".")[2]
-        for setting in self._globals.argument_settings(name, site) if is_applied else ():
+        for setting in self._globals.argument_settings(name, site, home):
             texts = (token.text for token in setting.document.tokens(setting.sentence))
-            found.append(" ".join(text for text in texts if text.rpartition(".")[2] != word))
-        return " | ".join(found)
+            yield " ".join(text for text in texts if text.rpartition(".")[2] != word)
+        meant = self._globals.find(name, home)
+        if meant and meant.declaration and meant.is_abbreviation:
+            inner = meant.declaration.site
+            yield from self._arguments(self._globals.head_of(inner), site, inner)
 
     def _global(self, one: Global, site: Site) -> str:
         if one.declaration is None:
@@ -94,10 +119,22 @@ class Denotations:
         holding = (m for m in site.scope.modules(qualifier) if tactic in m.members.values())
         return next(holding, None) if qualifier else self._globals.showing(tactic.site, site)
 
+    def _last_time(self, command: Site | None, site: Site) -> Position:
+        is_local = command is not None and has_local_attribute(command)
+        times = self._globals.in_force(command, site, True, is_local) if command else ()
+        return max((time for time, _ in times), default=(-(10**9), 0))
+
+    def in_order(self, forms: Iterable[Production], site: Site) -> list[Production]:
+        """The latest last. To import a module again gives its notations the lead again."""
+        return sorted(
+            forms, key=lambda f: (self._last_time(self._forms.get(f), site), repr(f.items))
+        )
+
     def of_tactic(self, name: str, site: Site) -> Iterator[str]:
         """What the name means in Ltac1 and in Ltac2."""
         forms = site.scope.grammar.prefixes.get(name, ())
-        yield from sorted(repr(form.items) for form in forms if not form.builtin)
+        for form in self.in_order((form for form in forms if not form.builtin), site):
+            yield f"{form.items!r} {_block_name(self._forms.get(form)) * (len(forms) > 1)}"
         for tactic in filter(None, (site.scope.tactic(name), site.scope.ltac2(name))):
             yield f"{self.tactic_name(tactic)} {self.instance_of(tactic, name, site)}"
 
@@ -109,11 +146,10 @@ class Denotations:
         """All but the meanings of its names: notations with their levels, scopes and options."""
         keywords, texts = site.scope.grammar.keywords, {token.text for token in term}
         facts = [(word, f"the keyword {word}") for word in sorted(texts & keywords)]
-        if (
-            not facts
-            and all(token.kind == NAME for token in term)
-            and _HAS_PATTERNS.isdisjoint(texts)
-        ):
+        is_plain = not facts and all(token.kind == NAME for token in term)
+        options = self.options.setting(_READING_OPTIONS, site)
+        facts += [(token.text, text) for token in term[:1] for text in options]
+        if is_plain and _HAS_PATTERNS.isdisjoint(texts):
             return facts
         signs = [t.text for t in term if t.kind != NAME and t.text not in tuple("()@?,:")]
         unread = sorted(".".join(one.block.path) for one in self._globals.unread(site))
@@ -122,6 +158,7 @@ class Denotations:
             parts = [shape, scope, "by default" * is_default]
             if home:
                 parts.append(self._instance(self._globals.showing(home, site), home))
+                parts += self._arguments(self._globals.head_of(home), site, home)
                 parts += [
                     self._of_command(one, ":=") for one in self._notations.sources(shape, home)
                 ]
@@ -139,6 +176,10 @@ class Denotations:
             facts += [(name, text) for text in self.of_binder(name, site)]
         for step in (step for step in code.steps if "ltac2" in step.node.text):
             facts += self.of_ltac2(list(step.node.tokens()), site)
+        for atom in (step.node for step in code.steps if isinstance(step.node, tree.Atom)):
+            if len(forms := possible_forms(atom, site.scope.grammar)) > 1:
+                homes = (self._forms.get(form) for form in self.in_order(forms, site))
+                facts.append((atom.first_token.text, " ".join(map(_block_name, homes))))
         return facts
 
     def of_words(self, tokens: Sequence[Token], site: Site) -> list[Fact]:
@@ -154,9 +195,35 @@ class Denotations:
         return facts + self.of_term(tokens, site)
 
     def of_ltac2(self, tokens: Sequence[Token], site: Site) -> list[Fact]:
-        """Its constructors, types and notations are not resolved, so its imports count instead."""
-        imported = self._globals.imported("Ltac2", site)
-        return [*self.of_words(tokens, site), ("ltac2", " ".join(imported))]
+        """Its constructors, types and notations are not resolved. What counts instead is which
+        parts of Ltac2's library are imported, and the other declarations that share a word."""
+        facts = [
+            *self.of_words(tokens, site),
+            ("ltac2", " ".join(self._globals.imported("Ltac2", site))),
+        ]
+        words = {token.text.rpartition(".")[2] for token in tokens}
+        sharing = [
+            (self._last_time(one, site), one.sentence, word, one)
+            for one, declared in self._ltac2_syntax
+            for word in sorted(declared & words)[:1]
+            if one != site and any(self._globals.in_force(one, site, True, False))
+        ]
+        for number, (_, _, word, one) in enumerate(sorted(sharing, key=lambda row: row[:3])):
+            facts.append((word, f"{number} {_block_name(one)} {' '.join(one.text.split())}"))
+        return facts
+
+    @functools.cached_property
+    def _ltac2_syntax(self) -> list[tuple[Site, set[str]]]:
+        """Each `Ltac2 Notation` and `Ltac2 Type` outside Ltac2's library, with what it declares."""
+        found = []
+        for document in self._globals.declarations.documents:
+            matches = (
+                _LTAC2_SYNTAX.finditer(document.text) if document.library.path[0] != "Ltac2" else ()
+            )
+            for site in (Site(document, document.index_at(match.start())) for match in matches):
+                if site.sentence >= 0 and site.kind == commands.LTAC2:
+                    found.append((site, _declared_words(site)))
+        return found
 
     def _find_of_command(self, command: Site, start: str) -> str:
         """Its words up to `start` as they are, and what the rest of them mean."""
@@ -166,6 +233,19 @@ class Denotations:
         head = [token.text for token in tokens[is_abbreviation:index]]
         texts = (*head, *(text for _, text in self.of_words(tokens[index:], command)))
         return f"{hash(texts):x}"
+
+
+def _declared_words(ltac2: Site) -> set[str]:
+    """The terminals or the name of a notation, or all the names in a type."""
+    texts = [token.text for token in after_command(ltac2)]
+    if texts[0] == "Type":
+        return set(filter(re.compile(IDENT).fullmatch, texts[1:]))
+    head = list(itertools.takewhile(":=".__ne__, texts[1:]))
+    return {text[1:-1] for text in head if text[0] == '"'} or set(head[:1])
+
+
+def _block_name(command: Site | None) -> str:
+    return ".".join(command.scope.block.path) if command else ""
 
 
 def first_difference(here: Sequence[Fact], there: Sequence[Fact]) -> str | None:

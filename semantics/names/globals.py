@@ -13,12 +13,19 @@ from semantics.scope.document import ShownSoFar, Site
 from semantics.scope.modules import Module, Shown, Stretch
 from semantics.scope.outline import BlockKind
 from semantics.scope.search import sentences_with
-from semantics.scope.standard_library import ROOTS, prelude_names
+from semantics.scope.standard_library import is_prelude, prelude_names
 from semantics.syntax import brackets
+from semantics.syntax.notations import terminals_of
+from semantics.syntax.tokens import IDENT, QUALID
 
 _SETS_ARGUMENTS = re.compile(
-    r"Arguments\s+(?:[\w'.]+\.)?([\w']+)(?=.*(?:[{\[%]|:.*(?:impl|scope|rena)))", re.S
+    r"""Arguments\s+(?:(?:[\w'.]+\.)?([\w']+)|"([^"]*)")(?=.*(?:[{\[%]|:.*(?:impl|scope|rena)))""",
+    re.S,
 )
+_STANDS_FOR = re.compile(
+    rf"""(?:Notation|Abbreviation|Infix)\s+(?:({IDENT})|"([^"]*)")[^:]*:=[\s(@]*({QUALID})"""
+)
+_MAKES_NAMES = re.compile(r"Scheme\s+(?:Boolean\s+)?Equality|Equality\s+Schemes|Derive\b")
 
 Position = tuple[int, int]
 """When a command took effect, as seen from some sentence. A later one hides an earlier one."""
@@ -51,8 +58,7 @@ class Global(NamedTuple):
 
 
 def is_in_prelude(site: Site) -> bool:
-    root, *rest = site.document.library.path
-    return root in ROOTS and rest[:1] == ["Init"]
+    return is_prelude(site.document.library.path)
 
 
 def _ranks(so_far: ShownSoFar | None) -> dict[Stretch, list[tuple[int, Shown]]]:
@@ -167,6 +173,18 @@ class Globals:
         kinds = (declaration.kind for declaration in self.declarations.named(word))
         return word in prelude_names() or any(kind != Kind.GENERALISED for kind in kinds)
 
+    def may_be_made(self, word: str, site: Site) -> bool:
+        """Whether a command may have made the name out of another, as `t_beq` is out of `t`."""
+        pieces = word.split("_")
+        bounds = itertools.combinations(range(len(pieces) + 1), 2)
+        inner = ("_".join(pieces[start:end]) for start, end in bounds if end - start < len(pieces))
+        found = (self.find(name, site) for name in inner if name)
+        return any(one and (one.declaration or self._makes_names) for one in found)
+
+    @functools.cached_property
+    def _makes_names(self) -> bool:
+        return any(_MAKES_NAMES.search(one.text) for one in self.declarations.documents)
+
     def is_constructor(self, word: str, site: Site) -> bool:
         found = self.find(word, site)
         return found is not None and found.kind in (Kind.CONSTRUCTOR, Kind.ABBREVIATION)
@@ -197,24 +215,46 @@ class Globals:
                 return f"{qualifier}.{meant.word}"
         return None
 
+    def head_of(self, notation: Site) -> str | None:
+        """The name that a notation or an abbreviation applies. It passes on its `Arguments`."""
+        found = _STANDS_FOR.search(notation.text)
+        return found and found[3]
+
+    def _spellings(self, word: str) -> list[str]:
+        """The word, and those of the abbreviations and notations that apply a global so named."""
+        found = [word]
+        for known in found:
+            for site in self._mentioning(known):
+                alias = site.document.command(site.sentence) in ("Notation", "Infix")
+                head = _STANDS_FOR.search(site.text) if alias else None
+                if head and head[3].rpartition(".")[2] == known:
+                    own = head[1] or max(terminals_of(head[2]), key=len, default=head[2])
+                    found += [own] * (own not in found)
+        return found
+
+    def _mentioning(self, word: str) -> Iterator[Site]:
+        for document in self.declarations.documents:
+            yield from (Site(document, index) for index in sentences_with(document, word))
+
     def _find_settings(self, word: str) -> list[Site]:
         """The `Arguments` commands that set implicit arguments or scopes for a global so named."""
-        return [
-            Site(document, index)
-            for document in self.declarations.documents
-            for index in sentences_with(document, word)
-            if document.command(index) == "Prenex"
-            or (
-                document.command(index) == "Arguments"
-                and (found := _SETS_ARGUMENTS.search(document.text, *document.spans[index][:2]))
-                and found[1] == word
-            )
-        ]
+        found = []
+        for spelling in self._spellings(word):
+            for site in self._mentioning(spelling):
+                command = site.document.command(site.sentence)
+                subject = _SETS_ARGUMENTS.search(site.text) if command == "Arguments" else None
+                is_named = subject and (spelling == subject[1] or spelling in (subject[2] or ""))
+                found += [site] * bool(is_named or command == "Prenex")
+        order = {document: i for i, document in enumerate(self.declarations.documents)}
+        return sorted(set(found), key=lambda site: (order[site.document], site.sentence))
 
-    def argument_settings(self, name: str, site: Site) -> list[Site]:
-        """The ones in force, in order. Unless it is local, one acts once its file is required."""
+    def argument_settings(self, name: str, site: Site, home: Site | None = None) -> list[Site]:
+        """The ones in force, in order. Unless it is local, one acts once its file is required.
+
+        The name is written at `home`, if that is a notation which the site uses.
+        """
         loaded = {library.document for library in site.document.library.closure}
-        meant, found = self.find(name, site), list[Site]()
+        meant, found = self.find(name, home or site), list[Site]()
         for setting in self._settings(name.rpartition(".")[2]):
             block = setting.scope.block
             is_temporary = has_local_attribute(setting) and not block.is_section

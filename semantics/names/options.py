@@ -22,7 +22,11 @@ class Options:
     def __init__(self, names: Globals) -> None:
         self._globals = names
         self._commands = functools.cache(self._find_commands)
+        self.is_ever_set = functools.cache(self._is_ever_set)
         self._typed = functools.cache(self._find_typed)
+
+    def _is_ever_set(self, pattern: str) -> bool:
+        return any(self._commands(pattern, one) for one in self._globals.declarations.documents)
 
     def _find_commands(self, pattern: str, document: Document) -> list[Site]:
         found = (
@@ -49,6 +53,8 @@ class Options:
 
     def setting(self, pattern: str, site: Site) -> list[str]:
         """The texts of the commands with this pattern that may be in force, the latest last."""
+        if not self.is_ever_set(pattern):
+            return []
         loaded = (one.document for one in site.document.library.closure[:-1] if one.document)
         inherited = [
             one

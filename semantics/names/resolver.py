@@ -11,9 +11,10 @@ from semantics.names.globals import Globals
 from semantics.names.occurrences import LATE_ROLES, Binding, Resolution, Step, resolve
 from semantics.names.term_notations import TermNotations
 from semantics.scope.document import Definition, Document, Notation, Site
+from semantics.scope.macros import Macro, macros_of
 from semantics.syntax import commands, tree
 from semantics.syntax.chains import acts_when_evaluated
-from semantics.syntax.notations import Production, terminals_of
+from semantics.syntax.notations import Production
 from semantics.tactics.entry import Role
 
 
@@ -22,8 +23,8 @@ class Resolver:
         self.loaded = loaded
         self.globals = Globals(Declarations(loaded))
         self.term_notations = TermNotations(self.globals)
-        self.denotations = Denotations(self.globals, self.term_notations)
         self.notations = {f: Site(d, index) for d in loaded for f, index in d.notations.items()}
+        self.denotations = Denotations(self.globals, self.term_notations, self.notations)
         self._versions: dict[object, list[Site]] = {}
         for document in loaded:
             for target, version in document.redefinitions:
@@ -102,21 +103,15 @@ class Resolver:
         return set().union(*(late_names(self.at(notation)) for notation in sites))
 
     @functools.cached_property
-    def _macros(self) -> dict[Site, set[str]]:
-        found = {}
-        for site in (Site(document, i) for document in self.loaded for i in document.macros):
-            header = commands.notation_header(site.document.sentence(site.sentence))
-            written = next((word.text for word in header), "")
-            is_string = written.startswith('"')
-            found[site] = set(terminals_of(written[1:-1])) if is_string else {written} - {""}
-        return found
+    def _macros(self) -> list[Macro]:
+        return macros_of(self.loaded)
 
     def macros_in(self, code: Resolution) -> list[Site]:
         """The term notations with an `ltac:(…)` that the code may use."""
         texts = (token.text for term in code.terms if self._macros for token in term)
         words = {part for text in texts for part in (text, text.rpartition(".")[2])}
         words.update(found.token.text for found in code.occurrences if self._macros)
-        return [site for site, needed in self._macros.items() if needed <= words]
+        return list(dict.fromkeys(site for site, needed in self._macros if needed <= words))
 
 
 def late_names(code: Resolution) -> set[str]:

@@ -75,3 +75,7 @@ def stand_in(root: str, name: str) -> Library:
 def _is_short_name(path: tuple[str, ...]) -> bool:
     folders = ("Lists", "Logic", "Structures", "Classes", "Numbers", "Setoids", "micromega", "ssr")
     return path[-1] in _file_names() and (path[0] in _file_names() or path[0] in folders)
+
+
+def is_prelude(library: tuple[str, ...]) -> bool:
+    return library[0] in ROOTS and library[1:2] == ("Init",)

@@ -12,12 +12,13 @@ from typing import NamedTuple
 
 
 class Needs(Enum):
-    """A precondition on the arguments."""
+    """A precondition on the arguments, or on the project."""
 
     PLAIN_NAMES = "its names are distinct, and none is an Ltac variable"
     NO_GLOBAL = "none of its names is that of a global"
     NO_HOLES = "its terms have only hypotheses, numbers and the prelude's operators"
     ONE_DONE = "only one tactic is named `done`"
+    PLAIN_SIMPL = "no file sets `SimplIsCbn`"
 
 
 class Spelling(NamedTuple):
@@ -113,8 +114,8 @@ _SSREFLECT = (
     _spelling("`rewrite r s` is `rewrite r; rewrite s` in each goal",
               f"rewrite § {_RULE} § {{ {_RULE} }} § {_RULE}",
               "[> rewrite $1 $2; rewrite $3 .. ]", _PLAIN),
-    _spelling("`rewrite /=` is `simpl`", "rewrite § /=", "simpl"),
-    _spelling("`move=> /=` is `simpl`", "move => § /=", "simpl"),
+    _spelling("`rewrite /=` is `simpl`", "rewrite § /=", "simpl", Needs.PLAIN_SIMPL),
+    _spelling("`move=> /=` is `simpl`", "move => § /=", "simpl", Needs.PLAIN_SIMPL),
 )
 # fmt: on
 

@@ -31,7 +31,8 @@ def is_unused_fresh(name: str, value: core.Build, body: Expr) -> bool:
     strings = (
         part[1:-1] if isinstance(part, str) and part[0] == '"' else " " for part in value.parts
     )
-    is_sure = re.fullmatch(IDENT, base := "".join(strings) or "H") and base != "_"
+    base = "".join(strings) if value.parts else "H"
+    is_sure = re.fullmatch(IDENT, base) and base.isascii() and base != "_"
     return value.kind == "fresh" and bool(is_sure) and name not in body.free
 
 

@@ -39,6 +39,7 @@ from semantics.syntax.arguments import (
 from semantics.syntax.notations import QUANTIFIERS, TACTIC, WORD, Item, Production
 from semantics.syntax.tokens import NUMBER, Token
 from semantics.tactics.entry import Builtin, Role, Trait
+from semantics.tactics.spellings import Needs
 from semantics.tactics.table import REPLACED
 
 _NAMES = frozenset({"ident", "ipattern"})
@@ -50,7 +51,7 @@ class Circumstances(NamedTuple):
     """What the whole project, or the question, contributes to a normal form."""
 
     redefined: Collection[str]
-    has_one_done: bool
+    holding: Collection[Needs]
     leniency: Leniency | None
 
 
@@ -74,14 +75,17 @@ class NormalLowering(Lowering):
 
     def _is_global(self, name: str) -> bool:
         """Whether it may be one. A library that was not read can declare anything."""
-        return "." in name or bool(self._resolver.globals.meanings(name, self._site))
+        names = self._resolver.globals
+        return (
+            "." in name
+            or bool(names.meanings(name, self._site))
+            or names.may_be_made(name, self._site)
+        )
 
     def lower(self, node: tree.Tactic, bound: Bound) -> Expr:
-        redefined, has_one_done, _ = self._circumstances
+        redefined, holding, _ = self._circumstances
         is_from_prelude = self._patterns.is_from_prelude
-        setting = Setting(
-            self._scope, bound, redefined, has_one_done, self._is_global, is_from_prelude
-        )
+        setting = Setting(self._scope, bound, redefined, holding, self._is_global, is_from_prelude)
         if simpler := respelled(node, setting):
             self._trusted.add(axioms.OF_SPELLING[simpler[1]])
             lowered = self.lower(simpler[0], bound)
@@ -146,7 +150,7 @@ class NormalLowering(Lowering):
     def _seen_by_macros(self, tokens: Sequence[Token], bound: Bound) -> Parts:
         """The `ltac:(…)` of a term notation has the variables of its user."""
         macros = self._resolver.macros_in(Resolution(terms=[list(tokens)]))
-        return _variables(bound) if macros else ()
+        return (core.MACRO, *_variables(bound)) if macros else ()
 
     def _name(self, node: tree.Node, name: str, bound: Bound, argument: bool) -> Expr:
         lowered = super()._name(node, name, bound, argument)
@@ -248,6 +252,7 @@ class NormalLowering(Lowering):
     def _notation(
         self, node: tree.Tactic, atom: tree.Atom, declared: list[Production], bound: Bound
     ) -> Expr:
+        declared = self._resolver.denotations.in_order(declared, self._site)
         notations = [self._resolver.notation_of(form) for form in declared]
         reading = read_arguments(atom, self._scope.grammar.ssreflect)
         call: Expr

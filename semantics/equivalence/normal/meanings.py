@@ -18,6 +18,7 @@ from semantics.names.resolver import Resolver
 from semantics.scope.document import Command, Definition, Notation, Site
 from semantics.syntax import tree
 from semantics.syntax.commands import parameters, split_prefix
+from semantics.tactics.spellings import Needs
 
 
 class Meanings(Surroundings):
@@ -50,9 +51,13 @@ class Meanings(Surroundings):
         self, resolver: Resolver, site: Site, root: tree.Node, source: Source
     ) -> NormalLowering:
         versions = [d for d in self.by_short_name.get("done", ()) if d.document in resolver.loaded]
-        has_one_done = versions == [site.scope.tactic("done")]
+        is_notation = any(not f.builtin for f in site.scope.grammar.prefixes.get("done", ()))
+        holding = [Needs.ONE_DONE] * (versions == [site.scope.tactic("done")] and not is_notation)
+        holding += [Needs.PLAIN_SIMPL] * (
+            not resolver.denotations.options.is_ever_set("SimplIsCbn")
+        )
         redefined = {getattr(target, "name", str(target)) for target in self.redefinitions}
-        circumstances = Circumstances(redefined, has_one_done, self._leniency)
+        circumstances = Circumstances(redefined, holding, self._leniency)
         trusted = self.trusted.setdefault(site, set())
         return NormalLowering(
             resolver, site, resolver.resolve(root, site), source, circumstances, trusted

@@ -36,7 +36,8 @@ class Setting(NamedTuple):
     variables: Collection[str]
     redefined: Collection[str]
     """The names of the tactics that have a `::=`."""
-    has_one_done: bool
+    holding: Collection[Needs]
+    """The preconditions on the project that hold."""
     is_global: Callable[[str], bool]
     is_from_prelude: Callable[[Sequence[Token]], bool]
     """Whether all the notations of a term are."""
@@ -95,7 +96,7 @@ def _holds(need: Needs, pieces: list[list[Argument]], setting: Setting) -> bool:
         return not any(map(setting.is_global, names))
     if need == Needs.NO_HOLES:
         return all(_has_no_holes(one.words, setting) for one in arguments if one.role in TERMS)
-    return setting.has_one_done
+    return need in setting.holding
 
 
 def _has_no_holes(words: Sequence[Word], setting: Setting) -> bool:

@@ -168,3 +168,121 @@ def test_bad_input(ltac, write, tmp_path, monkeypatch):
         True,
     )
     assert git(tmp_path, "status", "--short") == " M A.v\n"
+
+
+CLAUSES = "Ltac a := {} goal with |- _ /\\ _ => split{} end."
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "extends"),
+    [
+        (CLAUSES.format("match", ""), CLAUSES.format("match", " | _ => intro"), True),
+        (CLAUSES.format("lazymatch", " | _ => left"), CLAUSES.format("lazymatch", " | _ => left + right"), True),
+        ("Ltac a := match goal with |- _ = _ => auto end.",
+         "Ltac a := match goal with |- True => split | |- _ = _ => auto end.", True),
+        ("Ltac a H := apply H.", "Ltac a H := first [ apply H | eapply H ].", True),
+        ("Ltac a := intros; solve [ auto ].", "Ltac a := intros; solve [ auto | congruence ].", True),
+        ("Ltac a := split || left.", "Ltac a := split || first [ left | right ].", True),
+        ("Ltac a := lazymatch goal with |- _ -> _ => idtac; a end.",
+         "Ltac a := lazymatch goal with |- _ -> _ => idtac; a | _ => split end.", True),
+        (CLAUSES.format("match", " | _ => idtac"), CLAUSES.format("match", " | H : _ |- _ => elim H | _ => idtac"), False),
+        (CLAUSES.format("match", " | _ => idtac"), CLAUSES.format("match", " + left | _ => idtac"), False),
+        ("Ltac a := try split.", "Ltac a := try first [ split | left ].", False),
+        ("Ltac a := repeat split.", "Ltac a := repeat first [ split | left ].", False),
+        ("Ltac a := first [ split | intro ].", "Ltac a := first [ split | left | intro ].", False),
+        ("Ltac a := constructor; assumption.", "Ltac a := constructor; first [ assumption | split ].", False),
+        ("Ltac a := match goal with H : _ |- _ => apply H end.",
+         "Ltac a := match goal with H : _ |- _ => first [ apply H | elim H ] end.", False),
+        ("Ltac a := first [ split | left ].", "Ltac a := split.", False),
+    ],
+)  # fmt: skip
+def test_which_changes_extend_the_old_version(changed, without_coq, old, new, extends):
+    found = changed(old, new)["a"]
+    assert (found["verdict"], found["extends"]) == ("unknown", extends)
+
+
+def test_a_change_is_shown_once_with_its_callers(changed, ltac, without_coq):
+    text = (
+        "Ltac step := first [ split | intro{} ].\nLtac go := intros; step.\nLtac all := repeat step.\n"
+        "Lemma plain : True. step. Qed.\nLemma tried : True. try go. Qed."
+    )
+    found = changed(text.format(""), text.format(" | left"))
+    assert {name: (one["extends"], one["because"]) for name, one in found.items()} == {
+        "step": (True, []),
+        "go": (True, ["P.A.step"]),
+        "all": (False, ["P.A.step"]),
+    }
+    result = ltac("diff")
+    assert result.stdout.splitlines() == [
+        "A.v:1: `step`: extends",
+        "  … first [ split | intro {+| left+} ]",
+        "  Wherever the old version succeeded on a goal, the new one does the same.",
+        "  These callers may go on after it has failed, and so could notice: all (A.v:3), tried (A.v:5).",
+        "  It is run by 2 tactics whose own text is the same: go, all.",
+        "  It can reach 2 proofs: plain, tried.",
+    ]
+    assert result.stderr == "Since HEAD: 1 extends, 2 changed only through what they use.\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "old", "new", "because"),
+    [
+        ("Definition d := {}. Ltac a := unfold d. Ltac b := try a.", "0", "1", "P.A.d"),
+        ("Lemma d : {}. split. Qed. Ltac a := apply d. Ltac b := try a.", "True", "0 = 0", "P.A.d"),
+        ("Definition d : nat. exact {}. Defined. Ltac a := unfold d. Ltac b := a.", "0", "1", "P.A.d"),
+        ("#[export] Hint Resolve {} : db. Ltac a := auto with db. Ltac b := a.", "le_n", "le_S", "db"),
+    ],
+)  # fmt: skip
+def test_a_change_to_what_a_tactic_rests_on_is_one_to_it(
+    changed, without_coq, text, old, new, because
+):
+    found = changed(text.format(old), text.format(new))
+    assert {name: (one["verdict"], one["because"]) for name, one in found.items()} == {
+        "a": ("unknown", [because]),
+        "b": ("unknown", [because]),
+    }
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("Lemma d : True. split. Qed. Ltac a := apply d.", "Lemma d : True. auto. Qed. Ltac a := apply d.", ""),
+        ("Inductive t := x | y. Ltac a := apply t_ind; exact y.",
+         "Inductive u := x | z. Ltac a := apply u_ind; exact z.", "a="),
+        ("Definition d := 0. Ltac a := exact d.", "Definition e := 1. Ltac a := exact e.", "a?"),
+        ("Definition d := 0. Ltac a := exact d.", "Module M. Definition d := 0. End M. Ltac a := exact M.d.", "a="),
+        ("Hint Extern 1 => left : db.", "Hint Extern 1 => idtac; left : db.", "Hint Extern : db="),
+        ("Hint Extern 1 => left : db.", "Hint Extern 2 => left : db.", "Hint Extern : db?"),
+        ("Hint Extern 1 => left : db.", "Local Hint Extern 1 => left : db.", "Hint Extern : db?"),
+        ("Ltac a := auto.", "Ltac a := auto. Hint Extern 1 => left : db.", "Hint Extern : db?"),
+        ("Goal True. auto. Qed. Hint Extern 1 => left. Goal 0 = 0. auto. Qed. Goal 1 = 1. auto. Qed.",
+         "Goal True. auto. Qed. Goal 0 = 0. auto. Qed. Goal 1 = 1. auto. Qed. Hint Extern 1 => left.", "Hint Extern : core?"),
+        ("Set Firstorder Solver auto.", "Set Firstorder Solver eauto.", "Set Firstorder Solver?"),
+        ("Ltac2 mutable f () := (). Ltac2 Set f := fun () => ().",
+         "Ltac2 mutable f () := (). Ltac2 Set f := fun () => fail.", "Ltac2 Set f?"),
+        ("Ltac a := auto. Goal True. split. Qed.", 'Tactic Notation "split" := fail. Ltac a := auto. Goal True. split. Qed.', "split+"),
+    ],
+)  # fmt: skip
+def test_globals_and_commands(changed, without_coq, old, new, expected):
+    signs = {"=": "equivalent", "?": "unknown", "+": "added"}
+    assert verdicts(changed(old, new)) == ({expected[:-1]: signs[expected[-1]]} if expected else {})
+
+
+def test_a_call_that_now_means_another_tactic_is_replayed(coq, changed, ltac):
+    text = "Module L. Ltac pick := left. End L. Module R. Ltac pick := right. End R.\nImport {}.\nGoal 0 = 0 \\/ 1 = 1.\npick. split. Qed."
+    found = changed(text.format("L"), text.format("R"), "--verify")["pick"]
+    assert found["notes"] == [
+        "The call at A.v:4 meant `P.A.L.pick` (A.v:1), and now means `P.A.R.pick` (A.v:1)."
+    ]
+    first = found["replay"]["first_difference"]
+    assert (found["verdict"], first["left"], first["right"]) == (
+        "different",
+        "leaves `|- 0 = 0`",
+        "leaves `|- 1 = 1`",
+    )
+
+
+def test_each_version_runs_with_its_own_notations(coq, changed):
+    text = 'Notation "#" := {}. Ltac a := pose (k := #).'
+    example = changed(text.format("(fst (0, 0))"), text.format("true"))["a"]["example"]
+    assert ("k := # : nat" in example["left"], "k := # : bool" in example["right"]) == (True, True)
