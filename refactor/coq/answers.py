@@ -22,6 +22,7 @@ STARTED, SUCCEEDED, FAILED, RESUMED = "start", "end", "failed", "resumed"
 _LINE = re.compile(rf"(?:No object of basename )?{MARK}([a-z]+)'?")
 _LTAC2_ERROR = re.compile(r"[\w.]*Internal (\()?err:\((.*)\)(?(1)\))", re.DOTALL)
 _LEVEL = re.compile(r"\(level\s+(\d+)\)\.?\Z")
+_PLAINLY_ENCLOSED = re.compile(r'\((?:[^()",]|\([^()"]*\))+\)')
 _MOST_SUCCESSES = 6
 
 Record = tuple[str, str]
@@ -96,6 +97,8 @@ class Answers:
 def _term(printed: str) -> str:
     """`idtac` prints a term in parentheses."""
     term = on_one_line(printed)
+    if _PLAINLY_ENCLOSED.fullmatch(term):
+        return term[1:-1]
     if term[:1] + term[-1:] == "()":
         with contextlib.suppress(SourceError):
             tokens = tokenize(term, 0, len(term), PRELUDE.symbols)[:-1]

@@ -24,7 +24,7 @@ from refactor.edits.changes import Edit, apply_edits
 from refactor.project.files import encode
 from semantics import LtacError
 from semantics.errors import excerpt
-from semantics.scope.document import Document
+from semantics.scope.document import Document, Site
 
 _PROMPT = re.compile(r"<prompt>\S+ < (\d+) \|(.*)\| \d+ < </prompt>")
 _MARKUP = re.compile(r"^<infomsg>\s*|</infomsg>$")
@@ -160,11 +160,12 @@ class Session:
         with self.undone():
             return self._goals({})
 
-    def _goals(self, known: Mapping[int | None, Goal]) -> Goals:
+    def _goals(self, known: Mapping[int | None, Goal], prints_in_full: bool = False) -> Goals:
         """It adds steps to the proof, which only `Proof term.` and `Undo` can notice."""
         if not self.is_in_proof:
             return ()
-        shown = "".join(self.require(f"{probes.PRINT_IN_FULL} Show .")._lines)
+        options = "" if prints_in_full else probes.PRINT_IN_FULL
+        shown = "".join(self.require(f"{options} Show .")._lines)
         identities = list(map(int, _IDENTITY.findall(shown))) if _FOCUSED.search(shown) else []
         new = [str(place) for place, identity in enumerate(identities, 1) if identity not in known]
         for self._in_ltac2 in (self._in_ltac2, not self._in_ltac2):  # noqa: B020
@@ -188,14 +189,9 @@ class Session:
         with self.undone():
             sentence = f"1 : {' ; '.join(map(probes.observe, tactics))} ."
             outcome = self.run(f"{probes.PRINT_IN_FULL}{start} {sentence}", limit)
-        seen = list(
-            answers.observations(outcome._lines, outcome.error.text if outcome.error else "")
-        )
-        if (
-            outcome.error
-            and 0 < len(seen) < len(tactics)
-            and "Tactic failure" in outcome.error.text
-        ):
+        error = outcome.error.text if outcome.error else ""
+        seen = list(answers.observations(outcome._lines, error))
+        if 0 < len(seen) < len(tactics) and "Tactic failure" in error:
             rest, outcome = self.observe(start, tactics[len(seen) :], limit)
             seen += rest or ()
         return seen if len(seen) == len(tactics) else None, outcome
@@ -248,14 +244,21 @@ class Session:
         """Each sentence of the file, with the goals before and after it."""
         before: Goals = ()
         known: dict[int | None, Goal] = {}
-        has_undo = "Undo" in document.text
+        has_undo, prints_in_full = "Undo" in document.text, False
         for index, outcome in self.follow(document):
             is_command = document.command(index) not in ("", "Proof")
             known = {} if is_command or outcome.error else known
-            with self.undone() if is_command or has_undo else contextlib.nullcontext():
-                after = before if outcome.error else self._goals(known)
+            is_undone = is_command or has_undo
+            if outcome.error or (before and Site(document, index).text == "Proof."):
+                after, prints_in_full = before, False
+            else:
+                with self.undone() if is_undone else contextlib.nullcontext():
+                    after = self._goals(known, prints_in_full and not is_undone)
+                prints_in_full = self.is_in_proof and not is_undone
             # A goal changes under its identity only when an existential variable is set.
-            known |= {g.identity: g for g in after if "?" not in str(g)}
+            known |= {
+                g.identity: g for g in after if g.identity not in known and "?" not in repr(g)
+            }
             yield index, Step(before, after, outcome)
             before = () if outcome.error else after
 
