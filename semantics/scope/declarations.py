@@ -167,7 +167,7 @@ class Declarations:
 
     def _notation(self, start: int, end: int, attributes: str) -> None:
         text = self._text
-        if text.find("ltac:", start, end) >= 0:
+        if any(text.find(quotation, start, end) >= 0 for quotation in ("ltac:", "ltac2:")):
             self._document.macros.append(len(self._document.spans))
         declared = _NOTATION.match(text, start, end)
         if declared and not _ONLY_PRINTING.search(text, declared.end(), end):
@@ -288,12 +288,17 @@ def _only(module: Module, categories: list[str], negated: bool) -> Module:
     """`Import (notations) M` brings those categories alone, and `-(…)` all the rest."""
     names, grammar, settings = module.exports
     kept = Module([Export(module)], is_filtered=True)
-    terms, tactics, options = (
+    terms, tactics, ltac2_notations, options = (
         (category in categories) != negated
-        for category in ("notations", "ltac.notations", "options")
+        for category in ("notations", "ltac.notations", "ltac2.notations", "options")
     )
+
+    def is_brought(named: object) -> bool:
+        is_notation = isinstance(named, Ltac2Definition) and named.is_notation
+        return ltac2_notations if is_notation else negated
+
     kept.exports = (
-        names if negated else {},
+        {name: named for name, named in names.items() if is_brought(named)},
         grammar.restricted(terms, tactics),
         settings if options else {},
     )

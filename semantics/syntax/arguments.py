@@ -195,6 +195,9 @@ class _Reader:
     def whole(self, grammar: Group, start: int) -> tuple[Argument, ...] | None:
         return self._group(grammar, start).get(len(self._words))
 
+    def longest(self, grammar: Group, start: int) -> int:
+        return max(self._group(grammar, start), default=start)
+
     def in_turn(self, parts: Iterable[tuple[Group, str]]) -> tuple[Argument, ...] | None:
         """All the words by several grammars, each of which gives its name to what it reads."""
         reached: _Found = {0: ()}
@@ -293,13 +296,30 @@ class _Reader:
             yield start + 1
 
 
+def element_entry(entry: str) -> str:
+    """The kind of one element, as `hyp` is for `ne_hyp_list_sep`."""
+    return entry.removeprefix("ne_").removesuffix("_sep").removesuffix("_opt").removesuffix("_list")
+
+
+def elements_of(words: Sequence[Word], item: Item) -> list[Sequence[Word]] | None:
+    """The words of each element of a list argument. None if its kind is not known."""
+    grammar = _ENTRIES.get(element_entry(item.entry))
+    reader, start, elements = _Reader(words, False), 0, list[Sequence[Word]]()
+    while start < len(words):
+        end = reader.longest(compiled(grammar), start) if grammar else start
+        if end == start:
+            return None
+        elements.append(words[start:end])
+        start = end + bool(item.separator)
+    return elements
+
+
 @functools.cache
 def _grammar_of(item: Item) -> Group:
     if item.kind == WORD:
         return Group("", ((item.text,),))
-    entry = item.entry.removeprefix("ne_").removesuffix("_sep").removesuffix("_opt")
-    one = compiled(_ENTRIES.get(entry.removesuffix("_list"), "[ <unknown> ]"))
-    if entry.endswith("_list"):
+    one = compiled(_ENTRIES.get(element_entry(item.entry), "[ <unknown> ]"))
+    if item.is_list:
         more = Group("{", ((item.separator, one) if item.separator else (one,),))
         return Group("" if item.entry.startswith("ne_") else "[", ((one, more),))
     return Group("[", ((one,),)) if item.entry.endswith("_opt") else one

@@ -168,11 +168,17 @@ class Scanner:
         elif sign == "{" and is_named and (bars := self._outer(start, end, ("|", "&"))):
             if bars[0] == start + 1 or after == ":" or self._texts[start] == "'":
                 start, bound = self._binders(start, bars[0], bound, ())
-        elif marks := [i for i in self._outer(start, end, ("in",)) if self._is_name(i - 1)]:
-            # ssreflect's patterns `X in t` and `e as X in t` bind `X`.
-            named = (i - 1 for i in marks if i - 1 == start or self._texts[i - 2] in ("in", "as"))
-            bound = {**bound, **dict.fromkeys(self._texts[i] for i in named)}
+        elif variable := self.context_variable(opening):
+            bound = {**bound, variable: None}
         self._term(start, end, bound)
+
+    def context_variable(self, opening: int) -> str | None:
+        """The `X` of ssreflect's `X in t`, `e in X in t` or `e as X in t`, inside this bracket."""
+        start, found = opening + 1, None
+        for name in (i - 1 for i in self._outer(start, self._closing.get(opening, 0), ("in",))):
+            if self._is_name(name) and (name == start or self._texts[name - 1] in ("in", "as")):
+                found = self._texts[name]
+        return found
 
     def _binders(
         self, index: int, end: int, bound: Bound, until: Collection[str]

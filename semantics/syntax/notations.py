@@ -51,6 +51,10 @@ class Item(NamedTuple):
     """The kind of a declared argument, as in `constr_list`."""
     separator: str = ""
 
+    @property
+    def is_list(self) -> bool:
+        return self.entry.removesuffix("_sep").endswith("_list")
+
 
 @dataclass(frozen=True, eq=False)
 class Production:
@@ -114,6 +118,8 @@ class Grammar:
     """Whether Coq's own library is in scope but not installed. Its notations swallow nothing."""
     holes: bool = False
     """Whether `$a` is a hole, as in a rule."""
+    infix_signs: frozenset[str] = frozenset()
+    """Tokens with which a term notation continues a term, whatever Ltac would make of them."""
 
     def __or__(self, other: Grammar) -> Grammar:
         if self._includes(other):
@@ -130,6 +136,7 @@ class Grammar:
             self.missing | other.missing,
             self.partial or other.partial,
             self.holes or other.holes,
+            _union(self.infix_signs, other.infix_signs),
         )
 
     def _includes(self, other: Grammar) -> bool:
@@ -145,17 +152,20 @@ class Grammar:
             and other.ssreflect <= self.ssreflect
             and other.partial <= self.partial
             and other.holes <= self.holes
+            and other.infix_signs <= self.infix_signs
         )
 
     def with_own_symbols(self) -> Grammar:
         """With the signs that its productions spell added as tokens."""
-        words = (word for production in self.productions for word in production.words)
+        words = [word for production in self.productions for word in production.words]
+        words += [item.separator for production in self.productions for item in production.items]
         return replace(self, symbols=self.symbols | _signs(words))
 
     def restricted(self, terms: bool, tactics: bool) -> Grammar:
         """Only the term notations, or only the tactic notations."""
         kept = self if terms else Grammar(missing=self.missing, partial=self.partial)
-        return replace(kept, productions=self.productions if tactics else frozenset())
+        kept = replace(kept, productions=self.productions if tactics else frozenset())
+        return kept.with_own_symbols()
 
     @cached_property
     def prefixes(self) -> dict[str, list[Production]]:
@@ -263,6 +273,7 @@ def term_notation(pattern: str, meaning: str, known: Grammar) -> Grammar:
         brackets=frozenset(brackets),
         splitters=frozenset(splitters),
         dotted=tuple(word for word in words if word.endswith(".")),
+        infix_signs=frozenset(words[:1] if words and not (terminals[0] or custom_entry) else ()),
     )
 
 
@@ -287,7 +298,6 @@ def tactic_notation(header: list[Token]) -> tuple[Production, Grammar]:
         level = int(header[3].text) if re.fullmatch(r"\d{1,9}", header[3].text) else 0
         header = header[5:]
     items: list[Item] = []
-    separators: list[str] = []
     position = 0
     while position < len(header):
         token = header[position]
@@ -302,15 +312,13 @@ def tactic_notation(header: list[Token]) -> tuple[Production, Grammar]:
                 )
                 inside, position = header[position + 1 : close], close + 1
             separator = [t.text[1:-1] for t in inside if t.kind == STRING]
-            separators += separator
             bracketed = bool(items) and items[-1].text[-1:] in ("(", "[", "{")
             splits = bool(SEPARATORS.intersection(separator)) and not bracketed
             name = inside[0].text if inside else "_"
             item = Item(UNREADABLE, name) if splits else entry_item(token.text, name, level)
             items.append(item._replace(entry=token.text, separator="".join(separator).strip()))
     production = Production(tuple(items), min(max(level, 1), 4))
-    grammar = Grammar(symbols=_signs(separators), productions=frozenset({production}))
-    return production, grammar.with_own_symbols()
+    return production, Grammar(productions=frozenset({production})).with_own_symbols()
 
 
 def word_item(word: str) -> Item:

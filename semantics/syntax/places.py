@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from semantics.syntax import commands, precedence, tree
+from semantics.syntax.chains import steps_of
 from semantics.syntax.precedence import LOOSEST
 from semantics.syntax.scoping import bound_over
 from semantics.syntax.tokens import Token
@@ -28,6 +29,17 @@ class Place(NamedTuple):
     bound: frozenset[str] = frozenset()
     timed: bool = False
     in_proof: bool = False
+    after_semicolon: bool = False
+
+    def continues_chain(self, node: tree.Tactic) -> bool:
+        """Whether the steps of a `;` chain can join the chain here, since `;` is associative."""
+        if not (self.after_semicolon and isinstance(node, tree.Then)):
+            return False
+        # A `[ … ]` after the `;` would belong to all the steps before it.
+        first = steps_of(node)[0]
+        if precedence.level(first) > self.level or first.first_token.text.startswith("["):
+            return False
+        return not (self.needs_parentheses(node.right) or self.misleads(node.right))
 
     def needs_parentheses(self, node: tree.Tactic) -> bool:
         if precedence.level(node) > self.level:
@@ -53,9 +65,10 @@ def places(node: tree.Node, place: Place) -> Iterator[Place]:
                 yield place if is_body else value
         case tree.Then():
             yield run._replace(one_goal=place.one_goal, follower=4)
-            yield run._replace(first_success=place.first_success, level=3, follower=place.follower)
+            right = run._replace(level=3, follower=place.follower, after_semicolon=True)
+            yield right._replace(first_success=place.first_success)
         case tree.Parens():
-            yield place._replace(level=LOOSEST, follower=NOTHING_FOLLOWS)
+            yield place._replace(level=LOOSEST, follower=NOTHING_FOLLOWS, after_semicolon=False)
         case tree.Infix():
             yield in_goal._replace(level=1, follower=2)
             yield in_goal._replace(level=2, follower=place.follower)
