@@ -324,10 +324,11 @@ _COQ = (
 
 _SSREFLECT = (
     Builtin("by", "<tactics>", extent="<hint4>"),
-    Builtin("move", "<stack>", T.REPLACES | T.CLEARS,
+    Builtin("move", "<stack>", T.REPLACES | T.CLEARS | T.RESOLVES_AGAIN,
             extent="<args> <clause> | <args> => <intros>"),
-    Builtin("case", "<stack>", T.CLEARS, extent=_STACK),
-    Builtin("elim", "<stack>", T.CLEARS, extent=f"<args> <clause> | {_STACK}"),
+    Builtin("case", "<stack>", T.CLEARS | T.RESOLVES_AGAIN, extent=_STACK),
+    Builtin("elim", "<stack>", T.CLEARS | T.RESOLVES_AGAIN,
+            extent=f"<args> <clause> | {_STACK}"),
     Builtin("apply", "{ / <term> } [ <generalized> | <switch> ] [ <intros> ]",
             T.CLEARS | T.REJECTS_BINDERS, extent=_STACK),
     Builtin("exact", "{ / <term> } [ <generalized> | <switch> ] | <: <lterm>", T.REJECTS_BINDERS,
