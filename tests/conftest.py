@@ -6,6 +6,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 from support.coq import Compiler
+from support.refusals import refusals
 
 from refactor.cli import main
 from refactor.coq.installation import INSTALL_HINT, find_coq
@@ -74,6 +75,20 @@ def write(tmp_path):
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
 
     return make
+
+
+@pytest.fixture
+def edited(coq, ltac, tmp_path):
+    """Runs a command on a text, after which Coq must print the same. Gives the new text."""
+
+    def run(text, command):
+        before = coq.output(text)
+        assert refusals(ltac, f"{command} --write") == []
+        after = (tmp_path / "Probe.v").read_text()
+        assert coq.output(after) == before
+        return after
+
+    return run
 
 
 @pytest.fixture

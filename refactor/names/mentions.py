@@ -224,9 +224,13 @@ class Mentions(Resolver):
 
     def _in_tree(self, site: Site, root: tree.Sentence, code: Resolution) -> Iterator[Reference]:
         scope = site.scope
-        for item in root.items:
-            if isinstance(item, tree.Binding) and item.assign.text == "::=":
-                yield Reference(*site, item.name, scope.tactic(item.name.text), "redefinition")
+        for item in (item for item in root.items if isinstance(item, tree.Binding)):
+            known = scope.tactic(item.name.text)
+            if item.assign.text == "::=":
+                yield Reference(*site, item.name, known, "redefinition")
+            elif known and known.site != site and known.path == scope.block.module.path:
+                # Under `Fail`, a second definition fails only while the first one exists.
+                yield Reference(*site, item.name, known, "mention")
         for atom in (step.node for step in code.steps if isinstance(step.node, tree.Atom)):
             forms = possible_forms(atom, scope.grammar)
             for use in self._by_forms(site, atom.first_token, forms, "", atom):
