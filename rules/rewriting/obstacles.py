@@ -18,7 +18,7 @@ class Cause(Causes):
     UNDER_TIMEOUT = "under timeout", "change it by hand if the timing does not matter"
     PRINTS_MESSAGE = "prints a message", "change it by hand if the message does not matter"
     FAILURE_LEVEL = "a failure level would change", "lower that `fail`, or keep the text"
-    EVALUATION_ORDER = "it delays evaluation", "put `idtac;` before it if it need not run early"
+    EVALUATION_ORDER = "it delays evaluation", "change it by hand if the order does not matter"
     NAME_CAPTURED = "a name would change its meaning", "rename it, and run this again"
     COMMENT_IN_THE_WAY = "a comment is in the way", "move the comment, and run this again"
     MISREAD = "it would be read otherwise", "change it by hand"
