@@ -7,6 +7,7 @@ from collections.abc import Collection
 
 from refactor.changes import moving
 from refactor.changes.fresh import Fresh, is_only_evaluated
+from refactor.changes.instances import Instance
 from refactor.changes.notation_passing import notation_passings
 from refactor.changes.passing import Passing
 from refactor.changes.refusal import Refusal, Why
@@ -19,6 +20,7 @@ from semantics.names.occurrences import LATE_ROLES, Binder, Binding, Occurrence,
 from semantics.names.resolver import is_read_late, late_names
 from semantics.scope.document import Definition, Notation, Site
 from semantics.syntax import commands, tree
+from semantics.syntax.arguments import bare_name
 from semantics.syntax.chains import acts_when_evaluated, ends
 from semantics.syntax.places import Place, walk_placed
 from semantics.syntax.tokens import Token
@@ -32,7 +34,7 @@ class Body:
     """What a definition or a form of a notation does."""
 
     def __init__(self, resolver: ProjectResolver, tactic: Definition) -> None:
-        self.resolver, self.home = resolver, tactic.site
+        self.resolver, self.definition, self.home = resolver, tactic, tactic.site
         self.form = tactic.form if isinstance(tactic, Notation) else None
         self.sentence = tactic.document.sentence(tactic.sentence)
         if self.sentence.opaque:
@@ -65,7 +67,7 @@ def primed(name: str, taken: Collection[str]) -> str:
 def can_rename(binder: Binder, code: Resolution, site: Site, seen: Collection[str]) -> bool:
     is_parameter = isinstance(binder.owner, tree.Sentence)
     is_seen = binder.token.text in seen or any(
-        use.is_fixed(site.scope) for use in code.uses(binder)
+        moving.depends_on_spelling(use, code, site.scope) for use in code.uses(binder)
     )
     return binder.kind == Binding.VARIABLE and not is_parameter and not is_seen
 
@@ -88,6 +90,9 @@ class Expansion:
         known = self._resolver.at(site).environments[node]
         self._hiding = {renamed.get(binder.token.start, name) for name, binder in known.items()}
         self._arguments = node.arguments if isinstance(node, tree.Call) else ()
+        called = (bare_name(node) or node.first_token).text
+        self._instance = Instance.called(self._resolver, body.definition, called, site)
+        self._ltac2_names = moving.ltac2_spellings(self._resolver, self._home, site)
 
     def _refusal(self, why: Why, *details: object) -> Refusal:
         return Refusal(why.at(self._site.document, self._node.start, *details))
@@ -98,6 +103,10 @@ class Expansion:
             raise self._refusal(Why.TOO_MANY_ARGUMENTS)
         if not moving.same_syntax(body.tactic, site.scope):
             raise self._refusal(Why.MISREAD, "other notations are in scope")
+        for sign in moving.signs_taken_over(body.tactic, body.code, self._home, site):
+            raise self._refusal(Why.MISREAD, f"a term notation takes over `{sign}`")
+        if self._instance and (own := next(self._instance.unqualifiable(body.code), None)):
+            raise self._refusal(Why.REPLACED_IN_MODULE, self._instance.name, own)
         if not self._coq_decides and moving.is_replaced(
             self._resolver, body.code, self._home, site
         ):
@@ -107,9 +116,12 @@ class Expansion:
         )
         if gives_term and (body.form or not self._place.evaluated):
             raise self._refusal(Why.NOT_A_TACTIC)
-        for sign in moving.notation_obstacles(self._resolver, body.code, self._home, site):
+        for sign in moving.notation_obstacles(
+            self._resolver, body.code, self._home, site, self._ltac2_names
+        ):
+            is_ltac2 = self._home.scope.ltac2(sign) or site.scope.ltac2(sign)
             if not self._coq_decides:
-                raise self._refusal(Why.NOTATION_DIFFERS, sign)
+                raise self._refusal(Why.TACTIC_DIFFERS if is_ltac2 else Why.NOTATION_DIFFERS, sign)
         callee, call = (self._home, body.code), (site, self._node, self._place)
         if body.form:
             passings = notation_passings(self._resolver, callee, call, body.form, body.parameters)
@@ -151,8 +163,7 @@ class Expansion:
             tokens = [*moving.words("idtac;"), *moving.led_by(" ", tokens)]
             tactic = moving.read_tactic(tokens, self._site, self._node.start)
         enclosed = [*moving.words("("), *moving.led_by("", tokens), *moving.words(")")]
-        is_needed = self._place.needs_parentheses(tactic) or self._place.misleads(tactic)
-        return [enclosed] if is_needed else [tokens, enclosed]
+        return [enclosed] if _needs_parentheses(tactic, self._place) else [tokens, enclosed]
 
     def _require_same_fresh(self, written: list[Passing]) -> None:
         body, fresh = self._body, Fresh(self._resolver)
@@ -200,15 +211,16 @@ class Expansion:
         for found in body.code.occurrences:
             token, binder = _moved(found.token), found.binder
             if binder in gone:
-                passing = gone[binder]
-                puts[found.token] = self._put(passing, token, places.get(found.node))
-                binder = (
-                    passing.binder
-                    if found.role not in LATE_ROLES
-                    or (passing.binder and passing.binder.kind == Binding.VARIABLE)
-                    else None
-                )
-            elif binder:
+                puts[found.token] = []
+                for index, (separator, passing) in enumerate(gone[binder].elements(found), 1):
+                    token = _moved(found.token, index)
+                    put = self._put(passing, token, places.get(found.node))
+                    puts[found.token] += [*separator, *moving.led_by(" ", put)]
+                    is_variable = passing.binder and passing.binder.kind == Binding.VARIABLE
+                    meant = passing.binder if found.role not in LATE_ROLES or is_variable else None
+                    expected.append(Occurrence(token, found.role, meant, found.node))
+                continue
+            if binder:
                 if (
                     found.role == Role.VARIABLE
                     and not found.variable
@@ -224,13 +236,12 @@ class Expansion:
             else:
                 puts[found.token] = self._free(found, token)
             expected.append(Occurrence(token, found.role, binder, found.node))
-        tokens = [
-            new
-            for token in body.tactic.tokens()
-            for new in moving.led_by(
-                self._indented(token.leading), puts.get(token, [_moved(token)])
-            )
-        ]
+        tokens: list[Token] = []
+        for token in body.tactic.tokens():
+            put = puts.get(token, [_moved(token)])
+            if qualified := self._ltac2_names.get(token.start):
+                put = [_moved(token)._replace(text=qualified)]
+            tokens += moving.led_by(self._indented(token.leading), put)
         opening: list[Token] = []
         for passing in (passing for passing in passings if passing not in written):
             value = moving.led_by(" ", passing.as_value(self._own_tokens(passing.argument)))
@@ -258,13 +269,15 @@ class Expansion:
             else passing.argument
         )
         tokens = self._own_tokens(inner)
-        if place.needs_parentheses(inner) or place.misleads(inner):
+        if _needs_parentheses(inner, place):
             return [*moving.words("("), *moving.led_by("", tokens), *moving.words(")")]
         return tokens
 
     def _free(self, found: Occurrence, token: Token) -> list[Token]:
         """A name that the body does not bind, written so that it means the same here."""
         name, home, site, names = token.text, self._home, self._site, self._resolver.globals
+        if found.token.start in self._ltac2_names:
+            return [token]
         meant = names.find(name, home)
         is_tactic = home.scope.tactic(name) is not None or home.scope.is_built_in(name)
         is_term = found.role in moving.GLOBAL_ROLES or (found.role == Role.UNKNOWN and meant)
@@ -273,23 +286,18 @@ class Expansion:
         if not is_term and found.role not in (Role.CALL, Role.ARGUMENT):
             return [token]
         if not is_term:
-            spelling = moving.tactic_spelling(name, home.scope, site.scope, name in self._hiding)
-            if spelling is None:
-                raise self._refusal(Why.TACTIC_DIFFERS, name)
+            tactic = self._tactic_spelling(name)
             if found.role == Role.ARGUMENT and self._resolver.may_be_term(
-                spelling, site, self._node.end
+                tactic, site, self._node.end
             ):
-                return moving.quoted("ltac", moving.words(spelling))
-            return [token._replace(text=spelling)]
+                return moving.quoted("ltac", moving.words(tactic))
+            return [token._replace(text=tactic)]
         if self._is_resolved_at_use:
             raise self._refusal(Why.RESOLVED_AT_USE, name)
-        spelling = moving.global_spelling(self._resolver, found, home, site, self._is_hidden(found))
+        spelling = self._global_spelling(found)
         if spelling is None and self._coq_decides:
             return [token]
-        reading = self._body.code.reading_of(found)
-        is_fixed_word = found.role == Role.UNKNOWN or (
-            reading and reading.has(Trait.RESOLVES_AGAIN)
-        )
+        is_fixed_word = found.role == Role.UNKNOWN or self._is_resolved_again(found)
         if spelling is None or (is_fixed_word and spelling != name):
             raise self._refusal(Why.GLOBAL_DIFFERS, name)
         # A proof gives a bare name its implicit arguments, and a definition does not.
@@ -300,9 +308,33 @@ class Expansion:
             return moving.quoted("constr", moving.words(f"@{spelling}"))
         return [token._replace(text=spelling)]
 
+    def _tactic_spelling(self, name: str) -> str:
+        instance, is_hidden = self._instance, name in self._hiding
+        if instance and instance.replaces_tactic(name):
+            if spelling := instance.tactic_spelling(name, is_hidden):
+                return spelling
+            raise self._refusal(Why.REPLACED_IN_MODULE, instance.name, name)
+        if spelling := moving.tactic_spelling(
+            self._resolver, name, self._home, self._site, is_hidden
+        ):
+            return spelling
+        raise self._refusal(Why.TACTIC_DIFFERS, name)
+
+    def _global_spelling(self, found: Occurrence) -> str | None:
+        instance, name, is_hidden = self._instance, found.token.text, self._is_hidden(found)
+        if not (instance and instance.replaces_global(name)):
+            return moving.global_spelling(self._resolver, found, self._home, self._site, is_hidden)
+        if spelling := instance.global_spelling(name, is_hidden):
+            return spelling
+        raise self._refusal(Why.REPLACED_IN_MODULE, instance.name, name)
+
     @property
     def _is_resolved_at_use(self) -> bool:
         return self._site.document.command(self._site.sentence) in ("Notation", "Infix", "Hint")
+
+    def _is_resolved_again(self, found: Occurrence) -> bool:
+        reading = self._body.code.reading_of(found)
+        return reading is not None and reading.has(Trait.RESOLVES_AGAIN)
 
     def _is_hidden(self, found: Occurrence) -> bool:
         name, site = found.token.text, self._site
@@ -310,6 +342,8 @@ class Expansion:
             return False
         if name in self._hiding:
             return True
+        if self._is_resolved_again(found):
+            return False  # A hypothesis of the caller hides it in the definition too.
         meant = self._resolver.globals.find(name, self._home)
         if not is_read_late(site) or (meant and meant.is_section_variable):
             return False
@@ -339,5 +373,11 @@ class Expansion:
         return re.sub(r"[ \t]*\n", ending, moved)
 
 
-def _moved(token: Token) -> Token:
-    return token._replace(start=token.start + _IN_BODY)
+def _needs_parentheses(tactic: tree.Tactic, place: Place) -> bool:
+    is_misplaced = place.needs_parentheses(tactic) or place.misleads(tactic)
+    return is_misplaced and not place.continues_chain(tactic)
+
+
+def _moved(token: Token, copy: int = 1) -> Token:
+    """Each element of a list takes the place of the parameter as a copy of its own."""
+    return token._replace(start=token.start + copy * _IN_BODY)

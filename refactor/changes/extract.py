@@ -132,6 +132,9 @@ class _Extraction:
         scope = home.scope.without_last_names(len(own))
         if not all(moving.same_syntax(step, scope) for step in self._piece.steps):
             raise self._refusal(Why.MISREAD, "other notations are in scope before the statement")
+        for step in self._piece.steps:
+            for sign in moving.signs_taken_over(step, code, site, home):
+                raise self._refusal(Why.MISREAD, f"a term notation takes over `{sign}`")
         for sign in moving.notation_obstacles(resolver, code, site, home):
             raise self._refusal(Why.NOTATION_DIFFERS, sign)
         puts: dict[Token, list[Token]] = {}
@@ -139,9 +142,10 @@ class _Extraction:
             word = found.token.text
             if found.binder or (word in self.parameters and found.role != Role.CALL):
                 continue
-            if found.role in (Role.CALL, Role.ARGUMENT) and scope.tactic(
-                word
-            ) is not site.scope.tactic(word):
+            if found.role in (Role.CALL, Role.ARGUMENT) and not (
+                scope.tactic(word) is site.scope.tactic(word)
+                and resolver.is_same_tactic((word, site), (word, home))
+            ):
                 raise self._refusal(Why.TACTIC_DIFFERS, word)
             is_tactic = found.role == Role.CALL and (scope.tactic(word) or scope.is_built_in(word))
             is_global = found.is_bare and not is_tactic and resolver.globals.find(word, site)
@@ -198,7 +202,7 @@ class _Extraction:
         fixed = {
             found.token.text
             for found in code.occurrences
-            if found.is_fixed(site.scope) or found.role == Role.CONSTRUCTOR
+            if moving.depends_on_spelling(found, code, site.scope) or found.role == Role.CONSTRUCTOR
         }
         return not changed or (changed.isdisjoint(fixed | seen) and seen.isdisjoint(renaming))
 

@@ -16,8 +16,6 @@ from semantics.scope.outline import BlockKind
 from semantics.syntax import tree
 from semantics.syntax.places import placed
 
-_HIDING = (BlockKind.FUNCTOR, BlockKind.SIGNATURE)
-
 
 def inline(
     resolver: ProjectResolver,
@@ -70,6 +68,14 @@ def _never(
             yield Why.VARIANTS.of(tactic.site, tactic.name, location(variant))
 
 
+def _is_out_of_reach(resolver: ProjectResolver, use: Reference, tactic: Definition) -> bool:
+    """A functor's body is known through its instance. A module type's may be replaced."""
+    around = use.site.scope.block.chain
+    closed = {block.kind for block in tactic.site.scope.block.chain if block not in around}
+    instance = resolver.denotations.instance_of(tactic, use.token.text, use.site)
+    return BlockKind.SIGNATURE in closed or (BlockKind.FUNCTOR in closed and not instance)
+
+
 def _sentence(
     resolver: ProjectResolver,
     bodies: dict[Definition, Body],
@@ -85,8 +91,7 @@ def _sentence(
         if use.doubt or use.others or use.target not in bodies:
             doubt = use.doubt or "several forms or variants fit it"
             raise Refusal(Why.POSSIBLE_USE.at(*here, doubt))
-        hiding = (b for b in use.target.site.scope.block.chain if b.kind in _HIDING)
-        if any(block not in site.scope.block.chain for block in hiding):
+        if _is_out_of_reach(resolver, use, use.target):
             raise Refusal(Why.IN_FUNCTOR.at(*here, use.short_name))
         if sentence.opaque:
             raise Refusal(Why.MISREAD.at(*here, sentence.opaque))

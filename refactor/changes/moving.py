@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import functools
+import itertools
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from refactor.changes.refusal import Reason, Refusal, Why
@@ -12,10 +14,12 @@ from semantics.core.reading import parse_tactic
 from semantics.names.denotations import Fact, first_difference
 from semantics.names.moves import changed_meaning, traced
 from semantics.names.occurrences import Binding, Occurrence, Resolution
+from semantics.names.passing import InPlace, in_place
 from semantics.names.resolver import is_read_late
-from semantics.scope.document import Scope, Site
+from semantics.scope.document import Ltac2Definition, Scope, Site
 from semantics.syntax import commands, tree
-from semantics.syntax.arguments import read_arguments
+from semantics.syntax.arguments import ANY_TERM, read_arguments
+from semantics.syntax.chains import steps_of
 from semantics.syntax.tokens import Token, tokenize
 from semantics.tactics.entry import Role
 from semantics.tactics.table import REPLACED
@@ -56,15 +60,56 @@ def reads_as_call(word: str, scope: Scope) -> bool:
         return False
 
 
-def tactic_spelling(name: str, home: Scope, site: Scope, is_hidden: bool = False) -> str | None:
+def tactic_spelling(
+    resolver: ProjectResolver, name: str, home: Site, site: Site, is_hidden: bool = False
+) -> str | None:
     """The shortest name at `site` for the tactic that `name` is at `home`."""
-    target = home.tactic(name)
+    target = home.scope.tactic(name)
     if target is None:
-        return name if site.tactic(name) is None and not is_hidden else None
-    parts = (*target.site.scope.block.path, target.name)
-    spellings = [name, *(".".join(parts[i:]) for i in reversed(range(len(parts))))]
-    usable = (one for one in spellings if "." in one or not is_hidden)
-    return next((spelling for spelling in usable if site.tactic(spelling) is target), None)
+        return name if site.scope.tactic(name) is None and not is_hidden else None
+    for spelling in (name, *resolver.tactic_spellings(target, name, home)):
+        is_usable = "." in spelling or not is_hidden
+        if is_usable and resolver.is_same_tactic((name, home), (spelling, site)):
+            return spelling
+    return None
+
+
+def ltac2_spellings(resolver: ProjectResolver, home: Site, site: Site) -> dict[int, str]:
+    """The qualified name, by its offset at `home`, for each Ltac2 call that needs one at `site`."""
+    found: dict[int, str] = {}
+    for use in resolver.in_sentence(*home):
+        function, name = use.target, use.token.text
+        if not isinstance(function, Ltac2Definition) or site.scope.ltac2(name) is function:
+            continue
+        # Without Ltac2's grammar, only an application is sure not to name a hypothesis.
+        is_applied = home.document.text[use.token.end :].lstrip().startswith("(")
+        if use.doubt or function.is_notation or not is_applied:
+            continue
+        instance_of = functools.partial(resolver.denotations.instance_of, function)
+        for spelling in resolver.tactic_spellings(function, name, home):
+            is_same = "." in spelling and site.scope.ltac2(spelling) is function
+            if is_same and instance_of(spelling, site) == instance_of(name, home):
+                found.setdefault(use.token.start, spelling)
+    return found
+
+
+def depends_on_spelling(use: Occurrence, code: Resolution, scope: Scope) -> bool:
+    """Whether another variable that holds the same value may do something else here."""
+    is_term = use.role == Role.TERM
+    return use.is_fixed(scope) or (is_term and in_place(use, code, scope) == InPlace.NEVER)
+
+
+def signs_taken_over(
+    tactic: tree.Tactic, code: Resolution, home: Site, site: Site
+) -> Iterator[str]:
+    """The signs of Ltac after a term, such as `|-`, that a notation takes at only one place."""
+    taken = home.scope.grammar.infix_signs ^ site.scope.grammar.infix_signs
+    ends = {node.end for node in tactic.walk() if isinstance(node, tree.Term)}
+    for reading in (step.reading for step in code.steps if step.reading):
+        ends.update(one.words[-1].end for one in reading.arguments if one.role in ANY_TERM)
+    for before, token in itertools.pairwise(home.document.tokens(home.sentence) if taken else ()):
+        if before.end in ends and token.text in taken:
+            yield token.text
 
 
 def global_spelling(
@@ -91,18 +136,24 @@ def is_replaced(resolver: ProjectResolver, code: Resolution, home: Site, site: S
 
 
 def notation_obstacles(
-    resolver: ProjectResolver, code: Resolution, home: Site, site: Site
+    resolver: ProjectResolver,
+    code: Resolution,
+    home: Site,
+    site: Site,
+    respelled: Collection[int] = (),
 ) -> Iterator[str]:
-    """The signs and binders of the code that may denote something else at the other place."""
+    """The signs and binders of the code that may denote something else at the other place.
+
+    `respelled` has the offsets of the Ltac2 names that the edit qualifies.
+    """
     denotations = resolver.denotations
     binders = [o.token.text for o in code.occurrences if o.role in (Role.TERM_BINDER, Role.UNKNOWN)]
 
     def facts(place: Site) -> Iterator[list[Fact]]:
         yield from (denotations.of_term(term, place) for term in code.terms)
         yield [(name, text) for name in binders for text in denotations.of_binder(name, place)]
-        for tokens in (
-            list(step.node.tokens()) for step in code.steps if "ltac2" in step.node.text
-        ):
+        for node in (step.node for step in code.steps if "ltac2" in step.node.text):
+            tokens = [token for token in node.tokens() if token.start not in respelled]
             yield denotations.of_ltac2(tokens, place)
 
     return filter(None, map(first_difference, facts(home), facts(site)))
@@ -159,12 +210,20 @@ def misreading(
     if [token.text for token in reread] != [token.text for token in tokens]:
         return Why.MISREAD.at(document, new.start, again.opaque or "a notation changes its tokens")
     first, last = reread[len(before)], reread[len(before) + len(new.tokens) - 1]
-    if not any((node.start, node.end) == (first.start, last.end) for node in again.walk()):
+    if not any(_is_made_of(node, first, last) for node in again.walk()):
         return Why.MISREAD.at(document, new.start, "it would be grouped with the text around it")
     found = traced(resolver.resolve(again, site), again, tokens)
     known = [*resolver.at(site).occurrences, *expected]
     changed = changed_meaning(known, found, site.scope, is_read_late(site))
     return changed and Why.NAME_CAPTURED.at(document, new.start, changed.token.text)
+
+
+def _is_made_of(node: tree.Node, first: Token, last: Token) -> bool:
+    """Whether the tokens from `first` to `last` are the node, or the last steps of its chain."""
+    if node.end != last.end:
+        return False
+    steps = steps_of(node) if isinstance(node, tree.Then) else ()
+    return any(part.start == first.start for part in (node, *steps))
 
 
 def same_syntax(code: tree.Tactic, scope: Scope) -> bool:

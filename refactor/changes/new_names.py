@@ -53,7 +53,7 @@ def _requiring(resolver: ProjectResolver, home: Site) -> set[Document]:
 def name_conflicts(resolver: ProjectResolver, name: str, home: Site) -> Iterator[Reason]:
     """Why a tactic defined at this sentence cannot have this name."""
     require_identifier(name)
-    if not is_plain_name(name, home.scope):
+    if not is_plain_name(name, home.scope) or resolver.is_found_by_ssreflect(name, home.document):
         yield Why.NAME_RESERVED.of(home, name)
     sees = _requiring(resolver, home)
     for other in resolver.by_short_name.get(name, ()):

@@ -4,24 +4,40 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import TypeVar
 
 from refactor.changes import moving
 from refactor.changes.passing import Passing
 from refactor.changes.refusal import Refusal, Why
 from refactor.names.references import ProjectResolver
-from semantics.names.occurrences import Binder, Binding, Resolution
+from semantics.names.occurrences import Binder, Binding, Occurrence, Resolution
+from semantics.names.passing import fails_without
 from semantics.names.resolver import is_read_late
 from semantics.scope.document import Site
 from semantics.syntax import tree
-from semantics.syntax.arguments import QUOTATIONS, Argument, Word, read_arguments
+from semantics.syntax.arguments import (
+    QUOTATIONS,
+    Argument,
+    Word,
+    element_entry,
+    elements_of,
+    read_arguments,
+)
 from semantics.syntax.brackets import without_parentheses
-from semantics.syntax.chains import acts_when_evaluated
-from semantics.syntax.notations import TACTIC, WORD, Item, Production
+from semantics.syntax.chains import acts_when_evaluated, plain, steps_of
+from semantics.syntax.notations import TACTIC, WORD, Production
 from semantics.syntax.places import Place, placed
-from semantics.syntax.tokens import NUMBER, Token
+from semantics.syntax.tokens import NUMBER, SYMBOL, Token
 from semantics.tactics.entry import Role
 
 _NAMING = frozenset({Role.NEW, Role.NAME, Role.HYPOTHESIS, Role.TERM, Role.SUBJECT})
+_TAKING_LISTS = {
+    **dict.fromkeys(("clear", "clearbody", "revert"), Role.HYPOTHESIS),
+    **dict.fromkeys(("intros", "eintros"), Role.NEW),
+    "generalize": Role.TERM,
+}
+"""The tactics that take a variable for all the elements of its list, with the role that it has."""
+_Value = TypeVar("_Value", bound="_ValuePassing")
 
 
 class _TacticPassing(Passing):
@@ -56,7 +72,7 @@ class _TacticPassing(Passing):
 
 
 class _ValuePassing(Passing):
-    @cached_property
+    @property
     def entry(self) -> str:
         """The kind of argument that the notation declares."""
         return str(self._entry_in(self._home, self.parameter.token.text))
@@ -96,10 +112,7 @@ class _ValuePassing(Passing):
             and self._fresh.count(self._code, self._home)
         ):
             return False
-        if (
-            not self._place.one_goal
-            and not self._resolver.effects(self._body, self._home).goal_local
-        ):
+        if not self._is_goal_by_goal:
             return False
         if self._is_passed_on:
             return True
@@ -125,6 +138,23 @@ class _ValuePassing(Passing):
         # Coq reads a pattern before the sentence runs, when the name may not exist.
         in_pattern = any(isinstance(use.node, tree.Clause) for use in self.uses)
         return is_plain and not in_pattern and all(use.role in roles for use in self.uses)
+
+    @property
+    def _is_goal_by_goal(self) -> bool:
+        """Whether the body alone runs as the call does, which enters each goal in turn."""
+        return self._has_one_goal or self._resolver.effects(self._body, self._home).goal_local
+
+    @property
+    def _has_one_goal(self) -> bool:
+        """Steps such as `intros a b` leave as many goals as they are given."""
+        site = self._site
+        keeping = {
+            s.node for s in self._resolver.at(site).steps if s.reading and s.reading.keeps_goal
+        }
+        for node, place in placed(site.document.sentence(site.sentence), site.scope.goal_selector):
+            if isinstance(node, tree.Then) and node.right is self._call:
+                return place.one_goal and keeping.issuperset(steps_of(node.left))
+        return self._place.one_goal
 
     @property
     def _holds_name(self) -> bool:
@@ -173,6 +203,88 @@ class _ValuePassing(Passing):
         )
 
 
+class _Element(_ValuePassing):
+    """One of the names, terms, patterns or numbers of a list."""
+
+    @property
+    def entry(self) -> str:
+        return element_entry(super().entry)
+
+    @property
+    def is_literal(self) -> bool:
+        return self.name is None
+
+    def can_be_written(self) -> bool:
+        if self.entry in ("hyp", "constr") and self._is_read_first:
+            is_used_once = len(self.uses) == 1
+            return is_used_once or (self._is_hypothesis and all(map(self._takes_name, self.uses)))
+        roles = {use.role for use in self.uses}
+        if self.argument.first_token.kind == NUMBER and roles == {Role.OCCURRENCE}:
+            return True
+        if self.name is None:
+            is_closed = not self._resolver.at(self._site).inside(self._call).terms
+            return QUOTATIONS.get(self.entry) == "ipattern" and is_closed and roles == {Role.NEW}
+        return super().can_be_written()
+
+    @property
+    def _is_hypothesis(self) -> bool:
+        return self.entry == "hyp" and not self.binder
+
+    @property
+    def _is_read_first(self) -> bool:
+        """Whether the body starts by checking the element, as the call did."""
+        first = steps_of(plain(self._body))[0]
+        return any(use.node is first and fails_without(use, self._code) for use in self.uses)
+
+
+class _ListPassing(_ValuePassing):
+    """No `let` can hold a list, so its elements are written where a tactic takes a list."""
+
+    members: Sequence[_Element] = ()
+
+    def can_be_written(self) -> bool:
+        # With no argument, `clear` and `intros` do more than with an empty list.
+        if self.uses and not self.members:
+            return False
+        if self._has_fixed_use or self._fresh.count(self._code, self._home):
+            return False
+        # One tactic that takes the list enters each goal in turn, as the call did.
+        is_one_step = any(use.node is plain(self._body) for use in self.uses)
+        return (
+            (is_one_step or self._is_goal_by_goal)
+            and all(self._separator(use) is not None for use in self.uses)
+            and all(member.can_be_written() for member in self.members)
+        )
+
+    def elements(self, use: Occurrence) -> list[tuple[list[Token], Passing]]:
+        sign = self._separator(use)
+        separator = [Token(sign, "" if sign in ",;" else " ", -1, SYMBOL)] if sign else []
+        return [(separator if index else [], one) for index, one in enumerate(self.members)]
+
+    def _separator(self, use: Occurrence) -> str | None:
+        """None where Coq does not take the variable for all of its elements."""
+        reading = self._code.reading_of(use)
+        arguments = reading.arguments if reading else ()
+        own = next((one for one in arguments if one.name == use.token), None)
+        if reading is None or own is None:
+            return None
+        if isinstance(reading.form, Production):
+            [item] = (i for i in reading.form.items if i.kind != WORD and i.text == own.parameter)
+            is_alike = item.is_list and element_entry(item.entry) == element_entry(self.entry)
+            return item.separator if is_alike and use.role != Role.NEW else None
+        head = use.node.first_token.text
+        if reading.form.plugin:
+            return None
+        if use.role == Role.OCCURRENCE or use.role == _TAKING_LISTS.get(head):
+            return "" if use.role != Role.NEW or len(arguments) == 1 else None
+        is_in_clause = any(one.words[0].text == "in" for one in arguments[: arguments.index(own)])
+        return "," if use.role == Role.HYPOTHESIS and is_in_clause else None
+
+    def as_value(self, tokens: list[Token]) -> list[Token]:
+        name = self.parameter.token.text
+        raise Refusal(Why.LIST_ARGUMENT.at(self._site.document, self._call.start, name))
+
+
 def notation_passings(
     resolver: ProjectResolver,
     body: tuple[Site, Resolution],
@@ -196,25 +308,26 @@ def notation_passings(
     for parameter in parameters:
         item = items[parameter.token.text]
         words = [w for a in reading.arguments if a.parameter == item.text for w in a.words]
-        if not words or "_list" in item.entry or item.entry.endswith("_opt"):
+        common = (resolver, body, call, parameter)
+        if item.is_list and (elements := elements_of(words, item)) is not None:
+            passing = _ListPassing(*common, tree.Value(tuple(words)))
+            passing.members = [_value(_Element, common, element) for element in elements]
+            passings.append(passing)
+        elif not words or item.is_list or item.entry.endswith("_opt"):
             raise Refusal(Why.LIST_ARGUMENT.at(site.document, atom.start, item.text))
-        passings.append(_passing(resolver, body, call, parameter, item, words))
+        elif item.kind == TACTIC and isinstance(words[0], tree.Tactic):
+            passings.append(_TacticPassing(*common, words[0]))
+        else:
+            passings.append(_value(_ValuePassing, common, words))
     return passings
 
 
-def _passing(
-    resolver: ProjectResolver,
-    body: tuple[Site, Resolution],
-    call: tuple[Site, tree.Node, Place],
-    parameter: Binder,
-    item: Item,
-    words: list[Word],
-) -> Passing:
-    first = words[0]
-    if item.kind == TACTIC and isinstance(first, tree.Tactic):
-        return _TacticPassing(resolver, body, call, parameter, first)
+def _value(
+    kind: type[_Value],
+    common: tuple[ProjectResolver, tuple[Site, Resolution], tuple[Site, tree.Node, Place], Binder],
+    words: Sequence[Word],
+) -> _Value:
     name = Argument(Role.TERM, words).name
-    argument = tree.Name(name) if name else tree.Value(tuple(words))
-    passing = _ValuePassing(resolver, body, call, parameter, argument)
+    passing = kind(*common, tree.Name(name) if name else tree.Value(tuple(words)))
     passing.name = name
     return passing

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from refactor.changes import moving
 from refactor.changes.fresh import Fresh
@@ -15,8 +15,9 @@ from semantics.names.resolver import is_read_late, late_names
 from semantics.scope.document import Site
 from semantics.syntax import tree
 from semantics.syntax.chains import acts_when_evaluated, steps_of
+from semantics.syntax.gallina import Scanner
 from semantics.syntax.tokens import Token
-from semantics.tactics.entry import Role, Trait
+from semantics.tactics.entry import Builtin, Role, Trait
 
 _IN_TERMS = (Role.TERM, Role.TERM_BINDER, Role.BOUND)
 _LOOKED_UP = moving.GLOBAL_ROLES - {Role.CONSTRUCTOR} | {Role.HYPOTHESIS, Role.LATE, Role.UNKNOWN}
@@ -34,7 +35,8 @@ class Parameters:
         self._known = self._whole.environments[steps[0]]
         self.hypotheses: list[str] = []
         """The parameters that the sentence does not bind. Coq looks them up in each goal."""
-        names = [found.token.text for found in self.code.occurrences if self._is_passed(found)]
+        self._context_variables = list(self._in_patterns()) if is_read_late(site) else []
+        names = self._passed_names()
         seen = resolver.read_by_notations(self.code)
         names += [
             name for name, b in self._known.items() if name in seen and b.kind == Binding.VARIABLE
@@ -59,6 +61,31 @@ class Parameters:
 
     def _refusal(self, why: Why, *details: object) -> Refusal:
         return Refusal(why.at(self._site.document, self._start, *details))
+
+    def _passed_names(self) -> list[str]:
+        names, context_variables = [], self._context_variables
+        for found in self.code.occurrences:
+            name = found.token.text
+            if name in context_variables and found.role == Role.UNKNOWN and not found.binder:
+                continue
+            if self._is_passed(found):
+                names.append(name)
+            elif (
+                name in context_variables and found.role in moving.GLOBAL_ROLES and not found.binder
+            ):
+                raise self._refusal(Why.NAME_CAPTURED, name)
+        unbound = [name for name in context_variables if name not in names]
+        self.hypotheses += unbound
+        return names + unbound
+
+    def _in_patterns(self) -> Iterator[str]:
+        """A definition accepts the `X` of `rewrite [X in t]` only as a variable that holds `X`."""
+        grammar = self._site.scope.grammar
+        for reading in (step.reading for step in self.code.steps if step.reading):
+            is_ssreflect = isinstance(reading.form, Builtin) and "<rules>" in reading.form.arguments
+            for words in (argument.words for argument in reading.arguments if is_ssreflect):
+                if words[0].text == "[" and (name := Scanner(words, grammar).context_variable(0)):
+                    yield name
 
     def _held_names(self) -> list[Binder]:
         """The definition must hold the same names for `fresh` to avoid them."""
@@ -153,6 +180,7 @@ class Parameters:
         is_certain = self._resolver.hypotheses.chance(name, site, self._start) == Chance.CERTAIN
         is_late = (
             is_evaluated
+            or name in self._context_variables
             or ((is_other or is_global) and not (is_certain and self._is_first))
             or moving.clears_before(self._whole, self._start)
             or self._is_passed_after_removal(uses)

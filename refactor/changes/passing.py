@@ -12,6 +12,7 @@ from semantics.core import terms as core
 from semantics.core.lowering import Lowering
 from semantics.names.hypotheses import Chance
 from semantics.names.occurrences import Binder, Binding, Occurrence, Resolution
+from semantics.names.passing import InPlace, in_place
 from semantics.names.resolver import is_read_late
 from semantics.scope.document import Site
 from semantics.syntax import tree
@@ -20,10 +21,6 @@ from semantics.syntax.brackets import without_parentheses
 from semantics.syntax.places import Place
 from semantics.syntax.tokens import Token
 from semantics.tactics.entry import Role, Trait
-
-_EXISTING = frozenset({Role.TERM, Role.HYPOTHESIS, Role.REFERENCE, Role.LATE})
-_BY_NAME = _EXISTING | {Role.SUBJECT, Role.NAME, Role.NEW, Role.DATABASE, Role.ARGUMENT}
-_ACCEPTS_CLEARED = {Role.ARGUMENT, Role.CALL, Role.HYPOTHESIS, Role.SUBJECT, Role.NAME}
 
 
 class Passing:
@@ -47,6 +44,10 @@ class Passing:
     def is_literal(self) -> bool:
         """Whether the argument is a number, which is copied as it is."""
         return False
+
+    def elements(self, use: Occurrence) -> list[tuple[list[Token], Passing]]:
+        """What is written at a use, each after its separator. Only a list has several."""
+        return [([], self)]
 
     def _differs(self) -> Refusal:
         return Refusal(
@@ -148,7 +149,7 @@ class Passing:
     def _has_fixed_use(self) -> bool:
         read_elsewhere = self._resolver.read_by_notations(self._code)
         return self.parameter.token.text in read_elsewhere or any(
-            u.is_fixed(self._home.scope) for u in self.uses
+            moving.depends_on_spelling(u, self._code, self._home.scope) for u in self.uses
         )
 
     @property
@@ -168,14 +169,10 @@ class Passing:
         is_early = use.role == Role.CALL or isinstance(use.node, tree.Clause)
         if is_early and not (self.binder or self._is_there_at_first):
             return False
-        if use.role == Role.REFERENCE:
-            return False
-        # A variable can still pass on, or clear, a hypothesis that is gone.
-        is_cleared = not self.binder and moving.clears_before(self._code, use.token.start)
-        if is_cleared and use.role in _ACCEPTS_CLEARED:
-            reading = self._code.reading_of(use) if use.role == Role.HYPOTHESIS else None
-            return reading is not None and not reading.has(Trait.IGNORES_MISSING)
-        return use.role in _BY_NAME or use.is_bare
+        takes = in_place(use, self._code, self._home.scope)
+        if takes == InPlace.WHILE_PRESENT:
+            return bool(self.binder) or not moving.clears_before(self._code, use.token.start)
+        return takes == InPlace.ALWAYS
 
     def _is_delayed_tactic(self) -> bool:
         if not isinstance(self.argument, tree.Quotation) or not self._is_only_run:

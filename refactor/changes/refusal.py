@@ -13,6 +13,7 @@ _BY_HAND = "make this change by hand"
 _ELSEWHERE = "inline the other calls with --at"
 _OTHER_NAME = "choose another name"
 _SMALLER = "extract a range without it"
+_PLACES_SHOWN = 3
 
 
 class Why(Causes):
@@ -30,7 +31,7 @@ class Why(Causes):
         "import its module there; in a proof, `inline --verify` lets Coq decide",
     )
     NOTATION_DIFFERS = (
-        "the notation or literal `{}` may mean something else at the new place",
+        "the notation, literal or binder `{}` may mean something else at the new place",
         "write the term without it; in a proof, `inline --verify` lets Coq decide",
     )
     TACTIC_DIFFERS = "`{}` is another tactic, or none, at the new place", "import its module there"
@@ -50,13 +51,17 @@ class Why(Causes):
         "keep it as a definition",
     )
     IN_FUNCTOR = "`{}` is defined in a functor or a module type, and used outside it", _ELSEWHERE
+    REPLACED_IN_MODULE = (
+        "the call goes through `{}`, which has its own `{}`, and no name is sure to mean that here",
+        _ELSEWHERE,
+    )
     CALL_IN_LTAC2 = "this call is inside Ltac2", _ELSEWHERE
     NESTED_CALLS = "one call is inside another", "inline the inner one by hand"
     TOO_MANY_ARGUMENTS = (
         "this call has more arguments than the definition has parameters",
         _ELSEWHERE,
     )
-    LIST_ARGUMENT = "the notation takes a list `{}`, which no `let` can hold", _ELSEWHERE
+    LIST_ARGUMENT = "the list `{}` cannot be written where the notation uses it", _ELSEWHERE
     COMMENT_IN_CALL = "a comment inside the call would be lost", "move the comment"
     ARGUMENT_DIFFERS = "`{}` would not mean in a `let` what it means as an argument", _ELSEWHERE
     RESOLVED_AT_USE = "Coq looks up `{}` again wherever this notation or hint is used", _ELSEWHERE
@@ -91,8 +96,12 @@ class Reason(NamedTuple):
     def message(self) -> str:
         return f"{self.cause}; {self.advice}"
 
+    @property
+    def place(self) -> str:
+        return f"{self.path}:{self.line}:{self.column}"
+
     def __str__(self) -> str:
-        return f"{self.path}:{self.line}:{self.column}: {self.message} [{self.code}]"
+        return f"{self.place}: {self.message} [{self.code}]"
 
 
 class Refusal(LtacError):
@@ -100,7 +109,22 @@ class Refusal(LtacError):
 
     def __init__(self, *reasons: Reason) -> None:
         self.reasons = list(dict.fromkeys(reasons))
-        super().__init__("\n".join(map(str, self.reasons)))
+        super().__init__("\n".join(self.by_cause()))
+
+    def by_cause(self) -> list[str]:
+        """One message for each cause, with its first place and a few of the others."""
+        groups: dict[tuple[str, str], list[Reason]] = {}
+        for reason in self.reasons:
+            groups.setdefault((reason.code, reason.message), []).append(reason)
+        return [f"{first}{_other_places(others)}" for first, *others in groups.values()]
+
+
+def _other_places(reasons: list[Reason]) -> str:
+    if not reasons:
+        return ""
+    listed = ", ".join(reason.place for reason in reasons[:_PLACES_SHOWN])
+    rest = f" and {len(reasons) - _PLACES_SHOWN:,} more" if reasons[_PLACES_SHOWN:] else ""
+    return f"\n  The same holds at {listed}{rest}."
 
 
 def refuse_if(reasons: Iterable[Reason]) -> None:

@@ -52,7 +52,7 @@ def rename(
         if outside := resolver.outside_use(tactic):
             reasons.append(Why.USED_BY_NAME.of(tactic.site, outside))
         for use in hidden_uses(resolver, new, tactic.site) if type(tactic) is Definition else ():
-            if written := next(_other_spellings(use, tactic), None):
+            if written := next(_other_spellings(resolver, use, tactic), None):
                 put(use.document, use.token.start, use.token.end, written)
             else:
                 reasons.append(Why.NAME_HIDES.at(use.document, use.token.start, new))
@@ -89,27 +89,34 @@ def _spellings(
     resolver: ProjectResolver, use: Reference, definition: Definition, new: str
 ) -> Iterator[str]:
     """The names that would mean the tactic at this use: as it is qualified now, then longer."""
-    scope, path = use.site.scope, definition.site.scope.block.path
-    longer = (".".join(path[start:]) + "." for start in reversed(range(len(path))))
-    for qualifier in (use.token.text.removesuffix(use.short_name), *longer):
+    scope, written = use.site.scope, use.token.text
+    for old in (written, *_qualified(resolver, use, definition)):
+        qualifier = old.removesuffix(use.short_name)
         name = qualifier + new
         is_hidden = not qualifier and (new in use.known or not is_plain_name(new, scope))
         is_term = use.role == "argument" and resolver.may_be_term(name, use.site, use.token.start)
-        reaches_it = scope.tactic(qualifier + definition.name) is use.target
+        reaches_it = resolver.is_same_tactic((written, use.site), (old, use.site))
         if reaches_it and not (is_hidden or is_term or scope.tactic(name)):
             yield name
 
 
-def _other_spellings(use: Reference, renamed: Definition) -> Iterator[str]:
+def _qualified(resolver: ProjectResolver, use: Reference, tactic: Definition) -> list[str]:
+    return [
+        one for one in resolver.tactic_spellings(tactic, use.token.text, use.site) if "." in one
+    ]
+
+
+def _other_spellings(
+    resolver: ProjectResolver, use: Reference, renamed: Definition
+) -> Iterator[str]:
     """The names of another tactic, at one of its uses, that the renamed one cannot take over."""
     if use.target is None or use.doubt:
         return
-    scope, path = use.site.scope, use.target.site.scope.block.path
-    longer = (".".join((*path[start:], use.short_name)) for start in reversed(range(len(path))))
-    for name in (use.token.text, *longer):
+    scope, written = use.site.scope, use.token.text
+    for name in (written, *_qualified(resolver, use, use.target)):
         module = name.rpartition(".")[0]
         is_contested = not module or scope.tactic(f"{module}.{renamed.name}") is not None
-        if scope.tactic(name) is use.target and not is_contested:
+        if resolver.is_same_tactic((written, use.site), (name, use.site)) and not is_contested:
             yield name
 
 

@@ -106,8 +106,8 @@ def conclude(
                     "opaque": opaque,
                 }
             )
-        for reason in refusal.reasons:
-            say(f"refused: {reason}", "red", err=True)
+        for message in refusal.by_cause():
+            say(f"refused: {message}", "red", err=True)
         raise SystemExit(FINDINGS) from None
     diff = deliver(changes, project.root, mode)
     files = [shown(change.path) for change in changes]

@@ -28,8 +28,8 @@ from semantics.scope.search import occurrences, sentences_with
 from semantics.syntax import commands, tree
 from semantics.syntax.tokens import STRING
 
-FOUND_BY_NAME = frozenset({"done", "ssrautoprop"})
-"""ssreflect looks these up where it runs."""
+FOUND_BY_NAME = re.compile(r"done|ssrautoprop|ssr(?:done|simpl)\d+")
+"""ssreflect looks these up where it runs. The numbered ones are for `/3/` and `/3=`."""
 _BRIDGES = (commands.LTAC, commands.NOTATION)
 
 
@@ -204,6 +204,28 @@ class ProjectResolver(Mentions):
         files = set().union(*(variants.get(path, ()) for path in paths))
         return [one for one in namesakes if self.project.path_of(one.document) in files]
 
+    def is_found_by_ssreflect(self, name: str, home: Document) -> bool:
+        """Whether ssreflect may run a tactic of this name, if that file defines one."""
+        return bool(FOUND_BY_NAME.fullmatch(name)) and any(
+            d.final_scope.grammar.ssreflect and home in required_documents(d)
+            for d in self.documents
+        )
+
+    def tactic_spellings(self, tactic: Definition, name: str, site: Site) -> Iterator[str]:
+        """Longer and longer names for the tactic, or for the copy of it that `name` means."""
+        module = self.denotations.module_of(tactic, name, site)
+        is_copy = self.denotations.instance_of(tactic, name, site)
+        return spellings(
+            module.path if module and is_copy else tactic.site.scope.block.path, tactic.name
+        )
+
+    def is_same_tactic(self, one: tuple[str, Site], other: tuple[str, Site]) -> bool:
+        """Whether two names, each at its site, mean one definition through the same module."""
+        tactic, instance_of = one[1].scope.tactic(one[0]), self.denotations.instance_of
+        if tactic is not other[1].scope.tactic(other[0]):
+            return False
+        return tactic is None or instance_of(tactic, *one) == instance_of(tactic, *other)
+
     def outside_use(self, definition: Definition) -> str | None:
         """Why something that we cannot read as Coq may look the tactic up by its name."""
         for file, error in self.unsplit.items():
@@ -211,10 +233,7 @@ class ProjectResolver(Mentions):
                 return f"{shown(file)} mentions it, and could not be read ({error})"
         if isinstance(definition, Notation | Ltac2Definition):
             return None
-        if definition.name in FOUND_BY_NAME and any(
-            d.final_scope.grammar.ssreflect and definition.document in required_documents(d)
-            for d in self.documents
-        ):
+        if self.is_found_by_ssreflect(definition.name, definition.document):
             return "ssreflect finds it by its name"
         namesakes = self.by_short_name.get(definition.name, ())
         for declared in (other for other in namesakes if other.in_signature):
@@ -237,6 +256,11 @@ class ProjectResolver(Mentions):
     def _plugins(self) -> Plugins:
         declared = [name for d in self.documents for name in d.library.foreign_plugins]
         return Plugins(self.project.layout.top or self.project.root, declared)
+
+
+def spellings(path: tuple[str, ...], word: str) -> Iterator[str]:
+    """The word alone, and then under more and more of the path."""
+    return (".".join((*path[start:], word)) for start in reversed(range(len(path) + 1)))
 
 
 def _is_ltac2_notation(definition: Definition) -> bool:

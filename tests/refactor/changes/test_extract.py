@@ -163,3 +163,36 @@ def test_extract_passes_a_hypothesis_named_like_a_closed_section_variable(coq, l
 def test_extract_says_what_is_wrong_with_a_range(ltac, write, where, cause):
     write(A="Goal True /\\ True.\nsplit.\nexact I.\n")
     assert cause in ltac("extract", f"A.v:{where}", "x").stderr
+
+
+CONTEXT = "Require Import ssreflect. Lemma l (n m : nat) (E : n = m) : n + n = m."
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "rewrite [X in _ + X]E",
+        "rewrite [in X in _ + X]E",
+        "rewrite [n in X in _ + X]E",
+        "rewrite [_ as X in _ + X]E",
+        "rewrite -[X in _ + X]/(0 + n) [Y in Y + _]E",
+        "rewrite [(X in _ + X)]E",
+        "rewrite [in LHS]E",
+        "under [X in _ + X]E",
+        "set t := (X in _ + X)",
+        "move: (X in n + X)",
+        "pose X := 0; rewrite [X in _ + X]E; move: X",
+    ],
+)
+def test_a_contextual_pattern_of_ssreflect_is_extracted(edited, step):
+    assert "Ltac step" in edited(f"{CONTEXT}\n{step}.\nShow. Abort.", "extract Probe.v:2 step")
+
+
+def test_the_variable_of_a_contextual_pattern_may_be_spelled_like_a_global(edited):
+    text = f"Definition X := 1. {CONTEXT}\nrewrite [X in _ + X]E.\nShow. Abort."
+    assert "step E ident:(X)." in edited(text, "extract Probe.v:2 step")
+
+
+def test_the_variable_of_a_contextual_pattern_does_not_capture_a_global(ltac, write):
+    write(A=f"Definition X := 1. {CONTEXT}\nmove: (S X); rewrite [X in _ + X]E.")
+    assert refusals(ltac, "extract A.v:2 step") == ["name-captured"]

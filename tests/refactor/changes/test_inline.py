@@ -173,3 +173,43 @@ def test_coq_decides_what_an_inlined_term_means(coq, ltac, write, between, unver
     write(A=f"Ltac t := pose (Some 0).\n{between}\nGoal True. t. exact I. Qed.\n")
     assert refusals(ltac, "inline t") == [unverified]
     assert refusals(ltac, "inline t --verify") == verified
+
+
+@pytest.mark.parametrize(
+    ("body", "use", "written"),
+    [
+        (":= split; idtac", "split; t; idtac", "split; split; idtac; idtac"),
+        (":= split; idtac", "split; t; [ idtac .. ]", "split; split; idtac; [ idtac .. ]"),
+        ("k := split; k", "t ltac:(split; idtac)", "split; split; idtac"),
+        (":= split; idtac", "split; try t", "split; try (split; idtac)"),
+        (":= split; idtac", "split; t || idtac", "split; (split; idtac) || idtac"),
+        (":= split; [ | ]; idtac", "split; t", "split; (split; [ | ]; idtac)"),
+        (":= [> idtac .. ]; idtac", "split; t", "split; ([> idtac .. ]; idtac)"),
+        (":= split; let x := I in pose x", "split; t; idtac", "split; (split; let x := I in pose x); idtac"),
+    ],
+)  # fmt: skip
+def test_a_chain_has_parentheses_only_where_it_needs_them(edited, body, use, written):
+    text = f"Ltac t {body}. Goal (True /\\ True) /\\ True /\\ True.\n{use}.\nShow. Abort."
+    assert edited(text, "inline t").split("\n")[1] == f"{written}."
+
+
+def test_ssreflect_clears_the_hypothesis_that_is_spelled_like_the_variable(edited):
+    tactics = "Require Import ssreflect. Ltac t h := apply: h. Ltac u F := t F."
+    text = f"{tactics} Lemma l (F : False -> True) : True. u F. Show. Abort."
+    assert "u F := let h := F in apply: h" in edited(text, "inline t")
+
+
+@pytest.mark.parametrize("sign", ["|-", "=>", ","])
+def test_a_sign_of_a_pattern_that_a_notation_takes_over_is_refused(ltac, write, sign):
+    body = "match goal with _ : True, _ : False |- True => idtac end"
+    write(
+        A=f"""Ltac t := {body}. Reserved Notation "a {sign} b 'ok'" (at level 40). Ltac u := t."""
+    )
+    assert refusals(ltac, "inline t") == ["misread"]
+
+
+@pytest.mark.parametrize("step", ["move: z", "move: (id z)", "case: z", "elim: z"])
+def test_a_global_that_ssreflect_looks_up_again_is_not_qualified(edited, step):
+    tactic = f"Require Import ssreflect. Axiom z : 0 = 0. Ltac t := {step}."
+    text = f"{tactic} Lemma l (z : 1 = 2) : 2 = 3. t. Show. Abort."
+    assert f"{step}. Show" in edited(text, "inline t")

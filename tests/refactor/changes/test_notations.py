@@ -13,18 +13,6 @@ Goal True /\\ True. go with go. Qed.
 """
 
 
-@pytest.fixture
-def edited(coq, ltac, tmp_path):
-    def run(text, command):
-        before = coq.output(text)
-        assert refusals(ltac, f"{command} --write") == []
-        after = (tmp_path / "Probe.v").read_text()
-        assert coq.output(after) == before
-        return after
-
-    return run
-
-
 def test_a_line_picks_one_form(edited):
     after = edited(FORMS, "rename go@2 run")
     assert after == FORMS.replace('"go" "with"', '"run" "with"').replace("go with", "run with")
@@ -88,6 +76,48 @@ def test_a_notation_is_inlined(edited, notation, use, written):
     assert edited(text, "inline t").split("\n")[1] == f"{written}."
 
 
+LISTS = "Lemma l (a b : nat) (H : 0 + a = b) (G : 0 + b = a) : forall c d : nat, a + a + c = a."
+
+
+@pytest.mark.parametrize(
+    ("notation", "use", "written"),
+    [
+        ("hyp_list(l) := clear l", "t H G", "clear H G"),
+        ("hyp_list(l) := clear l", "pose (c := 0); t c H", "pose (c := 0); clear c H"),
+        ('ne_hyp_list_sep(l, ",") := idtac; simpl in l', "t H, G", "idtac; simpl in H, G"),
+        ("hyp_list(l) := revert l; intros l", "t H G", "revert H G; intros H G"),
+        ("hyp_list(l) := revert l", "intros [|c]; t H G", "intros [|c]; revert H G"),
+        ("ident_list(l) := intros l", "t x y", "intros x y"),
+        ("simple_intropattern_list(l) := intros l", "t [|x] y", "intros [|x] y"),
+        ("constr_list(l) := generalize l", "t (S a) b", "generalize (S a) b"),
+        (
+            "integer_list(l) := intros; unfold Nat.add at l",
+            "t 1 2",
+            "intros; unfold Nat.add at 1 2",
+        ),
+        ("hyp_list(l) := drop l", "t H G", "drop H, G"),
+    ],
+)
+def test_a_list_is_written_where_a_tactic_takes_one(edited, notation, use, written):
+    other = 'Tactic Notation "drop" hyp_list_sep(l, ",") := clear l.'
+    text = f'{other} Tactic Notation "t" {notation}. {LISTS}\n{use}.\nShow. Abort.'
+    assert edited(text, "inline t").split("\n")[1] == f"{written}."
+
+
+@pytest.mark.parametrize(
+    ("notation", "use"),
+    [
+        ("hyp_list(l) := clear l", "t"),
+        ("hyp_list(l) := idtac l", "t H G"),
+        ("hyp_list(l) := try clear l", "try (intros c d; t c nowhere)"),
+        ("constr_list(l) := intros; generalize l", "t (S a) b"),
+    ],
+)
+def test_a_list_that_would_mean_something_else_in_place_is_refused(ltac, write, notation, use):
+    write(A=f'Tactic Notation "t" {notation}. {LISTS} {use}. Abort.')
+    assert refusals(ltac, "inline t") == ["list-argument"]
+
+
 def test_a_migrated_project_is_renamed_and_tidied(coq, edited, ltac, write, tmp_path):
     write(Probe="Ltac Tidy := intros; split. Ltac all := Tidy; Tidy. Ltac dead := split; split.")
     ltac("migrate", "--write", "--no-verify")
@@ -104,6 +134,12 @@ Goal True. ltac2:(run; let _ := constr:(fun step : nat => step) in ()). Abort.""
     renamed = text.replace("with step", "with next").replace(":= step ()", ":= next ()")
     assert edited(text, "rename step@2 next") == renamed
     assert edited(text, "rename run walk") == text.replace("run", "walk")
+
+
+def test_an_inlined_ltac2_function_is_qualified_where_another_hides_it(edited):
+    own = "Module M. Ltac2 mark () := pose 1. Ltac t := ltac2:(mark (); mark ()). End M."
+    text = f"{LTAC2} {own} Ltac2 mark () := pose 2. Goal True. M.t. Show. Abort."
+    assert "True. ltac2:(M.mark (); M.mark ())." in edited(text, "inline t")
 
 
 def test_an_ltac2_variable_of_the_same_name_is_a_doubt(ltac, write):

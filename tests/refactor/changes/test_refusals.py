@@ -32,10 +32,11 @@ EXAMPLES = {
     "not-a-word": ('Tactic Notation "~" "go" := idtac.', "rename ~ t"),
     "variants": ({"A.v": "Require Import M. Ltac u := t.", "x/M.v": "Ltac t := idtac.", "y/M.v": "Ltac t := fail."}, "inline t"),
     "not-ltac1": (f"{LTAC2} Ltac2 t () := ().", "inline t"),
-    "list-argument": ('Tactic Notation "t" ident_list(l) := idtac. Ltac u := t a b.', "inline t"),
+    "list-argument": ('Tactic Notation "t" ident_list(l) := idtac l. Ltac u := t a b.', "inline t"),
     "recursive": ("Ltac t := intro; t.", "inline t"),
     "redefined": ("Ltac t := idtac. Ltac t ::= fail.", "inline t"),
-    "in-functor": ("Module Type T. End T. Module F (X : T). Ltac t := idtac. End F. Module E. End E. Module N := F E. Ltac u := N.t.", "inline t"),
+    "in-functor": ("Module Type T. Ltac t := idtac. End T. Module F (X : T). Ltac u := X.t. End F.", "inline t"),
+    "replaced-in-module": ("Module Type T. Axiom p : nat. End T. Module F (X : T). Ltac t := pose X.p. End F. Declare Module E : T. Module N := F E. Ltac u := N.t.", "inline t"),
     "call-in-ltac2": (f"{LTAC2} Ltac t := idtac. Ltac2 u () := ltac1:(t).", "inline t"),
     "nested-calls": ("Ltac t k := k. Ltac u := t ltac:(t fail).", "inline t"),
     "too-many-arguments": ("Ltac v x := idtac. Ltac t := v. Ltac u := t 0.", "inline t"),
@@ -78,6 +79,22 @@ def test_a_refusal_gives_its_place_cause_and_advice(ltac, write):
             "message": message,
         }
     ]
+
+
+def test_a_cause_is_told_once_and_the_json_has_every_place(ltac, write):
+    write(A="Ltac t := constr:(0).\n" + "".join(f"Ltac u{i} := idtac; t.\n" for i in range(6)))
+    first, others = ltac("inline", "t").stderr.splitlines()
+    assert first.startswith("refused: A.v:2:19: the body can give a term")
+    assert others == "  The same holds at A.v:3:19, A.v:4:19, A.v:5:19 and 2 more."
+    report = json.loads(ltac("inline", "t", "--json").stdout)
+    assert len(report["refused"]) == len(report["refusals"]) == 6
+
+
+@pytest.mark.parametrize("name", ["done", "ssrautoprop", "ssrdone3", "ssrsimpl0"])
+def test_a_name_that_ssreflect_looks_up_is_reserved(ltac, write, name):
+    write(A="Require Import ssreflect. Ltac t := idtac. Goal True.\nt.")
+    assert refusals(ltac, f"rename t {name}") == ["name-reserved"]
+    assert refusals(ltac, f"extract A.v:2 {name}") == ["name-reserved"]
 
 
 def test_the_manual_lists_every_code_and_no_other():

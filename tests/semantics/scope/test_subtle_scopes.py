@@ -48,7 +48,7 @@ STAR = "Require Import ssreflect.\nLtac go := move=> *; split.\nGoal True -> Tru
     [
         (SIGNATURE, "unused --remove", SAME),
         (SIGNATURE, "fix --select all", SAME),
-        (SIGNATURE, "inline F.go", "in-functor"),
+        (SIGNATURE, "inline F.go", "replaced-in-module"),
         (SIGNATURE, "rename A.step other", "used-by-name"),
         (READ_BY_NOTATION, "inline named", CHANGED),
         (READ_BY_NOTATION, "migrate --no-verify", SAME),
