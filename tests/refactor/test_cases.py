@@ -10,10 +10,17 @@ import pytest
 from support import CASES
 from support.git import commit
 
+ALL = {file.parent: json.loads(file.read_text()) for file in sorted(CASES.rglob("case.json"))}
+CHANGES = ("changed",)
+ANSWERS = ("refused", "finding", "clean", "answer")
 
-def cases(*outcomes):
-    found = {file.parent: json.loads(file.read_text()) for file in sorted(CASES.rglob("case.json"))}
-    chosen = [pytest.param(f, c, id=f"{f.parent.name}/{f.name}") for f, c in found.items() if c["expect"] in outcomes]
+
+def cases(outcomes):
+    chosen = [
+        pytest.param(f, c, id=f"{f.parent.name}/{f.name}")
+        for f, c in ALL.items()
+        if c["expect"] in outcomes
+    ]
     return pytest.mark.parametrize(("folder", "case"), chosen)
 
 
@@ -57,7 +64,11 @@ def includes(given, wanted):
     return all(given[k] == v or str(given[k]).endswith(f".{v}") for k, v in wanted.items())
 
 
-@cases("changed")
+def test_every_case_expects_an_outcome_that_is_run():
+    assert [f.name for f, case in ALL.items() if case["expect"] not in CHANGES + ANSWERS] == []
+
+
+@cases(CHANGES)
 def test_the_project_prints_the_same_after_the_change(coq, ltac, tmp_path, folder, case):
     copy_if_it_applies(coq, folder, case)
     printed = built(coq, case)
@@ -71,7 +82,7 @@ def test_the_project_prints_the_same_after_the_change(coq, ltac, tmp_path, folde
     check_json(result, case)
 
 
-@cases("refused", "finding", "clean", "answer")
+@cases(ANSWERS)
 def test_the_answer_is_the_expected_one(coq, ltac, tmp_path, folder, case):
     copy_if_it_applies(coq, folder, case)
     commit_old_versions(tmp_path)
