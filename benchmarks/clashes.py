@@ -11,16 +11,18 @@ from pathlib import Path
 from benchmarks.common import COQ, report
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from support.clashes import Outcome, Trials, entries
+from support.clashes import THEMES, Outcome, Trials, entries
 from support.coq import Compiler
 
 EDITS, BATCH = 10_000, 1_000
 
 
 def batch(number: int) -> Outcome:
-    """Every fourth batch is of ssreflect's tactics."""
+    """Every other batch is plain, and the rest take the themes in turn."""
+    themes = [name for name in THEMES if name != "plain"]
+    theme = themes[number // 2 % len(themes)] if number % 2 else "plain"
     with tempfile.TemporaryDirectory() as scratch:
-        trials = Trials(Compiler(COQ, Path(scratch)), ssreflect=number % 4 == 3)
+        trials = Trials(Compiler(COQ, Path(scratch)), theme)
         return trials.run(range(number * BATCH, (number + 1) * BATCH), Outcome())
 
 

@@ -2,6 +2,7 @@
 
 Each case puts the spelling into the argument positions of some entry of the table of built-ins.
 Coq runs the case before and after the edit, and prints the messages, goals and proof term.
+A theme adds ssreflect, Ltac2, scopes or modules to that.
 """
 
 import random
@@ -40,6 +41,10 @@ Notation "'SUM' i 'OF' t" := ((fun i : nat => t) 0) (at level 200, i name).
 Ltac shows v := idtac v.
 Ltac drops v := try subst; clear v.
 Ltac runs k := k.
+Declare Scope one. Declare Scope two. Delimit Scope one with one.
+Notation "i <+> j" := (i + j) (at level 50) : one. Notation "i <+> j" := (i * j) (at level 50) : two.
+Module Type Sig. Parameter p : nat. End Sig.
+Module Arg1. Definition p := 1. End Arg1. Module Arg2. Definition p := 2. End Arg2.
 """
 TERMS = """X; X; X; X; X; X; y; y; h; E; a; (X); (f X); (f y); (X : nat); (X : P); (X = X); (X = y)
 (fun X : nat => X); (fun z : nat => X); (fun X : nat => y); (let X := X in X); (eq_refl X); (eq_sym X)
@@ -64,6 +69,80 @@ ARGUMENTS = ("X", "X", "X", "h", "y", "k", "(f a)", "E", "ltac:(pose X)", "(X)",
 KINDS = "constr constr ident ident hyp uconstr open_constr simple_intropattern reference tactic0".split()
 EDITS = ("inline", "inline", "inline", "extract", "extract", "extract", "rename", "fix")
 _UNSAFE = Trait.VALUE | Trait.OF_LTAC | Trait.PRINTS | Trait.UNPREDICTABLE
+
+
+@dataclass(frozen=True)
+class Theme:
+    header: str = ""
+    atoms: str = ""
+    """Tactics that are drawn beside those of the table, one on each line."""
+    commands: str = ""
+    """What may come before the definition, and between it and its callers."""
+    modules: str = "@"
+    """What may be around the definitions. A last word with no dot after it qualifies the call."""
+    calls: str = "@"
+
+    @property
+    def ssreflect(self):
+        return "ssreflect" in self.header
+
+
+THEMES = {
+    "plain": Theme(),
+    "ssreflect": Theme(
+        "Require Import ssreflect.",
+        """rewrite [X in X = _]E\nrewrite [in X in f X]E\nrewrite [a in X in X = _]y
+        rewrite -[Z in _ = Z]E\nrewrite [_ as Z in Z = _]X\nrewrite [(X in _ = X)]/=
+        rewrite [X in X]/= ?y\nrewrite [LHS]X\nset k := (X in X = _)\nmove: (Z in Z = _) X
+        apply: X\napply: y\ntry apply: h\ncase: h => X\nmove: y => X\nmove: X\nelim: X
+        have X := y\nmove=> X\nrewrite {}X\nrewrite ?y in X *\nmove/eq_sym: X\nmove=> {X}""",
+        calls="@|@|@|@ => //|move=> X; @|have X := h; @|do [ @ ]|split; first (@)|@; last first",
+    ),
+    "ltac2": Theme(
+        """From Ltac2 Require Import Ltac2. Set Default Proof Mode "Classic".
+        Module L1. Ltac2 mark () := pose 1. End L1. Module L2. Ltac2 mark () := pose 2. End L2.
+        Import L1.""",
+        """ltac2:(mark ())\nltac2:(L2.mark ())\nltac2:(pose X)\nltac2:(pose &X)\nltac2:(intros X)
+        ltac2:(clear X)\nltac2:(ltac1:(pose X))\nltac2:(ltac1:(marks))\nltac2:(pose (1 + a))
+        pose ltac2:(exact X)\nltac2:(let X := constr:(a) in pose $X)\nltac2:(destruct &h)
+        let k := ltac2:(v |- ltac1:(w |- pose w) v) in k X\nltac2:(ltac1:(try intro X))
+        let k := ltac2:(X |- ltac1:(X |- idtac X) X) in k y""",
+        "Import L2.\nImport L1.\nLtac2 mark () := pose 3.\nDefinition X := 5.\nLtac2 X () := ().",
+        calls="@|@|@|@|ltac2:(ltac1:(@))|ltac2:(intros X); @|ltac2:(pose (X := 4)); @",
+    ),
+    "scopes": Theme(
+        "Open Scope one.",
+        """pose (a <+> b)\npose (X <+> 1)\npose (a <+> b)%one\npose (twice (a <+> b))\npose (1 + 1)
+        pose (fun X => X = a)\nassert (forall X, X = X)\ntry unfold "<+>"\ntry cbn ["+"]\npose 2
+        try change (twice a) with (a <+> a)\nmatch goal with _ : _ = _ |- _ => pose (f 0) end""",
+        """Open Scope two.\nOpen Scope one.\nClose Scope one. Open Scope two.\nOpen Scope type_scope.
+        Notation "i <+> j" := (i - j) : one.\nNotation "i + j" := (Nat.mul i j) : nat_scope.
+        Delimit Scope two with one.\nArguments twice _%two.\nBind Scope two with nat.
+        Implicit Types X : nat.\nNotation "2" := a.\nNotation "i |- j" := (i = j) (at level 70).""",
+        "@\n@\nModule M. Open Scope two. @ End M. Import M.\nModule M. Local Open Scope two. @ End M. Import M.",
+    ),
+    "modules": Theme(
+        "Import Arg1.",
+        "pose p\npose (X, p)\npose own\npose (own, X)\nuses\nmarks; uses\npose (#)\ntry unfold own\nshows own",
+        "Import Arg2.\nDefinition X := 6.",
+        """Module M. $ @ End M. Import M.\nModule M. $ @ End M. M
+        Module M. $ @ End M. Module N := M. N\nModule M. $ @ End M. Module N := M. Import M N.
+        Module M. $ @ End M. Module N := M. Import N. M\nModule M. $ @ End M. Include M.
+        Module M. $ @ End M. Module N. Include M. End N. Import M. N
+        Module O. $ Module M. @ End M. End O. Module N := O. N.M
+        Module O. $ Module M. @ End M. End O. Module N := O.M. Import O. N
+        Module F (S : Sig). $ @ End F. Module N := F Arg2. N
+        Module F (S : Sig). Import S. $ @ End F. Module N := F Arg2. Import N.
+        Module F (S : Sig). Include S. $ @ End F. Module M := F Arg1. Module N := F Arg2. Import M. N
+        Module F (Import S : Sig). $ @ End F. Include F Arg2.""".replace(
+            "$", 'Definition own := p. Ltac uses := pose own. Notation "#" := own.'
+        ),
+    ),
+}
+
+
+def _lines(text):
+    return [line.strip() for line in text.split("\n")]
 
 
 def _listed(text, separator):
@@ -128,14 +207,29 @@ def _head(generator, parameters):
     )
 
 
-def random_case(seed, ssreflect):
-    generator = random.Random(seed)
+def _surrounded(generator, theme, definitions, call):
+    """The definitions among the theme's modules and commands, and the call that reaches them."""
+    before, between = (
+        generator.choice(["", generator.choice(_lines(theme.commands))]) for _ in "12"
+    )
+    around = generator.choice(_lines(theme.modules))
+    if not around.endswith((".", "@")):
+        around, _, qualifier = around.rpartition(" ")
+        call = re.sub(r"\bt\b", f"{qualifier}.t", call)
+    opening, _, closing = around.partition("@")
+    return [before, opening, *definitions, closing, between], call
+
+
+def random_case(seed, theme):
+    generator, ssreflect = random.Random(seed), theme.ssreflect
     pick, chance = generator.choice, generator.random
     name, meaning, edit = pick(NAMES), pick(list(MEANINGS)), pick(EDITS)
     declaration, statement = MEANINGS[meaning]
     entry = pick(entries(ssreflect))
     atom = _atom(generator, entry)
     atom = atom if ssreflect or chance() < 0.3 else atom[1:-1]
+    if theme.atoms and chance() < 0.6:
+        entry, atom = None, f"({pick(_lines(theme.atoms))})"
     if edit == "fix":
         atom = pick(_templates(REWRITABLE)).replace("@", atom) + pick(["", "; shows X", "; pose X"])
     body = pick(_templates(BODIES)).replace("@", atom)
@@ -145,7 +239,9 @@ def random_case(seed, ssreflect):
     call = " ".join(["t", *(pick([name, pick(ARGUMENTS)]) for name in parameters)])
     if edit in ("extract", "fix") and chance() < 0.6:
         call = f"({body})"
-    call = pick(_templates(CALLS)).replace("@", call)
+    call = pick(_templates(pick([CALLS, theme.calls] if theme.atoms else [CALLS]))).replace(
+        "@", call
+    )
     lines = [
         pick(
             [f"Import {meaning}_{name}.", f"Import {meaning}_{name}.", declaration, declaration, ""]
@@ -155,6 +251,8 @@ def random_case(seed, ssreflect):
         "Definition Hidden := forall X : nat, X = a.",
         f"{_head(generator, parameters)} := {body}." if re.search(r"\bt\b", call) else "",
     ]
+    if theme.atoms:
+        lines, call = _surrounded(generator, theme, lines, call)
     if chance() < 0.35:
         own = pick([[], ["X"]]) + [v for v in "yhk" if re.search(rf"\b{v}\b", call)]
         taken = " ".join(f"{pick(['ident', 'constr', 'simple_intropattern'])}({v})" for v in own)
@@ -208,9 +306,9 @@ class Outcome:
 
 
 class Trials:
-    def __init__(self, coq, ssreflect=False):
+    def __init__(self, coq, theme="plain"):
         folder = coq.folder
-        self._coq, self._folder, self._ssreflect = coq, folder, ssreflect
+        self._coq, self._folder, self._theme = coq, folder, THEMES[theme]
         show = "match goal with |- ?g => idtac g end"
         hypotheses = "try (match reverse goal with v : ?s |- _ => idtac v s; fail end)"
         files = {"Base": f"{BASE}Ltac show := idtac; {hypotheses}; {show}."}
@@ -224,7 +322,7 @@ class Trials:
             assert coq.run("-Q", ".", "", f"{module}.v").returncode == 0
         (folder / "_CoqProject").write_text('-Q . ""\nA.v\n')
         self._modules = " ".join(files)
-        self._header = f"Require Import Setoid Base{' ssreflect' if ssreflect else ''}.\n"
+        self._header = f"Require Import Setoid Base. {self._theme.header}\n"
         self._rules = select_rules(["simplify", "dedup", "normalize"])
 
     def _printed(self, texts):
@@ -234,7 +332,7 @@ class Trials:
         )
 
     def _edit(self, case):
-        imported = re.match(r"Import (\w+)", case.text)
+        imported = re.search(r"Import (\w+_\w+)", case.text)
         header = self._header.replace("Setoid ", "") + (
             f"Require {imported[1]}.\n" if imported else ""
         )
@@ -258,7 +356,7 @@ class Trials:
 
     def run(self, seeds, outcome):
         """Cases that Coq rejects as they are generated are dropped."""
-        cases = [random_case(seed, self._ssreflect) for seed in seeds]
+        cases = [random_case(seed, self._theme) for seed in seeds]
         before = zip(cases, self._printed([case.text for case in cases]), strict=True)
         edited = []
         for case, printed in ((case, text) for case, text in before if "Error" not in text):
@@ -270,7 +368,8 @@ class Trials:
         after = self._printed([case.edited for case, _ in edited])
         for (case, old), new in zip(edited, after, strict=True):
             outcome.edits[case.edit] += 1
-            outcome.entries.add((case.entry.names, case.entry.arguments))
+            if case.entry:
+                outcome.entries.add((case.entry.names, case.entry.arguments))
             if old != new:
                 # On a busy machine the time limit may have cut a case of the batch short.
                 [old], [new] = self._printed([case.text]), self._printed([case.edited])

@@ -1,15 +1,15 @@
 """A short run of the generator of name clashes. `python -m benchmarks clashes` makes a long one."""
 
 import pytest
-from support.clashes import EDITS, Outcome, Trials
+from support.clashes import EDITS, THEMES, Outcome, Trials
 
 from refactor.changes import moving
 
 
-@pytest.mark.parametrize(("ssreflect", "cases"), [(False, 700), (True, 300)])
+@pytest.mark.parametrize("theme", THEMES)
 @pytest.mark.slow
-def test_edits_leave_goals_messages_and_terms_as_they_were(coq, ssreflect, cases):
-    outcome = Trials(coq, ssreflect).run(range(cases), Outcome())
+def test_edits_leave_goals_messages_and_terms_as_they_were(coq, theme):
+    outcome = Trials(coq, theme).run(range(700 if theme == "plain" else 300), Outcome())
     assert set(outcome.edits) == set(EDITS)
     assert [(case.text, case.edited) for case, _, _ in outcome.faults] == []
 
