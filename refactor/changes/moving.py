@@ -11,7 +11,7 @@ from refactor.changes.refusal import Reason, Refusal, Why
 from refactor.names.references import ProjectResolver
 from semantics import SourceError
 from semantics.core.reading import parse_tactic
-from semantics.names.denotations import Fact, first_difference
+from semantics.names.denotations import first_difference
 from semantics.names.moves import changed_meaning, traced
 from semantics.names.occurrences import Binding, Occurrence, Resolution
 from semantics.names.passing import InPlace, in_place
@@ -146,17 +146,8 @@ def notation_obstacles(
 
     `respelled` has the offsets of the Ltac2 names that the edit qualifies.
     """
-    denotations = resolver.denotations
-    binders = [o.token.text for o in code.occurrences if o.role in (Role.TERM_BINDER, Role.UNKNOWN)]
-
-    def facts(place: Site) -> Iterator[list[Fact]]:
-        yield from (denotations.of_term(term, place) for term in code.terms)
-        yield [(name, text) for name in binders for text in denotations.of_binder(name, place)]
-        for node in (step.node for step in code.steps if "ltac2" in step.node.text):
-            tokens = [token for token in node.tokens() if token.start not in respelled]
-            yield denotations.of_ltac2(tokens, place)
-
-    return filter(None, map(first_difference, facts(home), facts(site)))
+    here, there = (resolver.denotations.of_code(code, place, respelled) for place in (home, site))
+    return filter(None, [first_difference(here, there)])
 
 
 def may_fall_back(

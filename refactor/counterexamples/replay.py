@@ -47,7 +47,7 @@ class Replay:
         so_far = f"they agree at {self.agreed:,} of {counted(self.calls, 'call')}"
         if (found := self.first_difference) is None:
             return (
-                f"{so_far}, since {self.obstacle}"
+                f"{so_far}; {self.obstacle}"
                 if self.obstacle
                 else so_far
                 if self.calls

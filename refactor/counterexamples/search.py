@@ -14,7 +14,7 @@ from refactor.coq.limits import TimeLimit
 from refactor.coq.session import Session
 from refactor.counterexamples import witnesses
 from refactor.counterexamples.settings import Setting
-from refactor.counterexamples.two_projects import may_be_same
+from refactor.counterexamples.two_projects import may_be_same, with_new_names
 from refactor.system import progress
 from semantics.equivalence.goals.trials import Trial, Trials
 from semantics.equivalence.question import POSITIONS
@@ -71,7 +71,8 @@ class GoalSearch:
 
     def _tactic(self, side: str, trial: Trial) -> str:
         names, is_plain = self._trials.free_names, trial.goal.is_single
-        passed = [self._passed[name] if is_plain else name for name in names]
+        values = self._passed | {name: f"constr:({term})" for name, term in trial.terms}
+        passed = [values[name] if is_plain else name for name in names]
         call = " ".join(
             [f"{side}_side", *(f"ltac:(idtac; {b})" for b in trial.behaviours), *passed]
         )
@@ -107,7 +108,8 @@ class GoalSearch:
     def _differs(self, result: _Result, all_successes: bool) -> bool:
         is_sentence = self._position == "sentence"
         how = (all_successes and not is_sentence, not is_sentence)
-        return result.left.compared(*how) != result.right.compared(*how)
+        old, new = result.left.compared(*how), result.right.compared(*how)
+        return old != new and with_new_names(old, self._renamed) != with_new_names(new)
 
     def run(self, seed: int = 0, is_proved: bool = False, share: float = 1) -> Search:
         """Where the two are proved equivalent, only a sample of the goals is tried. It takes at
@@ -148,6 +150,8 @@ class GoalSearch:
         printed = (
             "; on some others Coq prints a difference that no check confirms" if unconfirmed else ""
         )
+        if not agreed:
+            return Search(None, f"none of the goals that were tried fits both{printed}")
         goals, acting = counted(agreed, "goal"), f"and do something on {active:,} of them{printed}"
         if self._sessions[1:]:
             return Search(None, f"each in its own file, they print the same on {goals}, {acting}")
@@ -195,10 +199,8 @@ def _described(
             is_plain = run.level == 0 and any(index < len(one.successes) for one in runs)
             words.append("fails" if is_plain else f"fails at level {run.level}")
             columns.append([f"It {words[-1]}."])
-    givens = [
-        f"`{name}` is `{text}`"
-        for name, text in zip(unknowns, result.trial.behaviours, strict=True)
-    ]
+    given = (*zip(unknowns, result.trial.behaviours, strict=True), *result.trial.terms)
+    givens = [f"`{name}` is `{text}`" for name, text in given]
     when = f"when {' and '.join(givens)}, " if givens else ""
     resumed = f", when a later failure asks for success number {index + 1}" if index else ""
     outcomes = f"{names[0]} {words[0]}, and {names[1]} {words[1]}"

@@ -10,10 +10,14 @@ from semantics.syntax.tokens import IDENT
 _QUALIFIER = re.compile(r"\b[\w']+\.(?=[^\W\d])")
 
 
-def with_new_names(printed: object, renamed: Mapping[str, str]) -> str:
+def with_new_names(printed: object, renamed: Mapping[str, str] = {}) -> str:
+    """Goals or terms as one text."""
+    if isinstance(printed, tuple | list):
+        return f"({', '.join(with_new_names(part, renamed) for part in printed)})"
     return re.sub(IDENT, lambda word: renamed.get(word[0], word[0]), str(printed))
 
 
 def may_be_same(old: object, new: object, renamed: Mapping[str, str]) -> bool:
     """A global that has moved, or is imported on one side only, has another qualifier."""
-    return _QUALIFIER.sub("", with_new_names(old, renamed)) == _QUALIFIER.sub("", str(new))
+    texts = with_new_names(old, renamed), with_new_names(new)
+    return _QUALIFIER.sub("", texts[0]) == _QUALIFIER.sub("", texts[1])

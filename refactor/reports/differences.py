@@ -25,6 +25,7 @@ from semantics.syntax.tokens import Token
 
 EXTENDS = "extends"
 _NAMES_SHOWN, _MOST_EDITS, _CONTEXT, _LONGEST_EDIT, _CLOSE = 8, 6, 5, 200, 2
+_MANY_MOVES = 3
 _SEVERITIES = {DIFFERENT: "error", UNKNOWN: "warning", CONDITIONAL: "warning", EXTENDS: "warning"}
 
 
@@ -76,7 +77,27 @@ def _edits(old: Definition, new: Definition) -> list[list[int]]:
             found[-1][1], found[-1][3] = end, new_end
         else:
             found.append([start, end, new_start, new_end])
+    for earlier, edit in zip([[0] * 4, *found], found, strict=False):
+        _slide_to_bar(edit, pairing.words_of(old), pairing.words_of(new), earlier[1])
     return found
+
+
+def _slide_to_bar(edit: list[int], before: list[str], after: list[str], floor: int) -> None:
+    """A clause that was added or removed is shown from its own bar, where that is the same edit."""
+    start, end, new_start, new_end = edit
+    words, first, last = (after, new_start, new_end) if start == end else (before, start, end)
+    for shift in range(1, start - floor + 1) if start == end or new_start == new_end else ():
+        if words[first] == "|" or words[first - shift] != words[last - shift]:
+            return
+        if words[first - shift] == "|":
+            edit[:] = [place - shift for place in edit]
+            return
+
+
+def _marked(text: str, opening: str, closing: str) -> str:
+    words = excerpt(text, _LONGEST_EDIT)
+    gap = " " * any(sign in "+-" for sign in words[:1] + words[-1:])
+    return f"{opening}{gap}{words}{gap}{closing}" if words else ""
 
 
 def marked_words(old: Definition, new: Definition) -> list[str]:
@@ -91,8 +112,7 @@ def marked_words(old: Definition, new: Definition) -> list[str]:
             lines.append("… " * bool(first))
         gone, added = _spelled(before[start:end]), _spelled(after[new_start:new_end])
         lines[-1] += _spelled(after[first:new_start]) + " " * (added or gone).startswith(" ")
-        lines[-1] += f"[-{excerpt(gone, _LONGEST_EDIT)}-]" * bool(gone)
-        lines[-1] += f"{{+{excerpt(added, _LONGEST_EDIT)}+}}" * bool(added)
+        lines[-1] += _marked(gone, "[-", "-]") + _marked(added, "{+", "+}")
         is_near = limit - new_end <= 2 * _CONTEXT
         shown = limit if is_near else new_end + _CONTEXT
         lines[-1] += _spelled(after[new_end:shown]) + " …" * (not is_near)
@@ -120,7 +140,7 @@ def _details(change: Change, callers: Sequence[Change], width: int) -> Iterator[
         yield from _noticing(change.noticing)
     if callers:
         names = _some([_label(caller.tactic) for caller in callers])
-        yield f"It is run by {counted(len(callers), 'tactic')} whose own text is the same: {names}."
+        yield f"It has {counted(len(callers), 'caller')} whose own text is the same: {names}."
     if change.reaches and verdict.verdict != ADDED:
         proofs = [
             f"the Goal at {i.location}" if i.name == "Goal" else i.name for i in change.reaches
@@ -151,6 +171,13 @@ def _entry(change: Change, callers: Sequence[Change], width: int) -> Entry:
     return Entry(*place, subject, _kind(change), lines, remark, new is not None)
 
 
+def _plain_move(change: Change) -> tuple[str, str] | None:
+    """The old module and the new one, if nothing else has happened to it."""
+    old, new = change.old, change.new
+    is_plain = change.verdict.verdict == EQUIVALENT and not (change.is_rewritten or change.notes)
+    return (".".join(old.path), ".".join(new.path)) if old and new and is_plain else None
+
+
 def entries(changes: Sequence[Change], width: int) -> Iterator[Entry]:
     callers: dict[Change, list[Change]] = {}
     resting: dict[Dependency, list[Change]] = {}
@@ -159,11 +186,22 @@ def entries(changes: Sequence[Change], width: int) -> Iterator[Entry]:
             callers.setdefault(cause, []).append(change)
         for dependency in change.dependencies:
             resting.setdefault(dependency, []).append(change)
+    moves: dict[object, list[Change]] = {}
+    for change in changes:
+        moves.setdefault(_plain_move(change), []).append(change)
     for change in (change for change in changes if not change.is_inherited):
-        yield _entry(change, callers.get(change, ()), width)
+        together = moves[move] if (move := _plain_move(change)) else []
+        if len(together) < _MANY_MOVES or not move:
+            yield _entry(change, callers.get(change, ()), width)
+        elif change is together[0]:
+            subject = f"{len(together):,} tactics (were in `{move[0]}`)"
+            names = _some([_label(one.tactic) for one in together])
+            yield Entry(*_place(location(change.tactic)), subject, EQUIVALENT, [f"{names}."])
     for dependency, users in resting.items():
         names = _some([_label(user.tactic) for user in users])
-        line = f"It has changed, and with it {counted(len(users), 'tactic')}: {names}."
+        line = (
+            f"{dependency.change}, which can change these although their text is the same: {names}."
+        )
         yield Entry(*_place(dependency.place), dependency.description, UNKNOWN, [line])
 
 
@@ -174,7 +212,7 @@ def summary(changes: Sequence[Change], revision: str, is_complete: bool) -> str:
     counts = Counter(_kind(change) for change in changes if not change.is_inherited)
     parts = [f"{count:,} {verdict}" for verdict, count in counts.most_common()]
     if inherited := sum(change.is_inherited for change in changes):
-        parts.append(f"{inherited:,} changed only through what they use")
+        parts.append(f"{counted(inherited, 'caller')} of what has changed")
     return f"Since {revision}: {', '.join(parts)}."
 
 

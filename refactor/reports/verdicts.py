@@ -82,7 +82,8 @@ def as_lines(
         yield "They are equivalent if:"
         yield from (f"  {line}" for line in verdict.assumptions)
     if replay and first and is_from_replay:
-        yield f"Before that they agree at {replay.agreed:,} of its {counted(replay.calls, 'call')}."
+        earlier = f"They agree at the {counted(replay.agreed, 'call')} before it."
+        yield earlier if replay.agreed else "No call comes before it."
     elif replay and first:
         agreed = f"{replay.agreed:,} of its {counted(replay.calls, 'call')}"
         yield f"They agree at {agreed}, and first differ at {first.path}:{first.line}."

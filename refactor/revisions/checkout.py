@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
@@ -17,6 +18,7 @@ from refactor.project.project import Project
 from refactor.revisions import git
 from refactor.system.cleanup import scratch_folder
 
+_LOADED = re.compile(r'Load\s+(?:Verbose\s+)?"([^"]+)"')
 _PLUGIN_SOURCES = (".ml", ".mlg", ".elpi")
 
 
@@ -53,9 +55,10 @@ class _Copy:
         layouts = (now.layout, *now.layout.parts)
         project_files = (one.root / name for one in layouts for name in coq_project.NAMES)
         self._present = [*now.files, *filter(Path.exists, project_files)]
-        self._has_plugins = any(
-            one.library.foreign_plugins for one in now.read(now.files)[0].values()
-        )
+        documents = now.read(now.files)[0].values()
+        self._has_plugins = any(one.library.foreign_plugins for one in documents)
+        loaded = (name for one in documents for name in _LOADED.findall(one.text))
+        self._loaded = {Path(name).name for name in loaded if not name.endswith(".v")}
         self.unseen: list[Unseen] = []
 
     def write(self, top: Path, copy: Path, tree: str) -> None:
@@ -67,12 +70,15 @@ class _Copy:
         for path, content in zip(files, contents, strict=True):
             (copy / path).parent.mkdir(parents=True, exist_ok=True)
             if entries[path].mode == git.LINK:
-                links[copy / path] = Path(os.fsdecode(content))
+                target = Path(os.fsdecode(content))
+                is_inside = target.is_relative_to(top)
+                links[copy / path] = copy / target.relative_to(top) if is_inside else target
                 continue
             (copy / path).write_bytes(content := _with_line_ends_of(top / path, content))
             is_plugin = self._has_plugins and path.suffix in _PLUGIN_SOURCES
-            if is_plugin and not ((top / path).is_file() and (top / path).read_bytes() == content):
-                self._miss(top / path, "this source of a plugin has changed")
+            is_unread = is_plugin or path.name in self._loaded
+            if is_unread and not ((top / path).is_file() and (top / path).read_bytes() == content):
+                self._miss(top / path, "it has changed, and only Coq can read it")
         submodules = [path for path in entries if path not in files]
         for path in submodules:
             if not self._write_submodule(top / path, copy / path, entries[path].identity):
@@ -95,7 +101,12 @@ class _Copy:
             if every.pop(path, None) != entry and _matters(path, entry, set()):
                 self._miss(top / path, "it has changed, but is not checked out")
         with_dune = {path.parent for path in every if path.name.startswith("dune")}
-        return {path: entry for path, entry in every.items() if _matters(path, entry, with_dune)}
+        linked = {Path(os.path.realpath(file)) for file in self._present if file.is_symlink()}
+        return {
+            path: entry
+            for path, entry in every.items()
+            if _matters(path, entry, with_dune) or top / path in linked or path.name in self._loaded
+        }
 
     def _write_submodule(self, top: Path, copy: Path, commit: str) -> bool:
         tree = git.find_tree(top, commit) if os.path.lexists(top / ".git") else None

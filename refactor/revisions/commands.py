@@ -7,7 +7,8 @@ import re
 from refactor.names.graph import user_at
 from semantics.effects.surroundings import hint_databases
 from semantics.names.declarations import has_local_attribute
-from semantics.scope.document import Command, Document, Site
+from semantics.scope.document import Command, Definition, Document, Site
+from semantics.scope.macros import QUOTES_TACTIC
 from semantics.syntax import commands
 from semantics.syntax.tokens import QUALID
 
@@ -17,13 +18,16 @@ _SETTING = re.compile(
     re.DOTALL,
 )
 _LTAC2_DECLARATION = re.compile(r"Ltac2\s+(?!Eval\b|Check\b|Type\b)")
-_QUOTES_LTAC2 = re.compile(r"\bltac2\s*:\s*\(")
 _QUERIES = frozenset("Check Eval Compute Goal Print Search About".split())
 
 
-def is_setting(command: Command) -> bool:
-    """Whether it takes the place of the earlier commands of its name."""
-    return _SETTING.match(command.name) is not None
+def is_hint(tactic: Definition) -> bool:
+    return isinstance(tactic, Command) and tactic.name.startswith("Hint")
+
+
+def is_notation(tactic: Definition) -> bool:
+    """Whether it is a notation for a term."""
+    return isinstance(tactic, Command) and tactic.name.startswith("Notation")
 
 
 def commands_with_tactics(document: Document) -> list[Command]:
@@ -51,7 +55,7 @@ def _named(site: Site) -> tuple[str, bool] | None:
         # A notation with no leading word may be used anywhere.
         return ("Ltac2 Notation", True) if _LTAC2_DECLARATION.match(document.text, body) else None
     if not (
-        commands.holds_ltac(document.text, start, end, kind) or _QUOTES_LTAC2.search(site.text)
+        commands.holds_ltac(document.text, start, end, kind) or QUOTES_TACTIC.search(site.text)
     ):
         return None
     words = [token.text for token in document.tokens(index) if token.start >= body]

@@ -4,15 +4,40 @@ from __future__ import annotations
 
 import difflib
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from refactor.names.references import ProjectResolver
 from refactor.revisions import pairing
 from semantics.scope.document import Document, Site
 
 
-def _texts(document: Document) -> list[str]:
-    return [" ".join(document.text[start:end].split()) for start, end, _, _ in document.spans]
+class _Unit(NamedTuple):
+    """A whole proof with its statement, or any other sentence."""
+
+    sites: tuple[Site, ...]
+    text: str
+
+    @classmethod
+    def of(cls, *sites: Site) -> _Unit:
+        return cls(sites, "\0".join(" ".join(site.text.split()) for site in sites))
+
+    def sentences(self) -> list[_Unit]:
+        return list(map(_Unit.of, self.sites))
+
+
+def _units(document: Document) -> Iterator[_Unit]:
+    index, statements = 0, set(document.statements)
+    while index < len(document.spans):
+        last = (document.end_of_proof(index) if index in statements else None) or index
+        yield _Unit.of(*(Site(document, one) for one in range(index, last + 1)))
+        index = last + 1
+
+
+def _aligned(olds: Sequence[_Unit], news: Sequence[_Unit]) -> dict[_Unit, _Unit]:
+    texts = ([unit.text for unit in side] for side in (olds, news))
+    blocks = difflib.SequenceMatcher(None, next(texts), next(texts), False).get_matching_blocks()
+    return {news[b + step]: olds[a + step] for a, b, size in blocks for step in range(size)}
 
 
 class Counterparts:
@@ -60,23 +85,52 @@ class Counterparts:
             old.text == new.text or pairing.outline(old) == pairing.outline(new)
         )
 
+    @functools.cached_property
+    def _moved_or_kept(self) -> dict[Site, Site]:
+        """The old place of each sentence of an edited file that has kept its text."""
+        olds, news = self.edited
+        left, right = ({d: list(_units(d)) for d in side} for side in (olds, news))
+        pairs: dict[_Unit, _Unit] = {}
+        for new in (one for one in news if one in self.documents):
+            pairs |= _aligned(left[self.documents[new]], right[new])
+        taken, gone = set(pairs.values()), dict[str, list[_Unit]]()
+        for unit in (unit for units in left.values() for unit in units if unit not in taken):
+            gone.setdefault(unit.text, []).append(unit)
+        for unit in (unit for units in right.values() for unit in units if unit not in pairs):
+            if gone.get(unit.text):
+                pairs[unit] = gone[unit.text].pop(0)
+        taken = set(pairs.values())
+        for new in (one for one in news if one in self.documents):
+            before = [s for u in left[self.documents[new]] if u not in taken for s in u.sentences()]
+            after = [s for u in right[new] if u not in pairs for s in u.sentences()]
+            pairs |= _aligned(before, after)
+        return {
+            a: b for new, old in pairs.items() for a, b in zip(new.sites, old.sites, strict=True)
+        }
+
+    def old_site(self, site: Site) -> Site | None:
+        """Where the sentence was, if it has kept its text."""
+        old = self.documents.get(site.document)
+        if old is not None and old not in self._edited_olds:
+            return Site(old, site.sentence) if site.sentence < len(old.spans) else None
+        return self._moved_or_kept.get(site)
+
+    @functools.cached_property
+    def _edited_olds(self) -> set[Document]:
+        return set(self.edited[0])
+
     def _sentences(self, new: Document) -> dict[int, int]:
-        """The old index of each sentence that has kept its text."""
-        if (old := self.documents.get(new)) is None:
-            return {}
-        if old.text == new.text:
-            return {index: index for index in range(min(len(old.spans), len(new.spans)))}
-        blocks = difflib.SequenceMatcher(
-            None, _texts(old), _texts(new), False
-        ).get_matching_blocks()
-        return {b + step: a + step for a, b, size in blocks for step in range(size)}
+        """The old index of each sentence that has kept its text and its file."""
+        olds = ((index, self.old_site(Site(new, index))) for index in range(len(new.spans)))
+        own = self.documents.get(new)
+        return {index: old.sentence for index, old in olds if old and old.document is own}
 
     def unsettled_sentences(self) -> Iterator[tuple[Site, Site]]:
         """The old and the new place of each sentence that has kept its text, and may not have kept
         its meaning."""
         for new in (one for one in self.new.documents if one not in self.settled):
-            for index, before in self.sentences(new).items():
-                yield Site(self.documents[new], before), Site(new, index)
+            sites = (Site(new, index) for index in range(len(new.spans)))
+            yield from ((old, site) for site in sites if (old := self.old_site(site)))
 
 
 def _name(document: Document) -> object:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import difflib
 import functools
-from collections import Counter
+import re
 from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
 from refactor.names.references import ProjectResolver
 from refactor.revisions.counterparts import Counterparts
 from semantics.effects.surroundings import hint_databases, required_documents
+from semantics.errors import excerpt
 from semantics.names.declarations import (
     THEOREMS,
     Declaration,
@@ -19,10 +21,15 @@ from semantics.names.declarations import (
 )
 from semantics.names.denotations import qualified
 from semantics.scope.document import Definition, Document, Site
+from semantics.scope.search import sentences_with
 from semantics.syntax import commands
-from semantics.syntax.tokens import NAME
-from semantics.tactics.entry import Role, Trait
+from semantics.syntax.arguments import Reading
+from semantics.syntax.tokens import NAME, QUALID
+from semantics.tactics.entry import Builtin, Role, Trait
+from semantics.tactics.table import words_in
 
+_NAME = re.compile(QUALID)
+_ABOUT_UNFOLDING = ("Opaque", "Transparent", "Strategy", "Arguments")
 _IMPLICITS = r"Implicit\s+(?:Arguments|Insertion)|(?:Strict|Contextual|Pattern)\s+Implicit"
 _NO_GLOBALS = (Role.NEW, Role.DATABASE, Role.LABEL, Role.BINDER, Role.TERM_BINDER, Role.BOUND)
 
@@ -33,8 +40,22 @@ class Dependency(NamedTuple):
     name: str
     description: str
     place: str
+    change: str
+    """What has happened to it, as the start of a sentence."""
 
 
+def _variable(resolver: ProjectResolver, word: str, site: Site) -> Site | None:
+    """The sentence that declares a section variable of this name."""
+    is_possible = site.scope.block.is_section and _NAME.fullmatch(word)
+    found = resolver.globals.find(word, site) if is_possible else None
+    return (
+        found.declaration.site
+        if found and found.declaration and found.is_section_variable
+        else None
+    )
+
+
+@functools.lru_cache(maxsize=1024)
 def _meaning(resolver: ProjectResolver, site: Site) -> Hashable:
     """What a command says, apart from the names that it declares and from an opaque proof."""
     (document, index), denotations = site, resolver.denotations
@@ -42,12 +63,24 @@ def _meaning(resolver: ProjectResolver, site: Site) -> Hashable:
     tokens, closing = after_command(site), document.end_of_proof(index)
     if index in document.statements and closing and document.command(closing) == "Defined":
         tokens += [token for step in range(index + 1, closing) for token in document.tokens(step)]
+    elif index in document.statements and closing and site.scope.block.is_section:
+        # After its section, a lemma takes the variables that its proof uses.
+        steps = (token for step in range(index + 1, closing) for token in document.tokens(step))
+        tokens += sorted({t.text: t for t in steps if _variable(resolver, t.text, site)}.values())
+    for other in sorted({i for name in own for i in sentences_with(document, name) if i > index}):
+        if document.command(other) in _ABOUT_UNFOLDING:
+            tokens += document.tokens(other)
+    variables = filter(
+        None, (_variable(resolver, t.text, site) for t in tokens if t.text not in own)
+    )
+    assumed = [_meaning(resolver, one) for one in dict.fromkeys(variables)]
     unnamed = [token._replace(text=own.get(token.text, token.text)) for token in tokens]
     command = document.command(index)
     return (
         "Lemma" if command in THEOREMS else command,
         *(text for _, text in denotations.of_words(unnamed, site)),
         *denotations.options.setting(_IMPLICITS, site),
+        *assumed,
     )
 
 
@@ -120,43 +153,71 @@ class Dependencies:
         if site.document in self._files.settled and site.document not in self._edited:
             return False
         old = self._old_site(site)
-        return old is None or self._old_meaning(old) != _meaning(self._new, site)
+        if old is None or self._old_meaning(old) != _meaning(self._new, site):
+            return True
+        # Constructors that have changed places are no renaming: a `match` still knows the old ones.
+        words = dict(_old_words(site, old))
+        return any(new != before and new in words.values() for new, before in words.items())
 
     @functools.cached_property
+    def _has_changed_globals(self) -> bool:
+        return any(map(self._has_changed, self._namesakes))
+
+    @property
     def has_changes(self) -> bool:
         """Whether any hint, or any global of both revisions, has changed."""
-        return bool(self.changed_hints) or any(map(self._has_changed, self._namesakes))
+        return bool(self.changed_hints) or self._has_changed_globals
 
-    def globals_of(self, tactic: Definition) -> Iterator[Dependency]:
-        """The changed globals that it names. An abbreviation is part of its own meaning."""
-        binding, code = tactic.document.binding(tactic), self._new.at(tactic.site)
-        for one in (code.inside(binding) if binding else code).occurrences:
-            may_be_global = not one.binder and one.role not in _NO_GLOBALS
-            meant = self._new.globals.find(one.token.text, tactic.site) if may_be_global else None
+    def _changed(self, names: Iterable[str], site: Site) -> Iterator[Dependency]:
+        """An abbreviation is part of the meaning of the text, so it is not among them."""
+        for meant in (
+            self._new.globals.find(name, site) for name in names if _NAME.fullmatch(name)
+        ):
             found = meant.declaration if meant and not meant.is_abbreviation else None
             if not (found and self._new.is_own_document(found.site.document)):
                 continue
             if self._old_site(found.site) and self._has_changed(found.site):
                 place = found.site.document.place(found.site.sentence)
-                yield Dependency(qualified(found), f"`{found.name}`", place)
+                yield Dependency(qualified(found), f"`{found.name}`", place, "It has changed")
+
+    def globals_of(self, tactic: Definition) -> Iterator[Dependency]:
+        """The changed globals that it names."""
+        binding, code = tactic.document.binding(tactic), self._new.at(tactic.site)
+        found = (code.inside(binding) if binding else code).occurrences
+        names = (one.token.text for one in found if not one.binder and one.role not in _NO_GLOBALS)
+        return self._changed(names, tactic.site)
 
     @functools.cached_property
     def changed_hints(self) -> list[Site]:
         """The hints that hold no tactic, and that only one revision has."""
         olds, news = self._files.edited
-        before, after = dict(_hints(self._old, olds)), dict(_hints(self._new, news))
-        counts = Counter(after.values())
-        counts.subtract(before.values())
-        return [site for site, meaning in (*after.items(), *before.items()) if counts[meaning]]
+        found, left = list[Site](), {old: _hints(self._old, old) for old in olds}
+        for new in news:
+            before, after = (
+                left.pop(self._files.documents.get(new, new), {}),
+                _hints(self._new, new),
+            )
+            matcher = difflib.SequenceMatcher(None, [*before.values()], [*after.values()], False)
+            for kind, start, end, new_start, new_end in matcher.get_opcodes():
+                found += (
+                    [] if kind == "equal" else [*after][new_start:new_end] + [*before][start:end]
+                )
+        found += (site for hints in left.values() for site in hints)
+        for document in self._new.documents if self._has_changed_globals else ():
+            for site in _plain_hints(document):
+                found += [site] * any(self._changed([t.text for t in after_command(site)], site))
+        return found
 
     def databases_of(self, tactic: Definition, hints: Iterable[Site]) -> Iterator[Dependency]:
         """The databases that it searches, and that these hints have changed."""
         binding, code = tactic.document.binding(tactic), self._new.at(tactic.site)
         searched: set[str] = set()
         for node, reading in (code.inside(binding) if binding else code).steps:
-            if reading and reading.has(Trait.SEARCHES_CORE | Trait.SEARCHES_ALL):
-                searched.update(token.text for token in node.tokens())
-                searched.update(["core"] * ("rewrite" not in node.first_token.text))
+            words = [token.text for token in node.tokens()]
+            searches = reading and reading.has(Trait.SEARCHES_CORE | Trait.SEARCHES_ALL)
+            if searches or (reading and _names_databases(reading)):
+                searched.update(words, ["core"] * ("rewrite" not in words[0]))
+                searched.update(["typeclass_instances"] * (words[0] == "typeclasses"))
         for site in hints if searched else ():
             if not self.was_in_reach(site.document):
                 continue
@@ -165,31 +226,43 @@ class Dependencies:
             ):
                 if name in searched or "*" in searched:
                     place = site.document.place(site.sentence)
-                    yield Dependency(name, f"the hint database `{name}`", place)
+                    change = f"`{excerpt(site.text, 60)}` is new, gone or different"
+                    yield Dependency(name, f"the hint database `{name}`", place, change)
 
     def was_in_reach(self, document: Document) -> bool:
         """Whether the file is, or is required by, one that the earlier revision has as well."""
-        return document in self._known_before or not self._new.is_own_document(document)
+        return document in self._known_before
 
     @functools.cached_property
     def _known_before(self) -> set[Document]:
-        return set[Document]().union(*map(required_documents, self._files.documents))
+        both = (*self._files.documents, *self._files.documents.values())
+        return set[Document]().union(*map(required_documents, both))
 
 
 def _old_words(new: Site, old: Site) -> Iterator[tuple[str, str]]:
     return ((a.name, b.name) for a, b in zip(declared_by(new), declared_by(old), strict=False))
 
 
-def _hints(side: ProjectResolver, documents: Iterable[Document]) -> Iterator[tuple[Site, Hashable]]:
-    for document in documents:
-        for index, (start, end, kind, scope) in enumerate(document.spans):
-            if document.command(index) not in ("Hint", "Remove"):
-                continue
-            if commands.holds_ltac(document.text, start, end, kind):
-                continue
-            site = Site(document, index)
-            tokens = after_command(site)
-            meanings = side.denotations.of_words([t for t in tokens if t.kind == NAME], site)
-            reach = scope.block.is_section or commands.locality(document.prefix(index))
-            signs = (token.text for token in tokens if token.kind != NAME)
-            yield site, (reach, *signs, *(text for _, text in meanings))
+def _names_databases(reading: Reading) -> bool:
+    grammar = words_in(reading.form.arguments) if isinstance(reading.form, Builtin) else ()
+    return "<database>" in grammar or "<databases>" in grammar
+
+
+def _plain_hints(document: Document) -> Iterator[Site]:
+    for index in sentences_with(document, "Hint") + sentences_with(document, "Hints"):
+        start, end, kind, _ = document.spans[index]
+        is_hint = document.command(index) in ("Hint", "Remove")
+        if is_hint and not commands.holds_ltac(document.text, start, end, kind):
+            yield Site(document, index)
+
+
+def _hints(side: ProjectResolver, document: Document) -> dict[Site, Hashable]:
+    """The hints that hold no tactic, in order, each with what it says."""
+    found: dict[Site, Hashable] = {}
+    for site in sorted(_plain_hints(document), key=lambda site: site.sentence):
+        tokens = after_command(site)
+        meanings = side.denotations.of_words([t for t in tokens if t.kind == NAME], site)
+        reach = site.scope.block.is_section or commands.locality(document.prefix(site.sentence))
+        signs = (token.text for token in tokens if token.kind != NAME)
+        found[site] = (reach, *signs, *(text for _, text in meanings))
+    return found

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from refactor.revisions import pairing, proof_calls
 from refactor.revisions.changes import REMOVED, Change
+from refactor.revisions.commands import is_hint, is_notation
 from refactor.revisions.dependencies import Dependency
 from refactor.revisions.versions import Versions
 from semantics.equivalence.verdict import CONDITIONAL, EQUIVALENT, UNKNOWN, Verdict
@@ -18,16 +19,17 @@ def changes_of(versions: Versions) -> list[Change]:
     groups = versions.compare()
     own = {new: _change(versions, new) for new in versions.news}
     removed = [_removal(versions, old) for old in versions.unpaired]
-    hooks = (c for c in (*own.values(), *removed) if c.is_undecided and _is_hint(c.tactic))
+    hooks = (c for c in (*own.values(), *removed) if c.is_undecided and is_hint(c.tactic))
     hints = [*versions.dependencies.changed_hints, *(change.tactic.site for change in hooks)]
     for members in groups:
         _inherit(versions, members, own, hints)
     listed = [change for change in (*own.values(), *removed) if _is_worth_listing(change)]
-    return [*listed, *_redirections(versions)]
-
-
-def _is_hint(tactic: Definition) -> bool:
-    return isinstance(tactic, Command) and tactic.name.startswith("Hint")
+    redirections = list(_redirections(versions))
+    # A tactic that has come or gone is shown once, with the calls that this has changed.
+    covered = {
+        (change.old, change.new) for change in redirections if not (change.old and change.new)
+    }
+    return [*(one for one in listed if (one.old, one.new) not in covered), *redirections]
 
 
 def _is_worth_listing(change: Change) -> bool:
@@ -35,7 +37,7 @@ def _is_worth_listing(change: Change) -> bool:
     if not (old and new):
         # Such a command is part of a proof or of a Gallina definition, which has come or gone.
         is_part = isinstance(change.tactic, Command) and not change.tactic.acts_later
-        return not is_part or change.tactic.name.startswith("Notation")
+        return not is_part or is_notation(change.tactic)
     is_edited = change.is_rewritten or old.path != new.path or bool(change.notes)
     return is_edited or change.verdict.verdict != EQUIVALENT
 
@@ -43,7 +45,10 @@ def _is_worth_listing(change: Change) -> bool:
 def _change(versions: Versions, new: Definition) -> Change:
     old, verdict = versions.pairs.get(new), versions.verdicts[new]
     if old is None:
-        is_felt = pairing.acts_unnamed(new) and versions.dependencies.was_in_reach(new.document)
+        hides = is_notation(new) and any(one.name == new.name for one in versions.pairs)
+        is_felt = (hides or pairing.acts_unnamed(new)) and versions.dependencies.was_in_reach(
+            new.document
+        )
         cause = "it is new, and acts in later proofs although they do not name it"
         return Change(None, new, Verdict(UNKNOWN, reason=cause) if is_felt else verdict)
     change = Change(old, new, verdict, pairing.words_of(old) != pairing.words_of(new))
@@ -58,7 +63,7 @@ def _change(versions: Versions, new: Definition) -> Change:
 
 
 def _removal(versions: Versions, old: Definition) -> Change:
-    is_felt = pairing.acts_unnamed(old) and old.document in versions.files.documents.values()
+    is_felt = pairing.acts_unnamed(old) and versions.dependencies.was_in_reach(old.document)
     cause = "it is gone, and acted in later proofs although they did not name it"
     return Change(old, None, Verdict(UNKNOWN, reason=cause) if is_felt else Verdict(REMOVED))
 
@@ -71,7 +76,7 @@ def _inherit(
     causes: list[Change] = []
     for new in members:
         found += versions.dependencies.globals_of(new)
-        found += versions.dependencies.databases_of(new, hints) if not _is_hint(new) else ()
+        found += versions.dependencies.databases_of(new, (one for one in hints if one != new.site))
         for callee in (own[one] for one in versions.callees(new) if one not in members):
             found += callee.dependencies
             causes += [*callee.because, *[callee] * _is_cause(callee)]
@@ -104,7 +109,7 @@ def _redirections(versions: Versions) -> Iterator[Change]:
         versions.files, versions.pairs
     ).items():
         old, new = before.tactic, after.tactic
-        verdict = Verdict(UNKNOWN, reason="the two were not compared")
+        verdict = Verdict(UNKNOWN, reason="the proof may now do something else")
         are_own = old and new and versions.old.is_own(old) and versions.new.is_own(new)
         if old and new and are_own and before.instance == after.instance and type(old) is type(new):
             verdict = versions.verdict(old, new)
@@ -112,12 +117,13 @@ def _redirections(versions: Versions) -> Iterator[Change]:
             place = sites[0].document.place(sites[0].sentence)
             meant, means = _described(before), _described(after)
             note = f"The call at {place} meant {meant}, and now means {means}."
+            note = note if new else f"It is gone or out of scope, but is still called at {place}."
             yield Change(old, new, replace(verdict, unmatched=()), notes=[note], sites=sites)
 
 
 def _described(call: proof_calls.Call) -> str:
     if call.tactic is None:
-        return "a built-in tactic or none"
+        return "a tactic of Coq's"
     instance = call.instance.partition("[")[0]
     place = call.tactic.document.place(call.tactic.sentence)
     return f"`{call.tactic.qualified_name}`{instance and f' {instance}'} ({place})"

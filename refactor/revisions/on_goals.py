@@ -23,6 +23,22 @@ _OWN_NAME = "\0"
 NAMES = ("the old version", "the new one")
 
 
+def _gives_term(tactic: Definition, seen: set[Definition]) -> bool:
+    """Whether some branch of it ends in a term, so that it cannot be run by itself."""
+    binding = None if tactic in seen else tactic.document.binding(tactic)
+    seen.add(tactic)
+    for last in ends(binding.body) if binding else ():
+        if isinstance(last, tree.Value) and not last.text.startswith("ltac2"):
+            return True
+        if binding and isinstance(last, tree.Call):
+            patterns = (n.pattern for n in binding.walk() if isinstance(n, tree.Clause))
+            matched = {name.text for one in patterns for name in tree.pattern_variables(one)}
+            callee = tactic.site.scope.tactic(last.name.text)
+            if last.name.text in matched or (callee and _gives_term(callee, seen)):
+                return True
+    return False
+
+
 def _call(versions: Versions, tactic: Definition) -> tuple[str, list[str]]:
     """A call of it as `_OWN_NAME` with a name for each argument, and which of those are tactics."""
 
@@ -42,10 +58,10 @@ def _call(versions: Versions, tactic: Definition) -> tuple[str, list[str]]:
         ]
         words[words.index(tactic.name)] = _OWN_NAME
         return " ".join(words), [fresh(item.text) for item in items if item.kind == TACTIC]
-    body, binding = versions.meanings.body(tactic), tactic.document.binding(tactic)
+    body = versions.meanings.body(tactic)
     names = body.names if isinstance(body, core.Lambda) else ()
     call = " ".join([_OWN_NAME, *map(fresh, names)])
-    if binding and any(isinstance(last, tree.Value) for last in ends(binding.body)):
+    if _gives_term(tactic, set()):
         call = f"let result := {call} in pose result"
     return call, [
         fresh(name)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from refactor.names.references import ProjectResolver
 from refactor.revisions import pairing
-from refactor.revisions.commands import is_setting
+from refactor.revisions.commands import is_hint, is_notation
 from refactor.revisions.counterparts import Counterparts
 from semantics.names.declarations import has_local_attribute
-from semantics.scope.document import Command, Definition, Site
+from semantics.scope.document import Command, Definition, Document, Notation, Site
+from semantics.scope.macros import QUOTES_TACTIC
 from semantics.syntax import commands
 from semantics.syntax.tokens import QUALID
 
@@ -30,8 +31,9 @@ class Call(NamedTuple):
 
 
 def _meanings(side: ProjectResolver, word: str, site: Site) -> list[Call]:
-    forms = site.scope.grammar.prefixes.get(word, ())
-    notations = (side.by_form.get(form) for form in forms)
+    grammar = site.scope.grammar
+    forms = [*grammar.prefixes.get(word, ()), *grammar.infixes.get(word, ())]
+    notations = (side.by_form.get(form) for form in side.denotations.in_order(forms, site))
     tactics = filter(None, (site.scope.tactic(word), site.scope.ltac2(word), *notations))
     return [Call(one, side.denotations.instance_of(one, word, site)) for one in tactics]
 
@@ -41,9 +43,11 @@ def _calls(side: ProjectResolver, site: Site) -> dict[int, Call]:
     positions = {token.start: i for i, token in enumerate(site.document.tokens(site.sentence))}
     found = {}
     for use in (use for use in side.in_sentence(*site) if use.target):
-        assert use.target
-        instance = side.denotations.instance_of(use.target, use.token.text, site)
-        found[positions.get(use.token.start, use.token.start)] = Call(use.target, instance)
+        forms = {one.form: one for one in (use.target, *use.others) if isinstance(one, Notation)}
+        target = forms[side.denotations.in_order(forms, site)[-1]] if forms else use.target
+        assert target
+        instance = side.denotations.instance_of(target, use.token.text, site)
+        found[positions.get(use.token.start, use.token.start)] = Call(target, instance)
     return found
 
 
@@ -54,15 +58,17 @@ def redirected_calls(files: Counterparts, pairs: Pairs) -> dict[tuple[Call, Call
         return call._replace(tactic=call.tactic and pairs.get(call.tactic, call.tactic))
 
     names = {*files.old.tactics, *files.new.tactics}
+    signs = [name for name in names if not _WORD.fullmatch(name)]
     is_doubtful: dict[Hashable, bool] = {}
     found: dict[tuple[Call, Call], list[Site]] = {}
     for old, new in files.unsettled_sentences():
         if new.kind in (commands.LTAC, commands.NOTATION, commands.HINT) or _defines_ltac2(new):
             continue
         words = [word for word in _WORD.findall(new.text) if word.rpartition(".")[2] in names]
+        words += [sign for sign in signs if sign in new.text]
         for word in (word for word in words if (word, old.scope, new.scope) not in is_doubtful):
-            now = set(map(as_before, _meanings(files.new, word, new)))
-            is_doubtful[word, old.scope, new.scope] = now != set(_meanings(files.old, word, old))
+            now = list(map(as_before, _meanings(files.new, word, new)))
+            is_doubtful[word, old.scope, new.scope] = now != _meanings(files.old, word, old)
         if not any(is_doubtful[word, old.scope, new.scope] for word in words):
             continue
         before, after = _calls(files.old, old), _calls(files.new, new)
@@ -99,28 +105,40 @@ class _InForce:
             if one.document.library is library
         ]
         order = [number for _, number in sorted(imported)]
-        acts = any(pairing.acts_unnamed(self._members[number]) for number in (*order, *loaded))
+        seen = (self._members[number] for number in (*order, *loaded))
+        acts = any(isinstance(one, Command) or pairing.is_redefinition(one) for one in seen)
         return (tuple(order), tuple(loaded)) if acts else ()
 
 
 def moved_commands(files: Counterparts, pairs: Pairs) -> dict[Definition, list[Site]]:
     """Each `::=`, setting or hint that is in force at other statements than before, with those."""
     groups, found = list(_groups(files.new, pairs)), dict[Definition, list[Site]]()
-    opening = {Site(d, index) for d in files.new.documents for index in d.statements}
-    statements = (
-        [pair for pair in files.unsettled_sentences() if pair[1] in opening] if groups else []
-    )
+    homes = {one.document for group in groups for one in group}
+    places = [pair for pair in files.unsettled_sentences() if groups and _may_run(pair[1], homes)]
     for group in groups:
         before = _InForce(files.old, [pairs.get(one, one) for one in group])
         after, last = _InForce(files.new, group), group[-1]
         # An import that brings a hint is a change to the importing file, and none to the hint.
-        is_hint = isinstance(last, Command) and not is_setting(last)
-        for old, new in statements:
-            is_elsewhere = is_hint and new.document is not last.document
+        stays = files.documents.get(last.document) is pairs[last].document
+        for old, new in places:
+            is_elsewhere = is_hint(last) and stays and new.document is not last.document
             is_idle = last.name == "Obligation Tactic" and not _HAS_OBLIGATIONS.search(new.text)
-            if not (is_elsewhere or is_idle) and before.at(old) != after.at(new):
+            is_member = any(one.site == new for one in group)
+            if not (is_elsewhere or is_idle or is_member) and before.at(old) != after.at(new):
                 found.setdefault(last, []).append(new)
     return found
+
+
+def _may_run(site: Site, homes: Collection[Document]) -> bool:
+    """A statement stands for its proof, except in a file where a command may be inside one."""
+    document, index = site
+    if site.kind in (commands.TACTIC, commands.LTAC2):
+        return document in homes and not site.text.startswith("Ltac2")
+    runs = QUOTES_TACTIC.search(site.text) or _HAS_OBLIGATIONS.search(site.text)
+    following = document.spans[index + 1 : index + 2]
+    opens = any(document.statement(index + 1) == index for _ in following)
+    is_notation = document.command(index) in ("Notation", "Infix")
+    return site.kind == commands.COMMAND and bool(runs or opens) and not is_notation
 
 
 def _groups(side: ProjectResolver, pairs: Pairs) -> Iterator[list[Definition]]:
@@ -132,7 +150,11 @@ def _groups(side: ProjectResolver, pairs: Pairs) -> Iterator[list[Definition]]:
             )
             yield [target, *kept] if is_kept and isinstance(target, Definition) else kept
     named: dict[Hashable, list[Definition]] = {}
-    for one in (one for one in pairs if isinstance(one, Command) and one.acts_later):
-        named.setdefault(one.name if is_setting(one) else (one.name, one.document), []).append(one)
-    for members in named.values():
+    for one in (
+        one for one in pairs if isinstance(one, Command) and (one.acts_later or is_notation(one))
+    ):
+        named.setdefault((one.name, one.document) if is_hint(one) else one.name, []).append(one)
+    for members in (
+        group for group in named.values() if group[1:] or pairing.acts_unnamed(group[0])
+    ):
         yield sorted(members, key=lambda one: (one.document.name, one.sentence))

@@ -39,7 +39,7 @@ class Versions:
         self.new.denotations.tactic_name = self._old_name
         self.meanings = Meanings([old, self.new])
         self.dependencies = Dependencies(self.files)
-        self._facts = Facts(self.meanings)
+        self.facts = Facts(self.meanings)
         paired = set(self.pairs.values())
         self.unpaired = [one for one in olds if one not in paired]
         self._by_item = {item_of(graph, tactic): tactic for tactic in self.news}
@@ -138,7 +138,7 @@ class Versions:
         if (
             one
             and other
-            and Claim((one, other), self.meanings, self._facts, _AS_BODIES, opaque).extension(known)
+            and Claim((one, other), self.meanings, self.facts, _AS_BODIES, opaque).extension(known)
         ):
             self.extended[new] = old
 
@@ -199,9 +199,9 @@ class Versions:
             [(new, old)] = pairs.items()
             calls = (core.Ref(old.name, old), core.Ref(new.name, new))
             # One may be a `repeat`, and the other the recursion that it stands for.
-            if verdicts[new].verdict == UNKNOWN and all(map(self._facts.is_delayed, calls)):
+            if verdicts[new].verdict == UNKNOWN and all(map(self.facts.is_delayed, calls)):
                 proof = Claim(
-                    calls, self.meanings, self._facts, _AS_BODIES._replace(as_values=False)
+                    calls, self.meanings, self.facts, _AS_BODIES._replace(as_values=False)
                 ).prove()
                 verdicts[new] = self._proved(proof, new) if proof.argument.holds else verdicts[new]
         return verdicts
@@ -231,11 +231,13 @@ class Versions:
         if not all(_is_ltac1(one) and self.meanings.normal_body(one) for one in (old, new)):
             if _denoted(self.old, old) == _denoted(self.new, new):
                 return Verdict(EQUIVALENT)
-            cause = "it is Ltac2, or could not be parsed, so only its words and their meanings"
-            return Verdict(UNKNOWN, reason=f"{cause} were compared")
+            errors = (one.document.sentence(one.sentence).opaque for one in (new, old))
+            error = next(filter(None, errors), None)
+            cause = f"it could not be parsed ({error})" if error else "it is not written in Ltac1"
+            return Verdict(UNKNOWN, reason=f"{cause}, so only its words were compared")
         one, other = self.meanings.normal_body(old), self.meanings.normal_body(new)
         assert one and other
-        claim = Claim((one, other), self.meanings, self._facts, _AS_BODIES, opaque)
+        claim = Claim((one, other), self.meanings, self.facts, _AS_BODIES, opaque)
         proof = claim.prove()
         is_too_big = isinstance(proof.argument.obstacle, OutOfSteps)
         if found := proof if proof.argument.holds else not is_too_big and claim.under_assumptions():
@@ -250,7 +252,7 @@ class Versions:
             d.name
             for d in proof.argument.unfolded
             if self.meanings.runs_fresh_at_once(d)
-            and not self._facts.is_delayed(core.Ref(d.name, d))
+            and not self.facts.is_delayed(core.Ref(d.name, d))
         )
         if early and Fresh(self.new).inherits(new.site):
             assumption = (

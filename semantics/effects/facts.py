@@ -6,7 +6,7 @@ level of a `Hint Extern`. Type-class resolution lets none out.
 
 from __future__ import annotations
 
-from semantics.core.terms import Atom
+from semantics.core.terms import Atom, Var
 from semantics.effects.summary import Effects
 from semantics.syntax import tree
 from semantics.syntax.arguments import Reading, read_arguments
@@ -26,6 +26,19 @@ def reading_of(atom: Atom) -> Reading | None:
     return read_arguments(node) if isinstance(node, tree.Atom) else None
 
 
+def acts_when_evaluated(atom: Atom) -> bool:
+    """A built-in that is a plain name takes its arguments as a definition does, at once.
+
+    Only a test on Ltac variables has nothing to evaluate.
+    """
+    node, known = atom.origin.node if atom.origin else None, traits(atom)
+    if not (isinstance(node, tree.Call) and node.arguments and Trait.NAMED in known):
+        return False
+    variables = [part for part in atom.parts if isinstance(part, Var)]
+    are_bare = all(len(list(argument.tokens())) == 1 for argument in node.arguments)
+    return not (Trait.ONLY_TESTS in known and are_bare and len(variables) == len(node.arguments))
+
+
 def builtin_effects(atom: Atom) -> Effects:
     """What holds if no hint, notation or nested tactic interferes."""
     known, rest = traits(atom), list(atom.parts[1:])
@@ -34,7 +47,7 @@ def builtin_effects(atom: Atom) -> Effects:
         depth = rest[:1] if rest and isinstance(rest[0], str) and rest[0].isdecimal() else []
         is_bare = rest[len(depth) :] in ([], ["with", "*"], ["with", "core"])
     may_clear = Trait.CLEARS in known
-    if not may_clear and any(sign in rest for sign in ("->", "<-", "[")):
+    if not may_clear and any(sign in rest for sign in ("->", "<-", "[", ">", "as")):
         reading = reading_of(atom)
         may_clear = reading is None or reading.may_clear
     return Effects(

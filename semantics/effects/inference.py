@@ -19,6 +19,9 @@ from semantics.tactics.table import NAMED_TACTICS, PLUGIN_TACTICS, names_with
 
 _MOST_STEPS = 30_000
 _DEEPEST_CLOSURE = 4
+_RUN_WHAT_COMMANDS_SET = frozenset(
+    "autorewrite rewrite_db rewrite_strat firstorder gintuition".split()
+)
 _SOLVER_HOOKS = names_with(Trait.IS_HOOK)
 
 
@@ -116,6 +119,9 @@ class Inference:
         if self._steps > _MOST_STEPS:
             raise _TooLongError
         match term:
+            case core.Atom() if facts.acts_when_evaluated(term):
+                effects = self._tactic(term, environment)
+                return _Value(effects._replace(is_delayed=False, matches_early=False))
             case core.Tactic():
                 effects = self._tactic(term, environment)._replace(matches_early=False)
                 return _Value(
@@ -291,6 +297,8 @@ class Inference:
         is_known = atom.forms or traits & (Trait.NAMED | Trait.OF_LTAC) or not isinstance(head, str)
         if Trait.UNPREDICTABLE in traits or not is_known:
             return self._unknown(f"nothing is known of `{head}`")
+        if head in _RUN_WHAT_COMMANDS_SET and (place := self._surroundings.sets_solver):
+            return self._unknown(f"the tactic at {place} may fail above level 0")
         calls_done = words & facts.SSREFLECT_DONE
         is_ssreflect = any(f in SSREFLECT.productions or f in RW.productions for f in atom.forms)
         if calls_done or is_ssreflect or isinstance(head, core.Nested):

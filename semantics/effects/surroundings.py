@@ -13,11 +13,13 @@ from semantics.core.sentences import lower_sentence
 from semantics.core.terms import Expr
 from semantics.scope.document import Definition, Document
 from semantics.scope.macros import Macro, macros_of
-from semantics.scope.standard_library import is_prelude
+from semantics.scope.standard_library import ROOTS, is_prelude
 from semantics.syntax.notations import Production
 from semantics.syntax.tokens import IDENT, Token
 from semantics.tactics.entry import Trait
 from semantics.tactics.table import names_with
+
+_SETS_SOLVER = re.compile(r"Firstorder\s+Solver|Hint\s+Rewrite\b(?:[^.]|\.\S)*\busing\b")
 
 
 class Hook(NamedTuple):
@@ -75,6 +77,14 @@ class Surroundings:
             is_coqs = isinstance(target, str) or is_prelude(target.document.library.path)
             if is_coqs and name not in names_with(Trait.IS_HOOK):
                 return name
+        return None
+
+    @cached_property
+    def sets_solver(self) -> str | None:
+        """The place of a command that gives `autorewrite` or `firstorder` a tactic to run."""
+        for document in (one for one in self.documents if one.library.path[0] not in ROOTS):
+            if found := _SETS_SOLVER.search(document.text):
+                return document.place(max(document.index_at(found.start()), 0))
         return None
 
     @cached_property
@@ -146,7 +156,7 @@ def _hint(document: Document, index: int) -> Hook:
 
 
 def _macro(macro: Macro) -> Hook:
-    tactics = None if "ltac2:" in macro.site.text else _lower_all(*macro.site)
+    tactics = None if re.search(r"ltac2\s*:", macro.site.text) else _lower_all(*macro.site)
     return Hook(macro.words, tactics, *macro.site)
 
 

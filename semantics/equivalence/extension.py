@@ -82,6 +82,8 @@ class ExtensionProver(Prover):
         if not is_plain:
             return self.values(old, new, {})
         waiting = list(old.clauses)
+        while waiting and _only_fails(waiting[-1].body):
+            waiting.pop()
         for clause in new.clauses:
             first = next((one for one in waiting if not laws.are_disjoint(one, clause)), None)
             if first is None:
@@ -144,6 +146,12 @@ class ExtensionProver(Prover):
             if not self._extends_tactic(one, other):
                 return False
         return True
+
+
+def _only_fails(term: Expr) -> bool:
+    """On one goal."""
+    steps = list(laws.steps_of(_on_one_goal(term)))
+    return len(steps) == 1 and isinstance(_on_one_goal(steps[0]), core.Fail)
 
 
 def _on_one_goal(term: Expr) -> Expr:

@@ -21,9 +21,6 @@ from semantics.tactics.table import LIBRARY_TACTICS, traits_of
 
 _ANYTHING = core.Var("anything")
 _OF_LIBRARY = {Trait.GOAL_LOCAL: "goal_local", Trait.ONE_SUCCESS: "one_success"}
-_RUN_WHAT_COMMANDS_SET = frozenset(
-    "autorewrite rewrite_db rewrite_strat firstorder gintuition".split()
-)
 
 
 class Facts:
@@ -127,9 +124,7 @@ class Facts:
         return bool(self._traits(term) & (Trait.CLOSES | Trait.CLOSES_WHEN_BARE * is_bare))
 
     def _may_raise_level(self, term: Expr) -> bool:
-        """Through a tactic that a command has set, or one inside a term that a variable holds."""
-        if isinstance(term, core.Atom) and term.parts[0] in _RUN_WHAT_COMMANDS_SET:
-            return True
+        """Through a tactic inside a term that a variable holds."""
         has_variable = (
             isinstance(term, core.Atom | core.Build | core.App) and _ANYTHING in term.walk()
         )

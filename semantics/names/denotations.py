@@ -10,7 +10,7 @@ from __future__ import annotations
 import functools
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
 from semantics.names.declarations import (
     ASSUMPTIONS,
@@ -169,13 +169,22 @@ class Denotations:
             facts += [(sign, text) for text in self.options.setting("Generalizable", site)]
         return facts
 
-    def of_code(self, code: Resolution, site: Site) -> list[Fact]:
-        """All that a tactic rests on, but for the globals and the tactics that it names."""
-        facts = [fact for term in code.terms for fact in self.of_term(term, site)]
+    def of_code(self, code: Resolution, site: Site, respelled: Collection[int] = ()) -> list[Fact]:
+        """All that a tactic rests on, but for the globals and the tactics that it names.
+
+        `respelled` has the offsets of the Ltac2 names that are left out too.
+        """
+        facts = [
+            (sign, f"{number} {text}")
+            for number, term in enumerate(code.terms)
+            for sign, text in self.of_term(term, site)
+        ]
         for name in (o.token.text for o in code.occurrences if o.role in _MAY_BIND):
             facts += [(name, text) for text in self.of_binder(name, site)]
         for step in (step for step in code.steps if "ltac2" in step.node.text):
-            facts += self.of_ltac2(list(step.node.tokens()), site)
+            facts += self.of_ltac2(
+                [t for t in step.node.tokens() if t.start not in respelled], site
+            )
         for atom in (step.node for step in code.steps if isinstance(step.node, tree.Atom)):
             if len(forms := possible_forms(atom, site.scope.grammar)) > 1:
                 homes = (self._forms.get(form) for form in self.in_order(forms, site))
@@ -250,5 +259,5 @@ def _block_name(command: Site | None) -> str:
 
 def first_difference(here: Sequence[Fact], there: Sequence[Fact]) -> str | None:
     """The sign or word that may mean something else at the other place."""
-    only_one = [fact for fact in (*here, *there) if (fact in here) != (fact in there)]
-    return only_one[0][0] if only_one else None
+    only_one = set(here) ^ set(there)
+    return next((fact[0] for fact in (*here, *there) if fact in only_one), None)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from semantics.errors import SourceError
 from semantics.scope.document import Definition, Document, Ltac2Definition
 from semantics.scope.environment import Environment
+from semantics.scope.macros import QUOTES_TACTIC
 from semantics.scope.modules import Export, Module, Setting
 from semantics.scope.outline import BlockKind
 from semantics.syntax import commands, ltac2, tree
@@ -167,7 +168,7 @@ class Declarations:
 
     def _notation(self, start: int, end: int, attributes: str) -> None:
         text = self._text
-        if any(text.find(quotation, start, end) >= 0 for quotation in ("ltac:", "ltac2:")):
+        if QUOTES_TACTIC.search(text, start, end):
             self._document.macros.append(len(self._document.spans))
         declared = _NOTATION.match(text, start, end)
         if declared and not _ONLY_PRINTING.search(text, declared.end(), end):

@@ -112,7 +112,11 @@ class Reading(NamedTuple):
     @property
     def may_clear(self) -> bool:
         substitutes = not self.pattern_signs.isdisjoint(("->", "<-", "=", "[="))
-        return isinstance(self.form, Production) or self.has(Trait.CLEARS) or substitutes
+        words = {one.words[0].text for one in self.arguments if one.role == Role.WORD}
+        # `>H` clears the lemma, and `apply … in H as p` replaces `H`.
+        consumes = ">" in words or (self.has(Trait.DECLARES) and {"in", "as"} <= words)
+        is_unknown = isinstance(self.form, Production)
+        return is_unknown or self.has(Trait.CLEARS) or substitutes or consumes
 
 
 def words_of(leaf: Leaf) -> list[Word]:

@@ -85,14 +85,25 @@ GOALS = {
 AROUND = listed("""@ ¦ @ ¦ @ ¦ @ ¦ @ ¦ @; try intro ¦ @; try intro ¦ @; let w := fresh "H" in pose (w := 0) ¦ @; gfail 1
 @; try again x ¦ revert H; @ ¦ pose (c := 5); @ ¦ pose (z := 5); @ ¦ try (@; fail) ¦ progress @""")
 
-FACTS = listed("""@ ~ @; fail ¦ @ ~ @; fail ¦ @ ~ once @ ¦ @ ~ [> @ .. ] ¦ @ ~ [> @ .. ] ¦ @ ~ try @ ¦ try @ ~ try try @
-try @ ~ try progress @ ¦ try @ ~ try solve [ @ ] ¦ @; & ~ [> @; & .. ] ¦ @; & ~ [> @; & .. ]""")
+FACTS = [
+    *[(Trait.CLOSES | Trait.CLOSES_WHEN_BARE, "@ ~ @; fail")] * 3,
+    (Trait.ONE_SUCCESS, "@ ~ once @"),
+    *[(Trait.GOAL_LOCAL | Trait.LOCAL_WHEN_BARE, "@ ~ [> @ .. ]")] * 2,
+    *[(Trait.KEEPS_GOAL, "@; & ~ [> @; & .. ]")] * 2,
+    (Trait.NEVER_FAILS, "@ ~ try @"),
+    (None, "try @ ~ try try @"),
+    (Trait.PROGRESSES, "try @ ~ try progress @"),
+    (Trait.CLOSES_OR_KEEPS, "try @ ~ try solve [ @ ]"),
+]
 PATTERNS = listed("""$ /\\ _ ¦ _ -> $ ¦ $ -> _ ¦ forall k, $ ¦ context [ $ + _ ] ¦ context [ P $ ] ¦ $ = _ ¦ _ = S $ ¦ $ _ ¦ $
 if $ then _ else _ ¦ ~ $ ¦ exists k, $""")
 HEADS = listed("""_ /\\ _ ¦ _ \\/ _ ¦ _ = _ ¦ _ <= _ ¦ ~ _ ¦ _ <> _ ¦ _ -> _ ¦ forall _, _ ¦ True ¦ P _ ¦ not _ ¦ exists _, _
 sym_eq _ ¦ eq_sym _ ¦ max _ _ ¦ Nat.max _ _ ¦ 0 ¦ S _""")
 BODIES = listed("""@ ¦ @ ¦ @ ¦ try @ ¦ try @ ¦ intros; @ ¦ @; clear v ¦ try subst; @ ¦ revert v; @ ¦ @; &
-let w := fresh "x" in intros w v ¦ assert (forall n : nat, n <= v) ¦ exact (v 1) ¦ exists c ¦ apply: v""")
+let w := fresh "x" in intros w v ¦ assert (forall n : nat, n <= v) ¦ exact (v 1) ¦ exists c""")
+SSREFLECT_BODIES = listed(
+    "apply: v ¦ move: v ¦ case: v ¦ elim: v ¦ exact: v ¦ move=> v ¦ rewrite v ¦ have := v"
+)
 KINDS = listed("constr ¦ constr ¦ ident ¦ hyp ¦ simple_intropattern ¦ open_constr")
 OTHERS = listed("""UsingZero.give ~ UsingOne.give ¦ several (S n) ~ several S n ¦ clear H G ~ clear G H ¦ clear n H ~ clear H n
 let w := fresh "H" in @ ~ @ ¦ let w := fresh "1" in [> @ .. ] ~ [> @ .. ] ¦ let w := fresh in [> @ .. ] ~ [> @ .. ]
@@ -114,19 +125,26 @@ class Pairs:
         usable = [e for e in TABLE if e.plugin in ("", "ssreflect" * ssreflect)]
         self._entries = [e for e in usable if not e.traits & _UNFIT]
         self._promising = [e for e in self._entries if e.traits & PROMISES]
-        self.definitions = [self._definition(number) for number in range(40)]
+        self.definitions = [self._definition(number) for number in range(80)]
 
     def _words(self, grammar, variable=None):
         def fill(role):
             is_name = role not in ("digits", "string", "tactic", "binders")
             if variable and is_name and self._random.random() < 0.6:
                 return variable
-            return self._random.choice(FILLINGS.get(role, TERMS))
+            return self._random.choice(FILLINGS.get(role, self._random.choice([TERMS, TERMS[:9]])))
 
         return " ".join(sample(compiled(grammar), self._random, fill))
 
-    def _atom(self, variable=None):
-        entry = self._random.choice(self._random.choice([self._entries, *[self._promising] * 4]))
+    def _atom(self, variable=None, about=None):
+        """`about` is a trait, or a phrase of the grammar, that the tactic is likely to have."""
+        has = [
+            e
+            for e in self._entries
+            if about and (about in e.arguments if isinstance(about, str) else e.has(about))
+        ]
+        pools = [self._entries, self._promising, *[has or self._promising] * 4]
+        entry = self._random.choice(self._random.choice(pools))
         # The shortest of a few, since Coq rejects most long ones.
         texts = [self._words(entry.arguments, variable) for _ in range(self._random.randint(1, 3))]
         text = min(
@@ -134,11 +152,12 @@ class Pairs:
         )
         return f"({' '.join(self._random.choice(entry.heads))} {text})".replace(" )", ")")
 
-    def _filled(self, template, variable=None):
-        return template.replace("@", self._atom(variable)).replace("&", self._atom())
+    def _filled(self, template, variable=None, about=None):
+        return template.replace("@", self._atom(variable, about)).replace("&", self._atom())
 
     def _definition(self, number):
-        body = self._filled(self._random.choice(BODIES[: None if self._ssreflect else -1]), "v")
+        bodies = self._random.choice([BODIES, SSREFLECT_BODIES]) if self._ssreflect else BODIES
+        body = self._filled(self._random.choice(bodies), "v")
         kind = self._random.choice(KINDS)
         head = self._random.choice(
             [f"Ltac call{number} v", f'Tactic Notation "call{number}" {kind}(v)']
@@ -151,7 +170,8 @@ class Pairs:
         return " ".join(pieces), re.sub(r"\$(\d)", lambda m: pieces[int(m[1])], spelling.meaning)
 
     def fact(self):
-        return self._filled(self._random.choice(FACTS)).split(" ~ ")
+        about, template = self._random.choice(FACTS)
+        return self._filled(template, about=about).split(" ~ ")
 
     def other(self):
         return self._filled(self._random.choice(OTHERS)).split(" ~ ")
@@ -160,7 +180,10 @@ class Pairs:
         return near_miss(self._random)
 
     def parentheses(self):
-        atom, term = self._atom("v"), self._random.choice(["1", "1", "H", "n", "x", "c", "(S n)"])
+        atom, term = (
+            self._atom("v", self._random.choice(["<bound>", "<case", "<quantified>", "<term>"])),
+            self._random.choice(["1", "1", "H", "n", "x", "c", "(S n)"]),
+        )
         return [re.sub(r"\bv\b", one, atom) for one in (term, f"({term})")]
 
     def variable(self):
@@ -202,19 +225,29 @@ class Outcome:
     faults: list = field(default_factory=list)
 
 
-def _situation(generator):
+def _situation(generator, acting):
+    """Half of them stay close to the last one in which a side has succeeded."""
+    choices = (["one"] * 6 + list(GOALS), HYPOTHESES, HYPOTHESES, CONCLUSIONS, CONCLUSIONS, AROUND)
+    parts = list(map(generator.choice, choices))
+    if acting and generator.random() < 0.5:
+        return [
+            old if generator.random() < 0.6 else new for old, new in zip(acting, parts, strict=True)
+        ]
+    return parts
+
+
+def _written(shape, first, second, conclusion, other, around):
     """The sentences that start a proof, and the tactic with `@` for a side."""
-    statement, opening = GOALS[generator.choice(["one"] * 6 + list(GOALS))]
-    first, second = generator.choices(HYPOTHESES, k=2)
-    goal = statement.format(*generator.choices(CONCLUSIONS, k=2))
+    statement, opening = GOALS[shape]
+    goal = statement.format(conclusion, other)
     start = f"Goal forall (n m : nat) (b : bool) (G : {first}) (H : {second}), {goal}. intros n m b G H."
-    return start, f"unshelve ({opening.replace('@', f'({generator.choice(AROUND)})')})"
+    return start, f"unshelve ({opening.replace('@', f'({around})')})"
 
 
 def attack(folder, setting, seed, trials, each=12):
     """Runs so many trials, `each` of them for a pair."""
     generator, file, outcome = random.Random(seed), folder / "Setting.v", Outcome()
-    pairs = Pairs(generator, setting == "ssreflect")
+    pairs, tried = Pairs(generator, setting == "ssreflect"), Counter()
     file.write_text(f"{BASE}{SETTINGS[setting]}\n" + "\n".join(d[2] for d in pairs.definitions))
     [project] = open_projects([file])
     context = Context(project)
@@ -228,14 +261,19 @@ def attack(folder, setting, seed, trials, each=12):
                 proof = decision.proof_of(context.question(*sides, "tactic", "coq"), budget=5_000)
             except LtacError:
                 continue
-            for _ in range(each if proof and sides[0] != sides[1] else 0):
-                start, around = _situation(generator)
+            is_new = proof and sides[0] != sides[1] and tried[tuple(sides)] < 3
+            tried[tuple(sides)] += 1
+            acting = None
+            for _ in range(each if is_new else 0):
+                parts = _situation(generator, acting)
+                start, around = _written(*parts)
                 start += " Open Scope other." * (setting == "scopes")
                 tactics = [around.replace("@", f"({side})") for side in sides]
                 seen, _ = session.observe(start, tactics, TimeLimit(2))
                 if seen is None:
                     break
                 outcome.trials += 1
+                acting = parts if any(run.successes for run in seen) else acting
                 outcome.axioms.update(proof.axioms)
                 if seen[0].compared(True, True) != seen[1].compared(True, True):
                     called = [text for name, _, text in pairs.definitions if f"{name} " in sides[0]]

@@ -29,6 +29,10 @@ _MARKED = re.compile(r"\$(\w+)")
 EXISTENTIAL = "?e"
 
 
+def unmarked(text: str) -> str:
+    return _MARKED.sub(r"\1", text)
+
+
 class Entry(NamedTuple):
     """A line of the context."""
 
@@ -109,7 +113,7 @@ class Goal(NamedTuple):
         if self.has_existential:
             text = f"exists chosen : nat, {text.replace(EXISTENTIAL, 'chosen')}"
         binders = " ".join(entry.binder for entry in self.context)
-        return _MARKED.sub(r"\1", f"forall {binders}, {text}" if binders else text)
+        return unmarked(f"forall {binders}, {text}" if binders else text)
 
     def run(self, tactic: str) -> str:
         """What makes the goals out of the one that `start` leaves, and runs the tactic."""

@@ -25,8 +25,24 @@ class _Instance(NamedTuple):
     conclusion: str | None
 
 
+def _with_real_matches(tokens: Sequence[Token]) -> list[Token]:
+    """In a pattern `match x with _ => _ end` stands for any `match`, but as a term it is none."""
+    found: list[Token] = []
+    for token in tokens:
+        found.append(token)
+        texts = [one.text for one in found]
+        if texts[-5:] == ["with", "_", "=>", "_", "end"] and "match" in texts:
+            start = len(texts) - 1 - texts[::-1].index("match")
+            opening, closing = (
+                [Token(w, " ") for w in text.split()] for text in ("( if", "then _ else _ )")
+            )
+            found[start:] = [*opening, *found[start + 1 : -5], *closing]
+    return found
+
+
 def _term(tokens: Sequence[Token], variables: dict[str, str], tag: str) -> str | None:
     """Adds its holes to the variables, each with its type if the words around it tell that."""
+    tokens = _with_real_matches(tokens)
     texts = [token.text for token in tokens]
     if texts == ["_"]:
         return None
@@ -59,7 +75,7 @@ def _term(tokens: Sequence[Token], variables: dict[str, str], tag: str) -> str |
         )
         variables.setdefault(name, "Prop" if is_proposition else "bool" if before == "if" else "")
         pieces.append(f" ${name}")
-    return "".join(pieces).strip()
+    return "".join(pieces).strip().replace("( ", "(").replace(" )", ")")
 
 
 def _instance(pattern: tree.Node, tag: str = "") -> _Instance:
@@ -119,6 +135,21 @@ def for_patterns(patterns: Sequence[tree.Node]) -> Iterator[Goal]:
         for one, other in itertools.product(readings(first), readings(second, "_")):
             if one.hypotheses or other.hypotheses:
                 yield from _goals([one, other])
+
+
+def with_terms(patterns: Sequence[tree.Node]) -> Iterator[Goal]:
+    """Goals about an instance of each pattern. Those instances follow as further conclusions."""
+    instances = [_instance(pattern, "_" * number) for number, pattern in enumerate(patterns)]
+    terms = [one.conclusion or "0" for one in instances]
+    variables = {name: kind for one in instances for name, kind in one.variables.items()}
+    holds = [f"Holds{'_' * number}t" for number in range(len(terms))]
+    about = " /\\ ".join(f"${name} ({term})" for name, term in zip(holds, terms, strict=True))
+    for kind in ("", "nat", "Prop") if "" in variables.values() else ("",):
+        kinds = {name: own or kind for name, own in variables.items()} | dict.fromkeys(
+            holds, "_ -> Prop"
+        )
+        entries = list(itertools.starmap(Entry, kinds.items()))
+        yield Goal.of(entries, [about, *terms]).renamed(_numbered(kinds))
 
 
 def for_globals(names: Sequence[str]) -> Iterator[Goal]:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import itertools
 import random
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from semantics.equivalence.goals import suggested
-from semantics.equivalence.goals.goal import Entry, Goal, corpus
+from semantics.equivalence.goals.goal import Entry, Goal, corpus, unmarked
 from semantics.names.occurrences import Binding, Occurrence, Resolution
 from semantics.names.resolver import Resolver
 from semantics.scope.document import Site
@@ -33,7 +34,7 @@ _LOOKED_UP = frozenset(
 )
 _BEHAVIOURS = ("idtac", "fail", "split", "intro", "fail 1", "auto", "idtac + exfalso", "fail 2")
 _LIKE_HYPOTHESIS = re.compile(r"I?H|[EGh]\d*'*$|Eq|eq|.*[Ll]em")
-_MOST_SAMPLED = 700
+_MOST_SAMPLED, _MOST_WITH_TERMS = 700, 60
 _MOST_PLACINGS, _MOST_MIXED, _MOST_GLOBALS = 6, 600, 10
 
 
@@ -41,6 +42,8 @@ class Trial(NamedTuple):
     goal: Goal
     behaviours: tuple[str, ...]
     """One for each unknown tactic."""
+    terms: tuple[tuple[str, str], ...] = ()
+    """The free names that stand for a term, each with that term."""
 
 
 class _Use(NamedTuple):
@@ -198,11 +201,30 @@ class Trials:
         )
         return list(dict.fromkeys([*itertools.islice(mentioned, _MOST_GLOBALS), *visible]))
 
+    @cached_property
+    def _patterns(self) -> list[tree.Node]:
+        """A clause that only one side has may well tell them apart, so it comes first."""
+        nodes = (node for root in self._trees for node in root.walk())
+        words = {n: tuple(t.text for t in n.tokens()) for n in nodes if isinstance(n, tree.Clause)}
+        counts = Counter(words.values())
+        return [clause.pattern for clause in sorted(words, key=lambda one: counts[words[one]] > 1)]
+
+    def _with_terms(self, seed: int) -> Iterator[Trial]:
+        """A tactic that matches on its arguments needs arguments that fit its patterns."""
+        patterns = [one for one in self._patterns if isinstance(one, tree.Term)]
+        names, generator = [use.name for use in self._uses if not use.is_proof], random.Random(seed)
+        choices = [{name: pattern} for pattern in patterns for name in names][:_MOST_WITH_TERMS]
+        for _ in range(_MOST_WITH_TERMS if patterns and names[1:] else 0):
+            choices.append({name: generator.choice(patterns) for name in names})
+        for chosen in choices:
+            for whole in suggested.with_terms(list(chosen.values())):
+                for goal in itertools.islice(self._placings(whole), 1):
+                    terms = tuple(zip(chosen, map(unmarked, goal.conclusions[1:]), strict=True))
+                    alone = goal._replace(conclusions=goal.conclusions[:1])
+                    yield Trial(alone, _BEHAVIOURS[:1] * len(self.unknowns), terms)
+
     def _goals(self, seed: int) -> Iterator[Goal]:
-        clauses = (
-            node for root in self._trees for node in root.walk() if isinstance(node, tree.Clause)
-        )
-        yield from suggested.for_patterns([clause.pattern for clause in clauses])
+        yield from suggested.for_patterns(self._patterns)
         yield from corpus()
         yield from suggested.for_globals(self._globals())
         generator = random.Random(seed)
@@ -223,6 +245,7 @@ class Trials:
 
     def every(self, seed: int = 0) -> Iterator[Trial]:
         """Those that are likely to be small and to matter come first."""
+        yield from self._with_terms(seed)
         generator, seen = random.Random(seed), set[Goal]()
         combinations = list(
             itertools.islice(itertools.product(_BEHAVIOURS, repeat=len(self.unknowns)), 512)

@@ -32,6 +32,12 @@ def note(text: str) -> str:
     return f"‹{text}›"
 
 
+def spelled(word: str) -> str:
+    """Follows a variable in a pattern, which Coq reads by its spelling unless it holds a term."""
+    return f"{SPELLED}{word}›"
+
+
+SPELLED = "‹spelled "
 BARE, INTRODUCED = "bare name", "introduced name"
 """The kinds of an argument that is a name: one that a proof passes, and one that `intros` gave."""
 OPENS_TERM, CLOSES_TERM = note("("), note(")")

@@ -15,6 +15,7 @@ from semantics.core import terms as core
 from semantics.core.lowering import Bound, Lowering
 from semantics.core.substitution import substitute
 from semantics.core.terms import IDTAC, Expr, Parts, Source
+from semantics.effects.facts import acts_when_evaluated
 from semantics.equivalence import axioms
 from semantics.equivalence.axioms import Axiom
 from semantics.equivalence.normal import forms
@@ -99,7 +100,9 @@ class NormalLowering(Lowering):
             return core.Atom(("gfail", *self.parts(list(node.tokens())[1:], bound)))
         lowered = super().lower(node, bound)
         if isinstance(node, tree.Atom | tree.Call) and isinstance(lowered, core.Atom):
-            return self._builtin(node, lowered, bound)
+            built = self._builtin(node, lowered, bound)
+            is_call = acts_when_evaluated(lowered)
+            return forms.surrounded(built, core.Atom((note("a call"),))) if is_call else built
         if isinstance(node, tree.Suffixed) and isinstance(lowered, core.Atom):
             return lowered.replace(parts=(*lowered.parts, note("ssreflect")))
         is_unknown = isinstance(node, tree.Call) and node.name.text not in bound
@@ -228,7 +231,12 @@ class NormalLowering(Lowering):
         if kind in _NAMES:
             values = owner.bindings if isinstance(owner, tree.Let) else ()
             return any(b.name.text == word and b.body.first_token.text == "fresh" for b in values)
-        steps = self._code.before(found.node.start).steps
+        # A tactic that is bound or passed runs later than where it is written.
+        holders = (
+            n for n in owner.walk() if isinstance(n, tree.Binding | tree.Fun | tree.Quotation)
+        )
+        is_delayed = any(n.start <= found.token.start < n.end for n in holders if n is not owner)
+        steps = (self._code if is_delayed else self._code.before(found.node.start)).steps
         is_cleared = any(step.may_clear and step.node.start >= owner.start for step in steps)
         if kind not in ("constr", "open_constr", "hyp") or is_cleared:
             return False
@@ -236,6 +244,7 @@ class NormalLowering(Lowering):
             hypotheses = [n.name for n in owner.pattern.walk() if isinstance(n, tree.Hypothesis)]
             texts = [token.text for token in owner.pattern.tokens()]
             is_closed = _UNDER_BINDER.isdisjoint(texts) and ("?", word) in itertools.pairwise(texts)
+            is_closed = is_closed and self._patterns.hides_no_binder(owner.pattern)
             return found.variable.token in hypotheses or (kind != "hyp" and is_closed)
         own = (f for f, i in self._site.document.notations.items() if i == self._site.sentence)
         is_own = isinstance(owner, tree.Sentence)
@@ -315,7 +324,7 @@ class NormalLowering(Lowering):
         if reading.has(Trait.IGNORES_MISSING) and not atom.free:
             names = [str(part) for part in self._plain(words_of(node)[len(parts) :], bound)]
             self._trusted.update([axioms.CLEAR_ORDER] * (names != sorted(names)))
-            return atom.replace(parts=(*parts, *sorted(names)))
+            return atom.replace(parts=(*parts, note("in any order"), *sorted(names)))
         plain: list[Word] = []
         for argument in reading.arguments:
             if argument.role in TERMS:

@@ -9,7 +9,7 @@ from semantics.names.globals import Global
 from semantics.names.resolver import Resolver
 from semantics.names.term_notations import PRELUDE_SIGNS
 from semantics.scope.document import Site
-from semantics.syntax import brackets
+from semantics.syntax import brackets, tree
 from semantics.syntax.cursor import RESERVED
 from semantics.syntax.notations import QUANTIFIERS
 from semantics.syntax.tokens import NAME, NUMBER, Token
@@ -79,6 +79,14 @@ class PatternReader:
         if loosest in _RELATIONS and sum(sign in _RELATIONS for sign in signs) > 1:
             return ""
         return _HEADS[loosest] if loosest and self.is_from_prelude(term, {loosest}) else ""
+
+    def hides_no_binder(self, pattern: tree.Node) -> bool:
+        """Whether it has no abbreviation, and only the prelude's notations."""
+        terms = [list(node.tokens()) for node in pattern.walk() if isinstance(node, tree.Term)]
+        names = (token.text for term in terms for token in term if token.kind == NAME)
+        found = (self._resolver.globals.find(name, self._site) for name in names)
+        has_abbreviation = any(one and one.is_abbreviation for one in found)
+        return not has_abbreviation and all(map(self.is_from_prelude, terms))
 
     def _is_list(self, term: Sequence[Token]) -> bool:
         used = self._resolver.term_notations.in_force(term, self._site)

@@ -20,6 +20,7 @@ from semantics.scope.document import Definition
 _MOST_STEPS = 20_000
 """Parts that unfoldings and applications may copy, so that neither a loop nor a blow-up goes on."""
 _MOST_ROUNDS = 12
+_GIVE_TERMS = ("constr", "open_constr", "type of", "eval", "context", "hyp")
 _ASSUMABLE = ("constr", forms.BARE)
 
 
@@ -254,6 +255,24 @@ def _may_hold_name(name: str, binder: Expr) -> bool:
     return not is_run and not isinstance(binder, core.Clause | core.LetRec)
 
 
+def _holds_term(name: str, binder: Expr | None) -> bool:
+    if isinstance(binder, core.Let):
+        value = binder.values[binder.names.index(name)]
+        return isinstance(value, core.Build) and value.kind in _GIVE_TERMS
+    return isinstance(binder, core.Clause)
+
+
+def _without_spellings(pattern: core.Pattern | core.Hypothesis, binders: dict[str, Expr]) -> Expr:
+    field = "conclusion" if isinstance(pattern, core.Pattern) else "parts"
+    kept, is_term = [], False
+    for part in getattr(pattern, field):
+        if isinstance(part, core.Var):
+            is_term = _holds_term(part.name, binders.get(part.name))
+        if not (is_term and isinstance(part, str) and part.startswith(forms.SPELLED)):
+            kept.append(part)
+    return pattern.replace(**{field: tuple(kept)})
+
+
 def _tidied(term: Expr, holders: tuple[tuple[str, Expr], ...] | None) -> Expr:
     """Keeps only the variables that `fresh` may have to avoid, in the order of their binders."""
     if isinstance(term, Held) or (isinstance(term, core.Build) and term.avoids):
@@ -266,6 +285,8 @@ def _tidied(term: Expr, holders: tuple[tuple[str, Expr], ...] | None) -> Expr:
                 if core.Var(name) in given and _may_hold_name(name, binder)
             ]
         return term.replace(**{field: tuple(given)})
+    if holders and isinstance(term, core.Pattern | core.Hypothesis):
+        term = _without_spellings(term, dict(holders))
     if holders is not None and isinstance(term, core.Lambda | core.Let | core.LetRec | core.Clause):
         holders = (*holders, *((name, term) for name in term.names))
     return term.map(lambda child: _tidied(child, holders))

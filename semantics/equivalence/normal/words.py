@@ -52,6 +52,8 @@ class Words:
             takes = InPlace.NEVER
         marks = [*_MARK.get(takes, ()), *[forms.NEEDED] * fails_without(found, self._code)]
         fixed = [note(found.token.text)] * found.is_fixed(scope)
+        if isinstance(found.node, tree.Clause) and found.role == Role.TERM:
+            fixed.append(forms.spelled(found.token.text))
         return (*marks, *fixed, *self._typed(found))
 
     def _typed(self, found: Occurrence) -> Parts:

@@ -218,10 +218,10 @@ def test_a_change_is_shown_once_with_its_callers(changed, ltac, without_coq):
         "  … first [ split | intro {+| left+} ]",
         "  Wherever the old version succeeded on a goal, the new one does the same.",
         "  These callers may go on after it has failed, and so could notice: all (A.v:3), tried (A.v:5).",
-        "  It is run by 2 tactics whose own text is the same: go, all.",
+        "  It has 2 callers whose own text is the same: go, all.",
         "  It can reach 2 proofs: plain, tried.",
     ]
-    assert result.stderr == "Since HEAD: 1 extends, 2 changed only through what they use.\n"
+    assert result.stderr == "Since HEAD: 1 extends, 2 callers of what has changed.\n"
 
 
 @pytest.mark.parametrize(
