@@ -16,7 +16,7 @@ from refactor.names.references import location
 from refactor.reports import verdicts
 from refactor.revisions import pairing
 from refactor.revisions.changes import ADDED, Change
-from refactor.revisions.dependencies import Dependency
+from refactor.revisions.globals import Dependency
 from semantics.equivalence.verdict import CONDITIONAL, DIFFERENT, EQUIVALENT, UNKNOWN
 from semantics.errors import counted, excerpt
 from semantics.scope.document import Command, Definition

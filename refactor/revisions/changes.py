@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from refactor.counterexamples.replay import Replay
 from refactor.names.graph import COMMAND, DependencyGraph, Item, proofs_among, user_at
-from refactor.revisions.dependencies import Dependency
+from refactor.revisions.globals import Dependency
 from semantics.equivalence.verdict import CONDITIONAL, UNKNOWN, Verdict
 from semantics.scope.document import Command, Definition, Document, Site
 from semantics.syntax import commands

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from refactor.names.references import ProjectResolver
 from refactor.revisions import pairing
+from semantics.effects.surroundings import required_documents
 from semantics.scope.document import Document, Site
 
 
@@ -77,6 +78,12 @@ class Counterparts:
             if unsettled.isdisjoint(one.document for one in document.library.closure)
         }
 
+    @functools.cached_property
+    def in_reach(self) -> set[Document]:
+        """The files that both revisions have, and all that those require."""
+        both = (*self.documents, *self.documents.values())
+        return set[Document]().union(*map(required_documents, both))
+
     def _has_same_commands(self, new: Document) -> bool:
         if (old := self.documents.get(new)) is None:
             return False
@@ -103,7 +110,12 @@ class Counterparts:
         for new in (one for one in news if one in self.documents):
             before = [s for u in left[self.documents[new]] if u not in taken for s in u.sentences()]
             after = [s for u in right[new] if u not in pairs for s in u.sentences()]
-            pairs |= _aligned(before, after)
+            pairs |= (kept := _aligned(before, after))
+            placed = set(kept.values())
+            # A sentence may have changed places with its neighbour.
+            rest = {unit.text: unit for unit in before if unit not in placed}
+            for unit in (unit for unit in after if unit not in kept and unit.text in rest):
+                pairs[unit] = rest.pop(unit.text)
         return {
             a: b for new, old in pairs.items() for a, b in zip(new.sites, old.sites, strict=True)
         }

@@ -8,7 +8,7 @@ from dataclasses import replace
 from refactor.revisions import pairing, proof_calls
 from refactor.revisions.changes import REMOVED, Change
 from refactor.revisions.commands import is_hint, is_notation
-from refactor.revisions.dependencies import Dependency
+from refactor.revisions.globals import Dependency
 from refactor.revisions.versions import Versions
 from semantics.equivalence.verdict import CONDITIONAL, EQUIVALENT, UNKNOWN, Verdict
 from semantics.scope.document import Command, Definition, Site
@@ -20,7 +20,7 @@ def changes_of(versions: Versions) -> list[Change]:
     own = {new: _change(versions, new) for new in versions.news}
     removed = [_removal(versions, old) for old in versions.unpaired]
     hooks = (c for c in (*own.values(), *removed) if c.is_undecided and is_hint(c.tactic))
-    hints = [*versions.dependencies.changed_hints, *(change.tactic.site for change in hooks)]
+    hints = [*versions.hints.sites, *(change.tactic.site for change in hooks)]
     for members in groups:
         _inherit(versions, members, own, hints)
     listed = [change for change in (*own.values(), *removed) if _is_worth_listing(change)]
@@ -46,9 +46,7 @@ def _change(versions: Versions, new: Definition) -> Change:
     old, verdict = versions.pairs.get(new), versions.verdicts[new]
     if old is None:
         hides = is_notation(new) and any(one.name == new.name for one in versions.pairs)
-        is_felt = (hides or pairing.acts_unnamed(new)) and versions.dependencies.was_in_reach(
-            new.document
-        )
+        is_felt = (hides or pairing.acts_unnamed(new)) and new.document in versions.files.in_reach
         cause = "it is new, and acts in later proofs although they do not name it"
         return Change(None, new, Verdict(UNKNOWN, reason=cause) if is_felt else verdict)
     change = Change(old, new, verdict, pairing.words_of(old) != pairing.words_of(new))
@@ -63,7 +61,7 @@ def _change(versions: Versions, new: Definition) -> Change:
 
 
 def _removal(versions: Versions, old: Definition) -> Change:
-    is_felt = pairing.acts_unnamed(old) and versions.dependencies.was_in_reach(old.document)
+    is_felt = pairing.acts_unnamed(old) and old.document in versions.files.in_reach
     cause = "it is gone, and acted in later proofs although they did not name it"
     return Change(old, None, Verdict(UNKNOWN, reason=cause) if is_felt else Verdict(REMOVED))
 
@@ -75,8 +73,8 @@ def _inherit(
     found: list[Dependency] = []
     causes: list[Change] = []
     for new in members:
-        found += versions.dependencies.globals_of(new)
-        found += versions.dependencies.databases_of(new, (one for one in hints if one != new.site))
+        found += versions.globals.of(new)
+        found += versions.hints.of(new, (one for one in hints if one != new.site))
         for callee in (own[one] for one in versions.callees(new) if one not in members):
             found += callee.dependencies
             causes += [*callee.because, *[callee] * _is_cause(callee)]

@@ -107,4 +107,4 @@ def in_own_files(
     call, trials = _trials(versions, old, new)
     sides = [call.replace(_OWN_NAME, tactic.name) for tactic in (old, new)]
     own = list(map(settings.after_sentence, spaces, (old.site, new.site)))
-    return GoalSearch(own, sides, trials, names=NAMES, renamed=versions.dependencies.new_words)
+    return GoalSearch(own, sides, trials, names=NAMES, renamed=versions.globals.new_words)

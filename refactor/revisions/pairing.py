@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable
 
 from refactor.names.references import ProjectResolver
 from refactor.revisions.commands import commands_with_tactics
-from semantics.scope.document import Command, Definition, Document, Notation
+from semantics.scope.document import CLOSES_PROOF, Command, Definition, Document, Notation
 from semantics.syntax import commands
 from semantics.syntax.notations import WORD
 from semantics.syntax.tokens import GLUED_SIGNS, Token
@@ -78,11 +78,16 @@ def outline(document: Document) -> list[object]:
     headings: dict[int, list[object]] = {}
     for one in tactics:
         headings.setdefault(one.sentence, []).append((one.name, one.local, syntax_of(one)))
-    return [
-        headings.get(index) or document.text[span.start : span.end].split()
-        for index, span in enumerate(document.spans)
-        if span.kind not in (commands.TACTIC, commands.BULLET)
-    ]
+    found: list[object] = []
+    steps = 0
+    for index, (start, end, kind, _) in enumerate(document.spans):
+        steps += kind in (commands.TACTIC, commands.BULLET)
+        if kind not in (commands.TACTIC, commands.BULLET):
+            # A command inside a proof acts only on the steps after it.
+            earlier = steps if document.command(index) not in CLOSES_PROOF else 0
+            found.append((earlier, headings.get(index) or document.text[start:end].split()))
+            steps = 0
+    return found
 
 
 def position(tactic: Definition) -> tuple[int, int]:

@@ -13,7 +13,7 @@ from refactor.revisions.commands import is_hint, is_notation
 from refactor.revisions.counterparts import Counterparts
 from semantics.names.declarations import has_local_attribute
 from semantics.scope.document import Command, Definition, Document, Notation, Site
-from semantics.scope.macros import QUOTES_TACTIC
+from semantics.scope.macros import QUOTES_TACTIC, macros_of
 from semantics.syntax import commands
 from semantics.syntax.tokens import QUALID
 
@@ -114,7 +114,15 @@ def moved_commands(files: Counterparts, pairs: Pairs) -> dict[Definition, list[S
     """Each `::=`, setting or hint that is in force at other statements than before, with those."""
     groups, found = list(_groups(files.new, pairs)), dict[Definition, list[Site]]()
     homes = {one.document for group in groups for one in group}
-    places = [pair for pair in files.unsettled_sentences() if groups and _may_run(pair[1], homes)]
+    notations = {group[0].site for group in groups if is_notation(group[0])}
+    signs = {
+        word
+        for site, words in macros_of(files.new.documents)
+        if site in notations
+        for word in words
+    }
+    sentences = files.unsettled_sentences() if groups else ()
+    places = [(a, b) for a, b in sentences if _may_run(b, homes) or any(s in b.text for s in signs)]
     for group in groups:
         before = _InForce(files.old, [pairs.get(one, one) for one in group])
         after, last = _InForce(files.new, group), group[-1]
@@ -123,6 +131,7 @@ def moved_commands(files: Counterparts, pairs: Pairs) -> dict[Definition, list[S
         for old, new in places:
             is_elsewhere = is_hint(last) and stays and new.document is not last.document
             is_idle = last.name == "Obligation Tactic" and not _HAS_OBLIGATIONS.search(new.text)
+            is_idle |= is_notation(last) and not any(sign in new.text for sign in signs)
             is_member = any(one.site == new for one in group)
             if not (is_elsewhere or is_idle or is_member) and before.at(old) != after.at(new):
                 found.setdefault(last, []).append(new)

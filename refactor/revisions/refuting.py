@@ -46,7 +46,7 @@ def _trusts(versions: Versions, change: Change) -> bool:
     if not (change.old and change.new and change.verdict.axioms):
         return False
     names = {*versions.old.tactics, *versions.new.tactics}
-    names.update(*versions.dependencies.new_words.items())
+    names.update(*versions.globals.new_words.items())
     old, new = (
         [w for w in pairing.words_of(one) if w not in names] for one in (change.old, change.new)
     )
@@ -168,11 +168,9 @@ class _Refuter(contextlib.ExitStack):
             tactics = [n for n in document.sentence(index).walk() if isinstance(n, tree.Tactic)]
             is_bare_call = len(tactics) == 1 and tactics[0].first_token.text == change.tactic.name
             is_shared = any(index in reached.get(document, ()) for reached in others)
-            return is_bare_call or not (is_shared or versions.dependencies.has_changes)
+            return is_bare_call or not (is_shared or versions.globals.exist or versions.hints.sites)
 
-        replay = RevisionReplay(
-            versions.files, (self._old, self._new), versions.dependencies.new_words
-        )
+        replay = RevisionReplay(versions.files, (self._old, self._new), versions.globals.new_words)
         reached = sentences_reached(versions.graph, change) if change.new else self._after(change)
         return replay.run(reached, is_own)
 

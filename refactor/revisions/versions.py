@@ -14,7 +14,8 @@ from refactor.names.references import ProjectResolver, name_span
 from refactor.revisions import pairing, proof_calls
 from refactor.revisions.changes import ADDED, item_of
 from refactor.revisions.counterparts import Counterparts
-from refactor.revisions.dependencies import Dependencies
+from refactor.revisions.globals import GlobalChanges
+from refactor.revisions.hints import HintChanges
 from semantics.core import terms as core
 from semantics.equivalence.claims import Claim, Comparison, Proof
 from semantics.equivalence.decision import no_proof, proved
@@ -38,7 +39,8 @@ class Versions:
         self.pairs = pairing.by_name(olds, self.news)
         self.new.denotations.tactic_name = self._old_name
         self.meanings = Meanings([old, self.new])
-        self.dependencies = Dependencies(self.files)
+        self.globals = GlobalChanges(self.files)
+        self.hints = HintChanges(self.files, self.globals)
         self.facts = Facts(self.meanings)
         paired = set(self.pairs.values())
         self.unpaired = [one for one in olds if one not in paired]
@@ -47,6 +49,7 @@ class Versions:
         self._is_as_before = cache(self._find_as_before)
         self.callees = cache(self._callees)
         self.moved = proof_calls.moved_commands(self.files, self.pairs)
+        self._too_big: set[Definition] = set()
         self.verdicts: dict[Definition, Verdict] = {}
         self.extended: dict[Definition, Definition] = {}
         """The old version of each tactic that is proved to extend it."""
@@ -135,12 +138,10 @@ class Versions:
         one, other = self.meanings.normal_body(old), self.meanings.normal_body(new)
         known = {(old, new), *((before, after) for after, before in self.extended.items())}
         opaque = [tactic for pair in known for tactic in pair]
-        if (
-            one
-            and other
-            and Claim((one, other), self.meanings, self.facts, _AS_BODIES, opaque).extension(known)
-        ):
-            self.extended[new] = old
+        if one and other:
+            claim = Claim((one, other), self.meanings, self.facts, _AS_BODIES, opaque)
+            if claim.extension(known, unfolds=new not in self._too_big):
+                self.extended[new] = old
 
     def changed_callees(self, tactic: Definition) -> list[Definition]:
         known = (one for one in self.callees(tactic) if one in self.verdicts and one is not tactic)
@@ -240,6 +241,7 @@ class Versions:
         claim = Claim((one, other), self.meanings, self.facts, _AS_BODIES, opaque)
         proof = claim.prove()
         is_too_big = isinstance(proof.argument.obstacle, OutOfSteps)
+        self._too_big.update([new] * is_too_big)
         if found := proof if proof.argument.holds else not is_too_big and claim.under_assumptions():
             return self._proved(found, new)
         return Verdict(

@@ -63,8 +63,14 @@ DISJOINT = Axiom(
     "no term matches two patterns",
     "they have different constants at the head, and neither is an abbreviation",
 )
+TOTAL_MATCH = Axiom(
+    "total match",
+    "`match` is `lazymatch`",
+    "it ends in `_`, and each branch gives a part of the term or calls the tactic again on one",
+)
 ABOUT_ATOMS = (
     *OF_SPELLING.values(),
     *FACTS.values(),
     *(PARENTHESES, CLEAR_ORDER, UNUSED_VARIABLE, UNUSED_FRESH, NAME_IN_PLACE, DISJOINT),
+    TOTAL_MATCH,
 )

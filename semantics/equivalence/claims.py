@@ -120,9 +120,13 @@ class Claim:
         mismatches = dict.fromkeys(one for failure in failures for one in failure.mismatches)
         return Proof(replace(failures[0], mismatches=list(mismatches)), [])
 
-    def extension(self, extended: Collection[tuple[Definition, Definition]]) -> Argument | None:
+    def extension(
+        self, extended: Collection[tuple[Definition, Definition]], unfolds: bool
+    ) -> Argument | None:
         """A proof that the right extends the left. So does the second of each `extended` pair."""
-        for unfolder, left, right, _ in itertools.islice(self._views(may_assume=False), 2):
+        for unfolder, left, right, _ in itertools.islice(
+            self._views(may_assume=False), 1 + unfolds
+        ):
             effort = Effort(self._comparison.budget)
             prover = ExtensionProver(unfolder.body_of, effort, self._facts.properties, extended)
             if prover.extends_value(left, right):

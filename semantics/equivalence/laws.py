@@ -177,7 +177,7 @@ def as_lazy(term: core.Match, known: Properties) -> core.Match:
 
     def commits(index: int, clause: core.Clause) -> bool:
         is_alone = all(are_disjoint(clause, later) for later in term.clauses[index + 1 :])
-        has = known(clause.body)
+        has = known(core.Match("lazymatch", None, (clause,)))
         return is_alone and clause.pattern.matches_once and {"level0", "one_success"} <= has
 
     is_lazy = term.keyword == "match" and all(itertools.starmap(commits, enumerate(term.clauses)))

@@ -94,6 +94,7 @@ class Prover:
         self._known: dict[object, bool] = {}
         self._normal_forms: dict[Expr, Expr] = {}
         self._recursions = itertools.count(1)
+        self._recursive: dict[Expr, Expr] = {}
         self._binders: dict[Expr, int] = {}
         self._classes: list[Expr] = [IDTAC]
         self._class_of: dict[Expr, Expr] = {}
@@ -264,6 +265,7 @@ class Prover:
         call = core.Ref(f"recursion {next(self._recursions)}")
         # What is inferred of a recursive tactic holds of each of its approximations too.
         self._assumptions[call] = self._established(left) & _INDUCTIVE
+        self._recursive[call] = left
         inner = {**folds, left: call, right: call}
         one, other = (_replaced(body, inner) for body in (bodies[0], bodies[1]))
         are_functions = isinstance(one, core.Lambda) or one_goal is None
@@ -401,6 +403,8 @@ class Prover:
         if isinstance(term, Opaque):
             return term.properties
         own = ["goal_local"] if isinstance(term, core.Each | core.Repeat) else []
+        if self._recursive and (whole := _replaced(term, self._recursive)) != term:
+            own += self._established(whole) & _INDUCTIVE
         return self._established(term).union(own, self._assumptions.get(term, ()))
 
 

@@ -35,6 +35,11 @@ class Resolver:
     def _at(self, site: Site) -> Resolution:
         return self.resolve(site.document.sentence(site.sentence), site)
 
+    def code_of(self, tactic: Definition) -> Resolution:
+        """Without the other members of its sentence."""
+        binding, whole = tactic.document.binding(tactic), self.at(tactic.site)
+        return whole.inside(binding) if binding else whole
+
     def resolve(self, root: tree.Node, site: Site) -> Resolution:
         """As if the tree stood at the site."""
         return resolve(root, site.scope, (), lambda word: self.globals.is_constructor(word, site))

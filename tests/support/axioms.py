@@ -38,6 +38,8 @@ Module Type Value. Parameter v : nat. End Value.
 Module Zero. Definition v := 0. End Zero. Module One. Definition v := 1. End One.
 Module Using (V : Value). Ltac give := pose V.v. End Using.
 Module UsingZero := Using Zero. Module UsingOne := Using One.
+Ltac head t := match t with ?f _ => head f | _ => t end.
+Ltac lazy_head t := lazymatch t with ?f _ => lazy_head f | _ => t end.
 Ltac again v := revert v; let w := fresh "x" in intro w.
 """
 SETTINGS = {
@@ -105,7 +107,8 @@ SSREFLECT_BODIES = listed(
     "apply: v ¦ move: v ¦ case: v ¦ elim: v ¦ exact: v ¦ move=> v ¦ rewrite v ¦ have := v"
 )
 KINDS = listed("constr ¦ constr ¦ ident ¦ hyp ¦ simple_intropattern ¦ open_constr")
-OTHERS = listed("""UsingZero.give ~ UsingOne.give ¦ several (S n) ~ several S n ¦ clear H G ~ clear G H ¦ clear n H ~ clear H n
+OTHERS = listed("""match goal with |- ?g => let w := head g in pose w; @ end ~ match goal with |- ?g => let w := lazy_head g in pose w; @ end
+UsingZero.give ~ UsingOne.give ¦ several (S n) ~ several S n ¦ clear H G ~ clear G H ¦ clear n H ~ clear H n
 let w := fresh "H" in @ ~ @ ¦ let w := fresh "1" in [> @ .. ] ~ [> @ .. ] ¦ let w := fresh in [> @ .. ] ~ [> @ .. ]
 let w := constr:(0) in (@; gfail 0 w) ~ let w := constr:(0) in (@; gfail 0) ¦ intro x; again x ~ intros x; again x
 let easy := idtac in now @ ~ let easy := idtac in @; easy ¦ intros ?x ~ intros ? x

@@ -10,9 +10,10 @@ from semantics.core.sentences import outermost_tactics
 from semantics.core.substitution import renamed_apart
 from semantics.core.terms import IDTAC, Expr, Source
 from semantics.effects.surroundings import Surroundings
-from semantics.equivalence.axioms import Axiom
+from semantics.equivalence.axioms import TOTAL_MATCH, Axiom
 from semantics.equivalence.normal.forms import HELD
 from semantics.equivalence.normal.lowering import Circumstances, NormalLowering
+from semantics.equivalence.normal.totality import never_backtracks
 from semantics.equivalence.normal.words import Leniency
 from semantics.names.resolver import Resolver
 from semantics.scope.document import Command, Definition, Notation, Site
@@ -78,7 +79,13 @@ class Meanings(Surroundings):
         if isinstance(definition, Command):
             return renamed_apart(self._of_command(definition, sentence, lower))
         binding = document.binding(definition)
-        return renamed_apart(lower.function(binding)) if binding else None
+        if binding is None:
+            return None
+        body = lower.function(binding)
+        if definition not in self.redefinitions and never_backtracks(definition, body):
+            self.trusted[definition.site].add(TOTAL_MATCH)
+            body = body.map(lambda match: match.replace(keyword="lazymatch"))
+        return renamed_apart(body)
 
     def _of_command(self, command: Command, sentence: tree.Sentence, lower: NormalLowering) -> Expr:
         """Its tactics, as the arguments of what its other words denote."""

@@ -10,8 +10,8 @@ ROWS = [json.loads(line) for line in (CASES / "questions.jsonl").read_text().spl
 WRONG_LABELS = {
     # `subst` may clear `H`. `clear` accepts that of a variable, and not of a name.
     "inv H; auto": "conditional",
-    # On several goals, the second `intro` of one may set an existential variable of the next.
-    "intro x; intro y": "conditional",
+    # On several goals, an `intro` in one may set an existential variable that another needs.
+    "intro x; intro y": "different",
     # The `auto` of one branch may set an existential variable before the `simpl` of the other.
     "destruct b; [simpl; auto | simpl; auto]": "different",
 }

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 
 import pytest
 from support.git import commit, git
@@ -260,7 +261,7 @@ def test_a_change_to_what_a_tactic_rests_on_is_one_to_it(
         ("Set Firstorder Solver auto.", "Set Firstorder Solver eauto.", "Set Firstorder Solver?"),
         ("Ltac2 mutable f () := (). Ltac2 Set f := fun () => ().",
          "Ltac2 mutable f () := (). Ltac2 Set f := fun () => fail.", "Ltac2 Set f?"),
-        ("Ltac a := auto. Goal True. split. Qed.", 'Tactic Notation "split" := fail. Ltac a := auto. Goal True. split. Qed.', "split+"),
+        ("Ltac a := auto. Goal True. split. Qed.", 'Tactic Notation "split" := fail. Ltac a := auto. Goal True. split. Qed.', "split?"),
     ],
 )  # fmt: skip
 def test_globals_and_commands(changed, without_coq, old, new, expected):
@@ -286,3 +287,61 @@ def test_each_version_runs_with_its_own_notations(coq, changed):
     text = 'Notation "#" := {}. Ltac a := pose (k := #).'
     example = changed(text.format("(fst (0, 0))"), text.format("true"))["a"]["example"]
     assert ("k := # : nat" in example["left"], "k := # : bool" in example["right"]) == (True, True)
+
+
+def sides(text):
+    """`«old¦new»` marks each edit, and `--- B.v` starts another file."""
+    for side in (1, 2):
+        first, *rest = re.split(r" ?--- (\S+) ", re.sub("«(.*?)¦(.*?)»", rf"\{side}", text))
+        yield {"A.v": first, **dict(zip(rest[::2], rest[1::2], strict=True))}
+
+
+TWO = "Module X. Ltac t := left. End X. Module Y. Ltac t := right. End Y."
+USE = "Lemma l : True \\/ True. t. split. Qed."
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("Ltac t := exact 0. «Ltac t ::= exact 1.¦» Definition x : nat := ltac:(t). «¦Ltac t ::= exact 1.»", "t"),
+        ("Ltac t := left. Goal True \\/ True. «Ltac t ::= right. t.¦t. Ltac t ::= right.» Abort.", "t"),
+        ("«Obligation Tactic := exact 1.¦» Program Definition x : nat := _. «¦Obligation Tactic := exact 1.»", "Obligation Tactic"),
+        ("«Hint Extern 1 => left.¦» --- B.v «¦Hint Extern 1 => left.» --- C.v Require Import P.A. Goal True. auto. Qed.", "Hint Extern : core"),
+        ("Hint Resolve «le_n¦le_S» : db. Hint Resolve «le_S¦le_n» : db. Ltac t := auto with db.", "t"),
+        ("Axiom p : «True¦False». Hint Resolve p : db. Ltac t := auto with db.", "t"),
+        ("«Hint Unfold not.¦» Ltac t := autounfold.", "t"),
+        ('Module M. Notation "##" := ltac:(exact 0). End M. Module N. Notation "##" := ltac:(exact 1). End N. Import «M¦N». Definition x := ##.', 'Notation "##"'),
+        (f"{TWO} Import X. «{USE}¦» Import Y. «¦{USE}»", "t"),
+        (f"{TWO} Import X. «{USE}¦» --- B.v Require Import P.A. Import Y. «¦{USE}»", "t"),
+        ("Section S. Variable n : «nat¦bool». Definition d := n. End S. Ltac t := pose d.", "t"),
+        ("Definition d := 0. «¦Global Opaque d.» Ltac t := unfold d.", "t"),
+        ("Inductive T := «a | b¦b | a». Ltac t := exact «a¦b».", "t"),
+    ],
+)  # fmt: skip
+def test_a_change_outside_the_text_of_a_tactic_is_not_missed(changed, without_coq, text, name):
+    assert changed(*sides(text))[name]["verdict"] == "unknown"
+
+
+def test_a_call_on_several_goals_could_notice(changed, without_coq):
+    text = "Ltac t := «¦try» revgoals. Lemma one : True. t. Abort. Lemma two : True /\\ True. split; t. Abort."
+    assert changed(*sides(text))["t"]["could_notice"] == ["two"]
+
+
+def test_a_clause_before_one_that_only_fails_extends(changed, without_coq):
+    text = 'Ltac t := lazymatch goal with |- True => split «¦| H : _ |- _ => elim H» | _ => fail "no" end.'
+    assert changed(*sides(text))["t"]["extends"]
+
+
+def test_a_renamed_global_is_no_difference_at_a_call(coq, changed, monkeypatch):
+    monkeypatch.setattr("refactor.counterexamples.search.SECONDS", 0)
+    text = "Definition «zero¦nought» := 0. Ltac t := «pose (q := zero)¦set (q := nought)». Goal True. t. split. Qed."
+    found = changed(*sides(text), "--verify")["t"]
+    assert (found["verdict"], found["replay"]["agreed"]) == ("unknown", 1)
+
+
+def test_arguments_are_made_to_fit_the_patterns(coq, changed):
+    text = "Ltac t T := lazymatch T with «(_ <= _ /\\ _ < _)¦(_ <= ?y /\\ ?y < _)» => fail | _ => idtac end."
+    found = changed(*sides(text))["t"]
+    assert found["verdict"] == "different" and found["reason"].startswith(
+        "when `T` is `(x1 <= x2 /\\ x3 < x4)`"
+    )
