@@ -172,10 +172,9 @@ def fix_project(
         for index, fault in outcome.rejected.items():
             path, fix = every[index]
             found[path].remove(fix)
-            report.left_alone += [
-                LeftAlone.because(*c[:3], Obstacle(Cause.NOT_CONFIRMED, str(fault)))
-                for c in fix.changes
-            ]
+            for change in fix.changes:
+                entry = LeftAlone.because(*change[:3], Obstacle(Cause.NOT_CONFIRMED, str(fault)))
+                report.left_alone.append(entry._replace(advice=fault.advice or entry.advice))
     for path, fixes in found.items():
         report.add(path, documents[path].text, fixes)
     return report

@@ -24,7 +24,7 @@ from semantics.scope.document import Document
 
 _MOST_DROPPED = 3
 _IMPORT_PROBES = ("-require-import", f"{probes.LIBRARY}.{probes.TACTICS}")
-_UNWANTED = ("-noglob", "-no-glob", "-verbose")
+_UNWANTED = ("-noglob", "-no-glob", "-verbose", "-time", "-vos", "-vok")
 _REDIRECT = re.compile(r'Redirect\s+"[^"]*"')
 
 
@@ -39,11 +39,13 @@ class Compilation:
     probes: Mapping[Question, Edit] = field(default_factory=dict)
     events: Sequence[Edit] = ()
     references: bool = False
+    loads: Sequence[Edit] = ()
+    """They make each `Load` read the text that the draft has for its file."""
     admitted: Sequence[Admitted] = ()
 
     @property
     def every_edit(self) -> list[Edit]:
-        edits = [*self.probes.values(), *self.events, *self.edits]
+        edits = [*self.probes.values(), *self.events, *self.edits, *self.loads]
         if self.document and any(question.kind == END for question in self.probes):
             # `Redirect` would send the events of its sentence to a file.
             starts = (_REDIRECT.match(self.text, span.start) for span in self.document.spans)
@@ -120,7 +122,8 @@ class Compilation:
         flags += _IMPORT_PROBES if self.probes or self.events else ()
         with copy.start(self.file, [*copy.coq.command, *flags, str(source)], limit) as coq:
             built = Built(answers=Answers.read(coq.lines()), seconds=coq.seconds)
-            built.messages = list(read_messages(coq.errors, text, f"/{self.file.name}"))
+            found = read_messages(coq.errors, text, f"/{self.file.name}")
+            built.messages = [one._replace(text=copy.with_real_paths(one.text)) for one in found]
             if coq.failure or not compiled.exists():
                 built.status = Status.TIMED_OUT if coq.timed_out else Status.FAILED
                 unread = "" if built.messages else coq.errors[-200:]

@@ -10,6 +10,7 @@ from refactor.coq import probes
 from refactor.edits.changes import Edit
 from semantics.names.declarations import declared_by
 from semantics.scope.document import Document, Site
+from semantics.scope.outline import BlockKind
 
 BEFORE, AFTER, TERM = "before", "after", "term"
 """The goals before and after a proof step, and the term that a transparent definition makes."""
@@ -17,6 +18,7 @@ FILE = "file"
 """All that the file declares, since a hint or a notation can help to make any of its terms."""
 END = "end"
 """Whether all that the file prints has arrived, which the counts of events rest on."""
+_SEALS = re.compile(r"(?<!<):(?!=)")
 _HOLDS_TACTIC = re.compile(r"\bltac2?\s*:")
 
 
@@ -37,6 +39,15 @@ class Questions(NamedTuple):
     """Whether to record what each name means. Nothing else may be asked together with it."""
 
 
+def _is_hidden(document: Document, index: int) -> bool:
+    """Whether a functor or a signature keeps Coq from printing the definition afterwards."""
+    for block in document.spans[index].scope.block.chain[1:]:
+        heading = Site(document, block.opening).text
+        if block.kind in (BlockKind.FUNCTOR, BlockKind.SIGNATURE) or _SEALS.search(heading):
+            return document.command(index) in ("Definition", "Fixpoint", "Instance", "Example")
+    return False
+
+
 def _term_probes(document: Document) -> Iterator[tuple[int, Edit]]:
     spans = document.spans
     for index, (start, _, _, _) in enumerate(spans):
@@ -51,7 +62,7 @@ def _term_probes(document: Document) -> Iterator[tuple[int, Edit]]:
                 (spans[i].start for i in later if document.command(i) == "End"), spans[-1].end
             )
             depth = 2 if document.command(index) == "Fixpoint" else 1
-        elif not _HOLDS_TACTIC.search(document.text, start, end):
+        elif not (_HOLDS_TACTIC.search(document.text, start, end) or _is_hidden(document, index)):
             continue
         for declared in declared_by(Site(document, index))[:1]:
             yield (

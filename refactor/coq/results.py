@@ -88,7 +88,7 @@ class Built:
     def from_json(cls, stored: list[Any]) -> Built:
         messages, seconds, answers, admitted, references = stored
         proofs = [
-            Admitted(failing, closing, Message(*error)) for failing, closing, error in admitted
+            Admitted(failing, closing, Message(*error)) for failing, closing, error, _ in admitted
         ]
         own = [Message(*message) for message in messages]
         return cls(Status.BUILT, own, seconds, Answers(**answers), proofs, references)

@@ -128,6 +128,16 @@ class ScratchCopy:
     def _root(self, file: Path) -> Path:
         return self.rules[file].root if file in self.rules else self.project.layout.owner(file).root
 
+    def with_real_paths(self, printed: str) -> str:
+        return printed.replace(str(self._folder / "files"), "")
+
+    def private_copy(self, text: str) -> Path:
+        """A file with this text, which no build overwrites."""
+        file = self._folder / f"loaded_{cache.digest(text)[:16]}.v"
+        if not file.exists():
+            file.write_bytes(encode(text))
+        return file
+
     def without_folder(self, arguments: Iterable[str]) -> list[str]:
         """These are the same from one run to the next."""
         return [word.replace(str(self._folder), "") for word in arguments]

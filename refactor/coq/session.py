@@ -59,6 +59,7 @@ class Admitted(NamedTuple):
     failing: int
     closing: int
     error: Message
+    timed_out: bool = False
 
     @property
     def sentences(self) -> range:
@@ -236,7 +237,7 @@ class Session:
                 ):
                     self.obstacle = outcome.error
                     return
-                self.admitted.append(Admitted(index, closing, outcome.error))
+                self.admitted.append(Admitted(index, closing, outcome.error, outcome.timed_out))
                 index = closing
             index += 1
 

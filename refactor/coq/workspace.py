@@ -17,6 +17,7 @@ from refactor.coq import probes
 from refactor.coq.compiling import Compilation
 from refactor.coq.installation import require_coq
 from refactor.coq.limits import DEFAULT_SECONDS, TimeLimit
+from refactor.coq.loading import loaded_files
 from refactor.coq.process import threads
 from refactor.coq.questions import END, Question, Questions, probes_for
 from refactor.coq.results import Built, Status
@@ -31,6 +32,7 @@ from refactor.system.cleanup import scratch_folder
 from refactor.system.parallel import core_count
 from semantics import LtacError
 from semantics.errors import line_and_column
+from semantics.syntax.tokens import Token
 
 _STALE = re.compile(
     r"inconsistent\s+assumptions|bad\s+(?:version|magic)\s+number|compiled\s+with|contains\s+library"
@@ -69,6 +71,8 @@ class _File(NamedTuple):
     is_edited: bool
     can_be_stored: bool
     is_built_by_user: bool
+    loaded: set[Path]
+    """The files that it, or one that it requires, reads with `Load`."""
 
     @property
     def asked(self) -> set[str]:
@@ -101,9 +105,9 @@ class Workspace(contextlib.ExitStack):
         return self._copy.requirements(file)
 
     def closures(self, files: Sequence[Path]) -> dict[Path, set[Path]]:
-        """Each of the files, with itself and all the project's files that it requires."""
+        """Each of the files, with itself and all the project's files that it reads."""
         plan = self._plan(files, Draft())
-        return {file: {file, *plan[file].closure} for file in files}
+        return {file: {file, *plan[file].closure, *plan[file].loaded} for file in files}
 
     def is_built(self, files: Sequence[Path]) -> bool:
         """Whether the user's own build has compiled these, and all that they require."""
@@ -174,21 +178,29 @@ class Workspace(contextlib.ExitStack):
         document = project.read([file])[0].get(file) if given is None else None
         text = document.text if document else read_text(file) if given is None else given
         asked, events, references = draft.questions.get(file, Questions())
-        counted = frozenset([cache.digest(repr(events))] if events else ()).union(
-            *(n.counted for n in below)
-        )
+        loaded = dict(loaded_files(project, document)) if document else {}
+        inner = [draft.questions.get(path, Questions()).events for path in loaded.values()]
+        own_events = (cache.digest(repr(some)) for some in (events, *inner) if some)
+        counted = frozenset(own_events).union(*(need.counted for need in below))
+        redirected = [self._redirected(name, path, draft) for name, path in loaded.items()]
         if document and counted and file in draft.questions:
             asked = [*asked, Question(len(document.spans), END)]
         closure = set(needs).union(*(need.closure for need in below))
         edits, arguments = draft.edits.get(file, ()), copy.arguments(file, closure)
         own_probes = probes_for(document, asked) if document and asked else {}
         own = Compilation(
-            copy, file, arguments, text, document, edits, own_probes, events, references
+            copy, file, arguments, text, document, edits, own_probes, events, references, redirected
         )
         required = [r.document for r in document.library.requires] if document else []
         installed = (path for d in required if d and (path := project.path_of(d)) not in needs)
         source = cache.digest(
-            *(copy.identity, str(file), text, repr(edits), *copy.without_folder(arguments)),
+            *(
+                copy.identity,
+                str(file),
+                text,
+                repr((edits, redirected)),
+                *copy.without_folder(arguments),
+            ),
             *(cache.stamp(path.with_suffix(".vo")) for path in installed),
             *(need.source for need in below),
         )
@@ -212,7 +224,14 @@ class Workspace(contextlib.ExitStack):
             and self._trusts_user
             and not loads
             and is_compiled(file, needs),
+            set(loaded.values()).union(*(need.loaded for need in below)),
         )
+
+    def _redirected(self, name: Token, file: Path, draft: Draft) -> Edit:
+        """In the copy, the loaded file's own place may hold the probes of its own build."""
+        edits = [*draft.questions.get(file, Questions()).events, *draft.edits.get(file, ())]
+        copy = self._copy.private_copy(apply_edits(read_text(file), edits))
+        return Edit(name.start, name.end, f'"{copy}"')
 
     def _recalled(self, one: _File, admits: bool) -> Built | None:
         if one.is_built_by_user:
@@ -231,7 +250,8 @@ class Workspace(contextlib.ExitStack):
         self._compiled[own.file] = one.probed if built.ok else ""
         if not (limit and built.status == Status.TIMED_OUT):
             self._known[one.probed, admits] = built
-        if built.ok and not built.unanswered and one.can_be_stored and own.document:
+        is_whole = not (built.unanswered or any(proof.timed_out for proof in built.admitted))
+        if built.ok and is_whole and one.can_be_stored and own.document:
             source, asked, _ = cache.load(one.cache_key) or ("", [], [])
             if source != one.source or not one.asked < set(asked):
                 cache.store(one.cache_key, [one.source, sorted(one.asked), built.as_json()])

@@ -59,24 +59,34 @@ class Replay:
         return f"{place}: {outcomes}; before that {so_far}"
 
 
+def _questions(graph: DependencyGraph, items: Sequence[Item]) -> dict[Path, Questions]:
+    """The goals around each step that can run one of these, and the terms of those files."""
+    reached, project, found = list(map(graph.sentences_reached, items)), graph.resolver.project, {}
+    for document in filter(graph.resolver.is_own_document, project.loaded()):
+        if indices := sorted(set[int]().union(*(some.get(document, ()) for some in reached))):
+            steps = (i for i in indices if document.spans[i].kind == commands.TACTIC)
+            asked = [Question(index, kind) for index in steps for kind in (BEFORE, AFTER)]
+            found[project.path_of(document)] = Questions([*asked, *transparent_terms(document)])
+    return found
+
+
 def replay_calls(
     graph: DependencyGraph,
     spaces: Sequence[Workspace],
     item: Item,
     edits: list[Edit],
     is_left: bool,
+    others: Sequence[Item] = (),
 ) -> Replay:
-    """The edits make the other version, which `is_left` or right in the report."""
-    project, reached = graph.resolver.project, graph.sentences_reached(item)
-    questions: dict[Path, Questions] = {}
-    for document in project.loaded():
-        if document in reached and graph.resolver.is_own_document(document):
-            steps = (i for i in reached[document] if document.spans[i].kind == commands.TACTIC)
-            asked = [Question(index, kind) for index in steps for kind in (BEFORE, AFTER)]
-            questions[project.path_of(document)] = Questions([*asked, *transparent_terms(document)])
-    replay = Replay(sum(q.kind == AFTER for own in questions.values() for q in own.asked))
+    """The edits make the other version, which `is_left` or right in the report.
+
+    The calls of the `others` are observed too, so that their replays need not build this again.
+    """
+    project, own_steps = graph.resolver.project, _questions(graph, [item])
+    questions = _questions(graph, [item, *others])
+    replay = Replay(sum(q.kind == AFTER for own in own_steps.values() for q in own.asked))
     home, given_up = project.path_of(item.document), dict[Path, list[Edit]]()
-    for file in questions:
+    for file in own_steps:
         document, failing = project.document(file), list[Admitted]()
         while True:
             own = {**given_up, home: [*given_up.get(home, ()), *edits]}
@@ -93,7 +103,8 @@ def replay_calls(
         if isinstance(results, str):
             replay.obstacle = replay.obstacle or results
         else:
-            _compare(replay, document, sorted(questions[file].asked), results, item)
+            shared = set(own_steps[file].asked).intersection(questions[file].asked)
+            _compare(replay, document, sorted(shared), results, item)
         if replay.first_difference:
             break
     return replay

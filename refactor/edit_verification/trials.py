@@ -39,6 +39,10 @@ class SeparateEdits:
                 sites.add(site)
                 if site.kind == commands.TACTIC:
                     self.steps.setdefault(path, set()).add(site.sentence)
+                elif document.command(site.sentence) == "Proof":
+                    later = range(site.sentence, document.end_of_proof(site.sentence) or 0)
+                    using = (i for i in later if Site(document, i).text.endswith("..."))
+                    self.steps.setdefault(path, set()).update(using)
 
     def draft(self, chosen: Collection[int]) -> Draft:
         gathered: dict[Path, list[Edit]] = {}

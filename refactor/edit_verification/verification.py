@@ -26,6 +26,7 @@ from refactor.coq.workspace import Draft, Workspace
 from refactor.edit_verification.hidden_terms import (
     can_change_any_term,
     has_commands_that_run_tactics,
+    has_undeclared_section_variables,
 )
 from refactor.edit_verification.trials import Trial
 from refactor.instrumentation import counting
@@ -53,7 +54,9 @@ class Fault(NamedTuple):
     """What to do, if the change itself is not at fault."""
 
     def __str__(self) -> str:
-        return f"{self.site.document.place(self.site.sentence)}: {self.cause.removesuffix('.')}"
+        document, index = self.site
+        place = document.place(index) if self.is_placed or index else document.name
+        return f"{place}: {self.cause.removesuffix('.')}"
 
 
 class Unchecked(NamedTuple):
@@ -112,6 +115,7 @@ class Verifier:
         document, steps = self._documents[file], trial.steps.get(file, ())
         asked = sorted([*(Question(index, AFTER) for index in steps), *self._terms(file)])
         is_needed = self._changes_any_term(trial) or has_commands_that_run_tactics(document)
+        is_needed = is_needed or has_undeclared_section_variables(self._resolver, document)
         return asked + declarations(document) * is_needed
 
     @functools.cache  # noqa: B019
@@ -188,8 +192,8 @@ class Verifier:
             site = Site(document, built.failing_sentence(document) or 0)
             yield range(len(document.spans)), Fault(site, cause)
             return
-        for failing, closing, error in built.admitted:
-            cause = f"this proof fails as it is: {error}"
+        for failing, closing, error, timed_out in built.admitted:
+            cause = f"this proof {'ran out of time' if timed_out else 'fails as it is'}: {error}"
             yield (
                 range(document.statement(failing), closing + 1),
                 Fault(Site(document, failing), cause),

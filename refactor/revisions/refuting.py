@@ -150,9 +150,16 @@ class _Refuter(contextlib.ExitStack):
         except CannotCopy:
             return None
         spaces = (self._new_with_old_version, self._new)
+        rewritten = (one.new for one in self._changes if one.is_rewritten)
+        others = [
+            item_of(versions.graph, one) for one in rewritten if one and not self._is_proved(one)
+        ]
         return replay_calls(
-            versions.graph, spaces, item_of(versions.graph, new), edits, is_left=True
+            versions.graph, spaces, item_of(versions.graph, new), edits, True, others
         )
+
+    def _is_proved(self, new: Definition) -> bool:
+        return self._versions.verdicts[new].verdict == EQUIVALENT
 
     def _in_both_revisions(self, change: Change) -> Replay:
         versions = self._versions

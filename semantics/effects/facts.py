@@ -13,6 +13,7 @@ from semantics.syntax.arguments import Reading, read_arguments
 from semantics.tactics.entry import Trait
 from semantics.tactics.table import traits_of
 
+_BOTH_WAYS = (("apply", "->"), ("apply", "<-"))
 SSREFLECT_DONE = frozenset({"//", "//="})
 """These, and ssreflect's own forms, call whichever tactic is named `done` where they run."""
 
@@ -50,10 +51,13 @@ def builtin_effects(atom: Atom) -> Effects:
     if not may_clear and any(sign in rest for sign in ("->", "<-", "[", ">", "as")):
         reading = reading_of(atom)
         may_clear = reading is None or reading.may_clear
+    # These forms look an argument up in all the goals before they act on the first.
+    looks_first = not {"after", "before"}.isdisjoint(rest) or atom.parts[:2] in _BOTH_WAYS
+    is_local = Trait.GOAL_LOCAL in known or (is_bare and Trait.LOCAL_WHEN_BARE in known)
     return Effects(
         never_fails=is_bare and Trait.NEVER_FAILS in known,
         one_success=Trait.ONE_SUCCESS in known,
-        goal_local=Trait.GOAL_LOCAL in known or (is_bare and Trait.LOCAL_WHEN_BARE in known),
+        goal_local=is_local and not looks_first,
         prints_messages=Trait.PRINTS in known,
         timed=Trait.TIMED in known,
         may_clear=may_clear,

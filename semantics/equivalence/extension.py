@@ -150,8 +150,9 @@ class ExtensionProver(Prover):
 
 def _only_fails(term: Expr) -> bool:
     """On one goal."""
-    steps = list(laws.steps_of(_on_one_goal(term)))
-    return len(steps) == 1 and isinstance(_on_one_goal(steps[0]), core.Fail)
+    steps = map(_on_one_goal, laws.steps_of(_on_one_goal(term)))
+    acting = [s for s in steps if not (isinstance(s, core.Atom) and s.parts[0] == "idtac")]
+    return len(acting) == 1 and isinstance(acting[0], core.Fail)
 
 
 def _on_one_goal(term: Expr) -> Expr:

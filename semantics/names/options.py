@@ -28,6 +28,11 @@ class Options:
     def _is_ever_set(self, pattern: str) -> bool:
         return any(self._commands(pattern, one) for one in self._globals.declarations.documents)
 
+    @property
+    def clears_used_hypotheses(self) -> bool:
+        """Whether `rewrite H` and its like may clear `H`."""
+        return self.is_ever_set(r"Default\s+Clearing\s+Used")
+
     def _find_commands(self, pattern: str, document: Document) -> list[Site]:
         found = (
             (document.index_at(m.start()), m.end()) for m in re.finditer(pattern, document.text)

@@ -23,7 +23,7 @@ from semantics.equivalence.normal.forms import Delayed, Held, note
 from semantics.equivalence.normal.patterns import PatternReader
 from semantics.equivalence.normal.spelling import Setting, parsed, respelled
 from semantics.equivalence.normal.words import Leniency, Words
-from semantics.names.occurrences import Binding, Occurrence, Resolution
+from semantics.names.occurrences import Binder, Binding, Occurrence, Resolution
 from semantics.names.resolver import Resolver, is_read_late, late_names
 from semantics.scope.document import Definition, Notation, Site
 from semantics.syntax import brackets, commands, tree
@@ -113,6 +113,17 @@ class NormalLowering(Lowering):
         ):
             return _seeing(lowered, bound)  # It may be a notation of the library that is missing.
         return lowered
+
+    def after_message(self, node: tree.Idtac | tree.Fail, bound: Bound, then: Expr) -> Expr:
+        """To print an intro pattern or a list of bindings builds their terms, which can fail."""
+        found = (self._found.get(word.start) for word in node.message)
+        unsure = [
+            one.token.text for one in found if one and one.variable and not _is_built(one.variable)
+        ]
+        then = super().after_message(node, bound, then)
+        parts = (part for name in unsure for part in (core.Var(name), forms.BY_VALUE))
+        printing = core.Atom(("idtac", *parts), origin=self.at(node))
+        return core.Then(printing, then, origin=self.at(node)) if unsure else then
 
     # Names
 
@@ -238,6 +249,7 @@ class NormalLowering(Lowering):
         is_delayed = any(n.start <= found.token.start < n.end for n in holders if n is not owner)
         steps = (self._code if is_delayed else self._code.before(found.node.start)).steps
         is_cleared = any(step.may_clear and step.node.start >= owner.start for step in steps)
+        is_cleared |= self._resolver.denotations.options.clears_used_hypotheses
         if kind not in ("constr", "open_constr", "hyp") or is_cleared:
             return False
         if isinstance(owner, tree.Clause):
@@ -395,6 +407,15 @@ class NormalLowering(Lowering):
         return lowered.replace(
             pattern=core.Pattern((), ("_",)) if pattern.is_wildcard else pattern, body=body
         )
+
+
+def _is_built(variable: Binder) -> bool:
+    """Whether it is known to hold a term or a name, and nothing that is still to be built."""
+    owner = variable.owner
+    if isinstance(owner, tree.Let):
+        values = (one.body for one in owner.bindings if one.name == variable.token)
+        return all(isinstance(one, tree.Value) and "ipattern" not in one.text for one in values)
+    return isinstance(owner, tree.Clause)
 
 
 def _reference(notation: Notation) -> Expr:

@@ -9,6 +9,7 @@ from semantics.names.globals import Global
 from semantics.names.resolver import Resolver
 from semantics.names.term_notations import PRELUDE_SIGNS
 from semantics.scope.document import Site
+from semantics.scope.outline import BlockKind
 from semantics.syntax import brackets, tree
 from semantics.syntax.cursor import RESERVED
 from semantics.syntax.notations import QUANTIFIERS
@@ -103,7 +104,9 @@ class PatternReader:
         if before[-1] != "?" or {"->", "then"} & set(before) or (is_applied and not is_argument):
             return False
         inner = [t for t in term if t.text not in ("if", "then", "else", ",")]
-        if "context" in before or not all(map(self._is_plain, inner)):
+        # `a <= b <= c` has `b` twice.
+        is_chain = sum(token.text in _RELATIONS - {"="} for token in term) > 1
+        if "context" in before or is_chain or not all(map(self._is_plain, inner)):
             return False
         found = (self._resolver.globals.find(t.text, self._site) for t in inner if t.kind == NAME)
         signs = {token.text for token in term} - {"+", "-", "*"}
@@ -114,4 +117,8 @@ class PatternReader:
 
 def _is_rigid(meaning: object) -> bool:
     is_constant = getattr(meaning, "kind", None) in (Kind.CONSTANT, Kind.CONSTRUCTOR)
-    return isinstance(meaning, Global) and is_constant and not meaning.is_abbreviation
+    if not (isinstance(meaning, Global) and is_constant and not meaning.is_abbreviation):
+        return False
+    # A functor's argument may put another term for a `Parameter Inline`.
+    blocks = meaning.declaration.site.scope.block.chain if meaning.declaration else ()
+    return all(block.kind != BlockKind.SIGNATURE for block in blocks)

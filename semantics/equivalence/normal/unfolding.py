@@ -82,6 +82,10 @@ class Unfolder:
             self._bodies.clear()
             chosen.update(differing - {self._meanings.same.get(d, d) for d in below} or differing)
 
+    def _may_clear(self, step: Expr) -> bool:
+        options = (one.denotations.options for one in self._meanings.resolvers)
+        return self._facts.may_clear(step) or any(one.clears_used_hypotheses for one in options)
+
     def _may_step(self, copied: Expr) -> bool:
         self._steps += copied.size
         return self._steps < _MOST_STEPS
@@ -207,7 +211,7 @@ class Unfolder:
         if is_variable and value.kind in ("constr", "open_constr"):
             self.trusted.add(axioms.NAME_IN_PLACE)
             return value.children()[0]
-        if value.is_name and arguments.accepts_name(name, value.kind, body, self._facts.may_clear):
+        if value.is_name and arguments.accepts_name(name, value.kind, body, self._may_clear):
             fails_alike = is_alone and arguments.fails_at_once_without(name, body)
             if fails_alike or arguments.is_never_missing(value):
                 self.trusted.add(axioms.NAME_IN_PLACE)
