@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from refactor.coq.limits import DEFAULT_SECONDS
+from refactor.coq.loading import loaded_files
 from refactor.coq.questions import Questions
 from refactor.coq.results import Built
 from refactor.coq.workspace import Draft, Workspace
@@ -36,6 +37,13 @@ def _counted(
     """The results of the instrumented files and of all that require them, and what went wrong."""
     project = resolver.project
     edited = {project.document(path) for path, own in counting.edits.items() if own}
+    loading = (
+        d
+        for d in resolver.documents
+        for _, file in loaded_files(project, d)
+        if counting.edits.get(file)
+    )
+    edited.update(loading)
     users = (d for d in resolver.documents if not edited.isdisjoint(required_documents(d)))
     own = set(project.own_files or project.files)
     questions = {

@@ -299,11 +299,12 @@ class Inference:
             return self._unknown(f"nothing is known of `{head}`")
         if head in _RUN_WHAT_COMMANDS_SET and (place := self._surroundings.sets_solver):
             return self._unknown(f"the tactic at {place} may fail above level 0")
-        calls_done = words & facts.SSREFLECT_DONE
+        hooks = self._surroundings.called_by_ssreflect
+        is_numbered = "/" in words and any(one.name != "done" for one in hooks)
+        calls_done = is_numbered or words & facts.SSREFLECT_DONE
         is_ssreflect = any(f in SSREFLECT.productions or f in RW.productions for f in atom.forms)
         if calls_done or is_ssreflect or isinstance(head, core.Nested):
-            versions = self._surroundings.by_short_name.get("done", ())
-            done = join([Effects(), *(self._defined(version).effects for version in versions)])
+            done = join([Effects(), *(self._defined(hook).effects for hook in hooks)])
             effects = sequence(effects, summary.each(done))._replace(may_clear=True)
         if traits & (Trait.SEARCHES_ALL | Trait.SEARCHES_CORE):
             everything = Trait.SEARCHES_ALL in traits or "*" in words or atom.free

@@ -96,6 +96,14 @@ class Surroundings:
         return found
 
     @cached_property
+    def called_by_ssreflect(self) -> list[Definition]:
+        """The tactics that `//`, `/n/` and `/n=` look up by their names."""
+        named = self.by_short_name.items()
+        return [
+            d for name, ds in named if re.fullmatch(r"done|ssr(?:done|simpl)\d+", name) for d in ds
+        ]
+
+    @cached_property
     def missing(self) -> frozenset[str]:
         """Libraries that could not be read, and so may hold any hint."""
         return frozenset().union(*(d.library.on_load.missing for d in self.documents))

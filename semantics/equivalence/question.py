@@ -168,7 +168,8 @@ class Question:
             if (called := call.function.definition)
             and isinstance(callee := self.reached[called], core.Lambda)
             for parameter, argument in zip(callee.names, call.arguments, strict=False)
-            if isinstance(argument, core.Ref) and is_used_as_term(parameter, callee)
+            if isinstance(argument, core.Ref)
+            if is_used_as_term(parameter, callee) or parameter not in callee.body.free
         }
         is_global = self.meanings.resolvers[0].globals.find
         passed = {

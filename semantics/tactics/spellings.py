@@ -18,7 +18,7 @@ class Needs(Enum):
     NO_GLOBAL = "none of its names is that of a global"
     NO_HOLES = "its terms have only hypotheses, numbers and the prelude's operators"
     ONE_DONE = "only one tactic is named `done`"
-    PLAIN_SIMPL = "no file sets `SimplIsCbn`"
+    NO_COERCIONS = "the project declares no coercion"
 
 
 class Spelling(NamedTuple):
@@ -92,7 +92,7 @@ _COQ = (
     # Tactics inside tactics
     _spelling("`assert T by t` is `assert T; [ t; fail | ]`",
               "assert § <type> [ as <new> ] § by § <tactic>", "assert $1; [ $3; fail | ]",
-              _PLAIN, Needs.NO_HOLES),
+              _PLAIN, Needs.NO_HOLES, Needs.NO_COERCIONS),
     _spelling("`now t` is `t; easy`", "now § <tactic>", "$1; easy"),
     _spelling("`revert dependent x` is `generalize dependent x`",
               "revert dependent § <hypothesis>", "generalize dependent $1",
@@ -108,13 +108,13 @@ _SSREFLECT = (
     _spelling("`move=> x y` is `move=> x; move=> y` in each goal",
               "move => § <new> § <new> { <new> }", "[> move => $1; move => $2 .. ]", _PLAIN),
     _spelling("`move/V` is `move=> /V`", "move § / <name>", "move => $1", _PLAIN),
-    _spelling("`move/V=> p` is `move=> /V p`", "move § / <name> § => § <unknown>",
+    _spelling("`move/V=> p` is `move=> /V p`",
+              "move § / <name> § => § '[' <unknown> | <new> { <new> }",
               "move => $1 $3", _PLAIN),
     _spelling("`rewrite r s` is `rewrite r; rewrite s` in each goal",
               f"rewrite § {_RULE} § {{ {_RULE} }} § {_RULE}",
               "[> rewrite $1 $2; rewrite $3 .. ]", _PLAIN),
-    _spelling("`rewrite /=` is `simpl`", "rewrite § /=", "simpl", Needs.PLAIN_SIMPL),
-    _spelling("`move=> /=` is `simpl`", "move => § /=", "simpl", Needs.PLAIN_SIMPL),
+    _spelling("`move=> /=` is `rewrite /=`", "move => § /=", "rewrite /="),
 )
 # fmt: on
 

@@ -389,6 +389,8 @@ def names_with(trait: int, plugins: Sequence[str] = ("",)) -> frozenset[str]:
     return frozenset(head[0] for entry in chosen for head in entry.heads)
 
 
+MAY_BE_CALLS = frozenset({"over", "decompose", "autorewrite"})
+"""We read these as built-ins, although Coq's grammar takes them for names unless more follows."""
 NAMED_TACTICS = names_with(Trait.NAMED)
 PLUGIN_TACTICS = names_with(Trait.NAMED, ("micromega", "zify", "other"))
 REPLACED = names_with(Trait.REPLACES, ("ssreflect",))

@@ -109,6 +109,7 @@ SSREFLECT_BODIES = listed(
 KINDS = listed("constr ¦ constr ¦ ident ¦ hyp ¦ simple_intropattern ¦ open_constr")
 OTHERS = listed("""match goal with |- ?g => let w := head g in pose w; @ end ~ match goal with |- ?g => let w := lazy_head g in pose w; @ end
 UsingZero.give ~ UsingOne.give ¦ several (S n) ~ several S n ¦ clear H G ~ clear G H ¦ clear n H ~ clear H n
+destruct H as (x & y) ~ destruct H as (x, y) ¦ intros (x & y & w) ~ intros (x, (y, w))
 let w := fresh "H" in @ ~ @ ¦ let w := fresh "1" in [> @ .. ] ~ [> @ .. ] ¦ let w := fresh in [> @ .. ] ~ [> @ .. ]
 let w := constr:(0) in (@; gfail 0 w) ~ let w := constr:(0) in (@; gfail 0) ¦ intro x; again x ~ intros x; again x
 let easy := idtac in now @ ~ let easy := idtac in @; easy ¦ intros ?x ~ intros ? x
@@ -271,7 +272,10 @@ def attack(folder, setting, seed, trials, each=12):
                 parts = _situation(generator, acting)
                 start, around = _written(*parts)
                 start += " Open Scope other." * (setting == "scopes")
-                tactics = [around.replace("@", f"({side})") for side in sides]
+                # As in a definition, the names that a side gives are unknown to the text after it.
+                tactics = [
+                    around.replace("@", f"(let unrelated := idtac in {side})") for side in sides
+                ]
                 seen, _ = session.observe(start, tactics, TimeLimit(2))
                 if seen is None:
                     break

@@ -41,7 +41,7 @@ from semantics.syntax.notations import QUANTIFIERS, TACTIC, WORD, Item, Producti
 from semantics.syntax.tokens import NUMBER, Token
 from semantics.tactics.entry import Builtin, Role, Trait
 from semantics.tactics.spellings import Needs
-from semantics.tactics.table import REPLACED
+from semantics.tactics.table import MAY_BE_CALLS, REPLACED
 
 _NAMES = frozenset({"ident", "ipattern"})
 _TERMS = frozenset({"constr", "open_constr", "uconstr"})
@@ -99,6 +99,9 @@ class NormalLowering(Lowering):
             # A term in its message makes it fail in each goal, and so succeed on none.
             return core.Atom(("gfail", *self.parts(list(node.tokens())[1:], bound)))
         lowered = super().lower(node, bound)
+        if isinstance(atom, tree.Atom) and (namesake := self._namesake(atom, bound)):
+            words = self.parts(node.parts(), bound)
+            return core.Atom((note("built in or a call"), namesake, *words), origin=self.at(node))
         if isinstance(node, tree.Atom | tree.Call) and isinstance(lowered, core.Atom):
             built = self._builtin(node, lowered, bound)
             is_call = acts_when_evaluated(lowered)
@@ -113,6 +116,13 @@ class NormalLowering(Lowering):
         ):
             return _seeing(lowered, bound)  # It may be a notation of the library that is missing.
         return lowered
+
+    def _namesake(self, atom: tree.Atom, bound: Bound) -> Expr | None:
+        """The variable or definition that Coq may take for the first word of a built-in."""
+        word = atom.first_token.text
+        if word not in MAY_BE_CALLS or not (word in bound or self._scope.tactic(word)):
+            return None
+        return core.Nested(super()._name(atom, word, bound, argument=False))
 
     def after_message(self, node: tree.Idtac | tree.Fail, bound: Bound, then: Expr) -> Expr:
         """To print an intro pattern or a list of bindings builds their terms, which can fail."""
@@ -138,6 +148,8 @@ class NormalLowering(Lowering):
     def _plain(self, items: Sequence[Word], bound: Bound, binders: Sequence[Token] = ()) -> Parts:
         """As words of a tactic's own syntax, to which no term notation applies."""
         parts: list[str | Expr] = []
+        text = "".join(item.text for item in items if isinstance(item, Token))
+        signs = [sign for sign in ("{|", "@{", "match") if sign in text]
         for before, item, after in zip((None, *items), items, (*items[1:], None), strict=False):
             if isinstance(item, Token) and item.start in self._wildcards:
                 parts[-1:] = ["_"] if parts[-1:] == ["?"] else parts[-1:]
@@ -151,10 +163,14 @@ class NormalLowering(Lowering):
                 )
             found = self._found.get(item.start) if isinstance(item, Token) else None
             is_label = isinstance(after, Token) and after.text == ":=" and isinstance(item, Token)
+            # A word of some syntax, a field, a universe or a constructor may look like a variable.
+            spelling = (forms.BY_VALUE, note(item.text)) if isinstance(item, Token) else ()
             if found is None:
-                parts += [item.text] if is_label else own
+                is_variable = isinstance(item, Token) and isinstance(own[0], core.Var)
+                parts += [item.text] if is_label else [*own, *spelling * is_variable]
             elif isinstance(own[0], core.Var):
-                parts += [*own, *self._words.of_variable(found)]
+                is_unsure = "@{" in signs or (bool(signs) and (is_label or found.role != Role.TERM))
+                parts += [*own, *spelling * is_unsure, *self._words.of_variable(found)]
             elif isinstance(own[0], str):
                 parts += self._words.of_name(found)
             else:
@@ -208,6 +224,9 @@ class NormalLowering(Lowering):
             facts = self._resolver.denotations.of_ltac2(tokens, self._site)
             call = lowered.replace(name=" ".join(["ltac2", *(text for _, text in facts)]))
             return _seeing(call, bound.intersection(token.text for token in tokens))
+        if isinstance(lowered, core.Build) and lowered.kind == "eval":
+            # The name of a reduction may be spelled like a variable.
+            return lowered.replace(parts=(*lowered.parts, note(node.items[1].text)))
         if not isinstance(lowered, core.Build) or lowered.kind not in QUOTATIONS.values():
             return lowered
         is_quoted = [word.text for word in node.items[:3]] == [lowered.kind, ":", "("]

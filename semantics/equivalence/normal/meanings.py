@@ -17,6 +17,7 @@ from semantics.equivalence.normal.totality import never_backtracks
 from semantics.equivalence.normal.words import Leniency
 from semantics.names.resolver import Resolver
 from semantics.scope.document import Command, Definition, Notation, Site
+from semantics.scope.standard_library import is_prelude
 from semantics.syntax import tree
 from semantics.syntax.commands import parameters, split_prefix
 from semantics.tactics.spellings import Needs
@@ -48,15 +49,18 @@ class Meanings(Surroundings):
         body = self.notation_body(definition.form)
         return body and core.Lambda((HELD, *definition.form.parameters), core.Then(IDTAC, body))
 
+    @functools.cached_property
+    def _has_coercions(self) -> bool:
+        own = (one for one in self.documents if not is_prelude(one.library.path))
+        return any("Coercion" in one.text or ":>" in one.text for one in own)
+
     def lowering(
         self, resolver: Resolver, site: Site, root: tree.Node, source: Source
     ) -> NormalLowering:
         versions = [d for d in self.by_short_name.get("done", ()) if d.document in resolver.loaded]
         is_notation = any(not f.builtin for f in site.scope.grammar.prefixes.get("done", ()))
         holding = [Needs.ONE_DONE] * (versions == [site.scope.tactic("done")] and not is_notation)
-        holding += [Needs.PLAIN_SIMPL] * (
-            not resolver.denotations.options.is_ever_set("SimplIsCbn")
-        )
+        holding += [Needs.NO_COERCIONS] * (not self._has_coercions)
         redefined = {getattr(target, "name", str(target)) for target in self.redefinitions}
         circumstances = Circumstances(redefined, holding, self._leniency)
         trusted = self.trusted.setdefault(site, set())

@@ -55,7 +55,7 @@ class PatternReader:
         outer = [term[group[0]] for group in brackets.outermost(term)]
         texts = [token.text for token in outer]
         if texts[0] in ("forall", "exists"):
-            is_known = self.is_from_prelude(term, {texts[0]})
+            is_known = self.is_from_prelude(term, {texts[0]}) and ":=" not in (t.text for t in term)
             return {"forall": "forall", "exists": "ex"}[texts[0]] if is_known else ""
         binder = next((i for i, text in enumerate(texts) if text in ("forall", "exists")), None)
         outer, texts = outer[:binder], texts[:binder]
@@ -71,6 +71,8 @@ class PatternReader:
                 return "O" if self.is_from_prelude(term) else ""
             is_rigid = [_is_rigid(one) for one in found] == [True]
             return name.rpartition(".")[2] if is_rigid and self.is_from_prelude(term, texts) else ""
+        if not self.is_from_prelude(term, {texts[0], texts[-1]} & PRELUDE_SIGNS):
+            return ""  # A sign at either end may be a prefix or a suffix of any level.
         loosest = next((sign for sign in _HEADS if sign in signs), "")
         if loosest == "~" and texts[0] != "~":
             return ""
