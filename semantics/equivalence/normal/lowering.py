@@ -45,7 +45,7 @@ from semantics.tactics.table import MAY_BE_CALLS, REPLACED
 
 _NAMES = frozenset({"ident", "ipattern"})
 _TERMS = frozenset({"constr", "open_constr", "uconstr"})
-_UNDER_BINDER = QUANTIFIERS | {"match", "let", "if", "{", "@?"}
+_UNDER_BINDER = QUANTIFIERS | {"match", "let", "if", "fix", "cofix", "{", "@?"}
 
 
 class Circumstances(NamedTuple):
@@ -275,7 +275,8 @@ class NormalLowering(Lowering):
             hypotheses = [n.name for n in owner.pattern.walk() if isinstance(n, tree.Hypothesis)]
             texts = [token.text for token in owner.pattern.tokens()]
             is_closed = _UNDER_BINDER.isdisjoint(texts) and ("?", word) in itertools.pairwise(texts)
-            is_closed = is_closed and self._patterns.hides_no_binder(owner.pattern)
+            terms = [list(n.tokens()) for n in owner.pattern.walk() if isinstance(n, tree.Term)]
+            is_closed = is_closed and self._patterns.is_as_written(terms)
             return found.variable.token in hypotheses or (kind != "hyp" and is_closed)
         own = (f for f, i in self._site.document.notations.items() if i == self._site.sentence)
         is_own = isinstance(owner, tree.Sentence)

@@ -10,7 +10,8 @@ from semantics.names.resolver import Resolver
 from semantics.names.term_notations import PRELUDE_SIGNS
 from semantics.scope.document import Site
 from semantics.scope.outline import BlockKind
-from semantics.syntax import brackets, tree
+from semantics.scope.standard_library import ROOTS
+from semantics.syntax import brackets
 from semantics.syntax.cursor import RESERVED
 from semantics.syntax.notations import QUANTIFIERS
 from semantics.syntax.tokens import NAME, NUMBER, Token
@@ -53,6 +54,8 @@ class PatternReader:
         while (inner := brackets.without_parentheses(term)) != term:
             term = inner
         outer = [term[group[0]] for group in brackets.outermost(term)]
+        if self._has_own_notation(outer):
+            return ""
         texts = [token.text for token in outer]
         if texts[0] in ("forall", "exists"):
             is_known = self.is_from_prelude(term, {texts[0]}) and ":=" not in (t.text for t in term)
@@ -83,13 +86,17 @@ class PatternReader:
             return ""
         return _HEADS[loosest] if loosest and self.is_from_prelude(term, {loosest}) else ""
 
-    def hides_no_binder(self, pattern: tree.Node) -> bool:
-        """Whether it has no abbreviation, and only the prelude's notations."""
-        terms = [list(node.tokens()) for node in pattern.walk() if isinstance(node, tree.Term)]
+    def is_as_written(self, terms: Sequence[Sequence[Token]]) -> bool:
+        """Whether no abbreviation or notation can drop a part of these, repeat it or bind in it."""
         names = (token.text for term in terms for token in term if token.kind == NAME)
         found = (self._resolver.globals.find(name, self._site) for name in names)
         has_abbreviation = any(one and one.is_abbreviation for one in found)
         return not has_abbreviation and all(map(self.is_from_prelude, terms))
+
+    def _has_own_notation(self, term: Sequence[Token]) -> bool:
+        """Whether a notation from outside the standard library may fit the term."""
+        homes = (one.site for one in self._resolver.term_notations.in_force(term, self._site))
+        return any(home and home.document.library.path[0] not in ROOTS for home in homes)
 
     def _is_list(self, term: Sequence[Token]) -> bool:
         used = self._resolver.term_notations.in_force(term, self._site)
@@ -108,7 +115,9 @@ class PatternReader:
         inner = [t for t in term if t.text not in ("if", "then", "else", ",")]
         # `a <= b <= c` has `b` twice.
         is_chain = sum(token.text in _RELATIONS - {"="} for token in term) > 1
-        if "context" in before or is_chain or not all(map(self._is_plain, inner)):
+        if "context" in before or is_chain or self._has_own_notation(term):
+            return False
+        if not all(map(self._is_plain, inner)):
             return False
         found = (self._resolver.globals.find(t.text, self._site) for t in inner if t.kind == NAME)
         signs = {token.text for token in term} - {"+", "-", "*"}

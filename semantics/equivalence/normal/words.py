@@ -8,6 +8,7 @@ from enum import Enum
 from semantics.core.terms import Parts
 from semantics.equivalence.normal import forms
 from semantics.equivalence.normal.forms import note
+from semantics.equivalence.normal.patterns import PatternReader
 from semantics.names.occurrences import Binding, Occurrence, Resolution, without_context
 from semantics.names.passing import InPlace, fails_without, in_place
 from semantics.names.resolver import Resolver, is_read_late
@@ -36,7 +37,7 @@ class Words:
         self, resolver: Resolver, site: Site, code: Resolution, leniency: Leniency | None
     ) -> None:
         self._resolver, self._site, self._code, self._leniency = resolver, site, code, leniency
-        self._denotations = resolver.denotations
+        self._denotations, self._patterns = resolver.denotations, PatternReader(resolver, site)
         self.found = {found.token.start: found for found in code.occurrences}
         self._binders: dict[tree.Node, list[Token]] = {}
         for one in (o for o in code.occurrences if o.role in _BINDING):
@@ -50,7 +51,10 @@ class Words:
         # A binder could capture the name, and a pattern is read before its sentence runs.
         if not is_plain or found.node in self._binders:
             takes = InPlace.NEVER
-        marks = [*_MARK.get(takes, ()), *[forms.NEEDED] * fails_without(found, self._code)]
+        is_needed = fails_without(found, self._code) and self._patterns.is_as_written(
+            self._code.inside(found.node).terms
+        )
+        marks = [*_MARK.get(takes, ()), *[forms.NEEDED] * is_needed]
         fixed = [note(found.token.text)] * found.is_fixed(scope)
         if isinstance(found.node, tree.Clause) and found.role == Role.TERM:
             fixed.append(forms.spelled(found.token.text))
