@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from refactor.names.references import FOUND_BY_NAME, ProjectResolver
-from semantics.effects.surroundings import required_documents
+from refactor.names.references import ProjectResolver
+from semantics.effects.surroundings import FOUND_BY_NAME, required_documents
 from semantics.names.declarations import declared_by
 from semantics.scope.document import Definition, Document, Ltac2Definition, Notation, Site
 from semantics.scope.search import sentences_with

@@ -228,7 +228,7 @@ class Mentions(Resolver):
             known = scope.tactic(item.name.text)
             if item.assign.text == "::=":
                 yield Reference(*site, item.name, known, "redefinition")
-            elif known and known.site != site and known.path == scope.block.module.path:
+            elif known and known.site != site and "Fail" in site.document.prefix(site.sentence):
                 # Under `Fail`, a second definition fails only while the first one exists.
                 yield Reference(*site, item.name, known, "mention")
         for atom in (step.node for step in code.steps if isinstance(step.node, tree.Atom)):

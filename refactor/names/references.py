@@ -20,7 +20,7 @@ from semantics.core.lowering import Lowering
 from semantics.core.terms import Ref, Source
 from semantics.effects.inference import Inference
 from semantics.effects.summary import Effects
-from semantics.effects.surroundings import required_documents, stand_ins
+from semantics.effects.surroundings import FOUND_BY_NAME, required_documents, stand_ins
 from semantics.errors import line_and_column
 from semantics.names.occurrences import Binder, Binding
 from semantics.scope.document import Definition, Document, Ltac2Definition, Notation, Site
@@ -28,8 +28,6 @@ from semantics.scope.search import occurrences, sentences_with
 from semantics.syntax import commands, tree
 from semantics.syntax.tokens import STRING
 
-FOUND_BY_NAME = re.compile(r"done|ssrautoprop|ssr(?:done|simpl)\d+")
-"""ssreflect looks these up where it runs. The numbered ones are for `/3/` and `/3=`."""
 _BRIDGES = (commands.LTAC, commands.NOTATION)
 
 

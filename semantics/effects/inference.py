@@ -300,7 +300,7 @@ class Inference:
         if head in _RUN_WHAT_COMMANDS_SET and (place := self._surroundings.sets_solver):
             return self._unknown(f"the tactic at {place} may fail above level 0")
         hooks = self._surroundings.called_by_ssreflect
-        is_numbered = "/" in words and any(one.name != "done" for one in hooks)
+        is_numbered = "/" in words and any(one.name[-1].isdecimal() for one in hooks)
         calls_done = is_numbered or words & facts.SSREFLECT_DONE
         is_ssreflect = any(f in SSREFLECT.productions or f in RW.productions for f in atom.forms)
         if calls_done or is_ssreflect or isinstance(head, core.Nested):

@@ -19,6 +19,8 @@ from semantics.syntax.tokens import IDENT, Token
 from semantics.tactics.entry import Trait
 from semantics.tactics.table import names_with
 
+FOUND_BY_NAME = re.compile(r"done|ssrautoprop|ssr(?:done|simpl)\d+")
+"""ssreflect looks these up where it runs. The numbered ones are for `/3/` and `/3=`."""
 _SETS_SOLVER = re.compile(r"Firstorder\s+Solver|Hint\s+Rewrite\b(?:[^.]|\.\S)*\busing\b")
 
 
@@ -97,11 +99,8 @@ class Surroundings:
 
     @cached_property
     def called_by_ssreflect(self) -> list[Definition]:
-        """The tactics that `//`, `/n/` and `/n=` look up by their names."""
         named = self.by_short_name.items()
-        return [
-            d for name, ds in named if re.fullmatch(r"done|ssr(?:done|simpl)\d+", name) for d in ds
-        ]
+        return [one for name, tactics in named if FOUND_BY_NAME.fullmatch(name) for one in tactics]
 
     @cached_property
     def missing(self) -> frozenset[str]:

@@ -356,7 +356,9 @@ class NormalLowering(Lowering):
         if reading.has(Trait.IGNORES_MISSING) and not atom.free:
             names = [str(part) for part in self._plain(words_of(node)[len(parts) :], bound)]
             self._trusted.update([axioms.CLEAR_ORDER] * (names != sorted(names)))
-            return atom.replace(parts=(*parts, note("in any order"), *sorted(names)))
+            return atom.replace(
+                parts=(*parts, *[note("in any order")] * (len(names) > 1), *sorted(names))
+            )
         plain: list[Word] = []
         for argument in reading.arguments:
             if argument.role in TERMS:

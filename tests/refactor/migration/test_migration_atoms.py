@@ -3,6 +3,7 @@
 import json
 import re
 
+import pytest
 from support.definitions import observations, observing
 
 from semantics import parse_tactic
@@ -112,6 +113,7 @@ Goal f 0 = 1 /\\ f 0 = 2. split; t. Show. Abort."""
     assert coq.output((tmp_path / "Probe.v").read_text()) == before
 
 
+@pytest.mark.slow
 def test_each_form_does_the_same_in_both_languages(coq, ltac, tmp_path):
     bodies = [body for _, body in examples()]
     definitions = [f"Ltac t{n} x H K L := idtac; ({body})." for n, body in enumerate(bodies)]

@@ -25,6 +25,7 @@ def test_decides_the_labelled_pairs_as_coq_does(row):
     assert verdict(row["left"], row["right"]) == {"same": "equivalent"}.get(row["coq"], "different")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_no_near_miss_that_is_proved_can_be_refuted(seed):
     generator = random.Random(seed)
@@ -40,6 +41,7 @@ def test_every_rule_is_proved_or_says_what_it_assumes(rule):
     assert judge(rule).status == ("conditional" if rule.assumes else "proved")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", LAWS, ids=lambda law: law.name)
 def test_every_law_survives_bounded_bisimulation(law):
     for pair in law.instances:

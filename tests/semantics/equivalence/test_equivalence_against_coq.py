@@ -30,6 +30,7 @@ def test_a_witness_compiles_and_needs_both_bodies(coq, left, right, context, at)
     assert coq.attempt(swapped(witness, "right")).returncode
 
 
+@pytest.mark.slow
 def test_coq_cannot_refute_the_laws_or_what_is_proved(coq):
     generator = random.Random(1)
     pairs = [near_miss(generator) for _ in range(60)]
