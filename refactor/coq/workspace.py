@@ -153,7 +153,8 @@ class Workspace(contextlib.ExitStack):
         """`file:line` of its error."""
         start = built.error.start if built.error and path.exists() else None
         line = "" if start is None else f":{line_and_column(read_text(path), start)[0]}"
-        return f"{shown(path)}{line}"
+        names = (one.name for one in self.project.loaded() if self.project.path_of(one) == path)
+        return f"{next(names, shown(path))}{line}"
 
     def _plan(self, files: Iterable[Path], draft: Draft) -> dict[Path, _File]:
         pending, copy, graph = list(files), self._copy, dict[Path, list[Path]]()

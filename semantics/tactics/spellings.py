@@ -105,16 +105,9 @@ _SSREFLECT = (
               Needs.ONE_DONE),
     _spelling("`t => //` is `t; try done` in each goal", "<tactic> § => //",
               "[> $0; try done .. ]", Needs.ONE_DONE),
-    _spelling("`move=> x y` is `move=> x; move=> y` in each goal",
-              "move => § <new> § <new> { <new> }", "[> move => $1; move => $2 .. ]", _PLAIN),
-    _spelling("`move/V` is `move=> /V`", "move § / <name>", "move => $1", _PLAIN),
-    _spelling("`move/V=> p` is `move=> /V p`",
-              "move § / <name> § => § '[' <unknown> | <new> { <new> }",
-              "move => $1 $3", _PLAIN),
     _spelling("`rewrite r s` is `rewrite r; rewrite s` in each goal",
               f"rewrite § {_RULE} § {{ {_RULE} }} § {_RULE}",
               "[> rewrite $1 $2; rewrite $3 .. ]", _PLAIN),
-    _spelling("`move=> /=` is `rewrite /=`", "move => § /=", "rewrite /="),
 )
 # fmt: on
 

@@ -72,7 +72,7 @@ CONCLUSIONS = listed("""A ¦ B ¦ False ¦ True ¦ n = n ¦ n + 0 = m ¦ 0 + n =
 A -> B -> A ¦ forall k j : nat, k = j ¦ ~ (e 0 = d) ¦ exists k j : nat, k = j ¦ exists k, P k ¦ 0 <= n -> A
 forall x : nat, x + 0 = x ¦ forall x : nat, exists k j, k = x + j ¦ if b then forall x : nat, P x else forall x : nat, P x
 exists (l : list nat) (k : nat), l = l ¦ sym_eq (eq_refl n) = eq_refl ¦ (fun k => A -> P k) 0 ¦ nat -> nat
-A /\\ B -> n = m -> A ¦ max n m = n""")
+nat -> ~ (e 0 = d) ¦ A /\\ B -> n = m -> A ¦ max n m = n""")
 GOALS = {
     "one": ("{0}", "@"),
     "none": ("True", "exact I; @"),

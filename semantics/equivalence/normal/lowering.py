@@ -167,7 +167,7 @@ class NormalLowering(Lowering):
             spelling = (forms.BY_VALUE, note(item.text)) if isinstance(item, Token) else ()
             if found is None:
                 is_variable = isinstance(item, Token) and isinstance(own[0], core.Var)
-                parts += [item.text] if is_label else [*own, *spelling * is_variable]
+                parts += [*own, *spelling * is_variable]
             elif isinstance(own[0], core.Var):
                 is_unsure = "@{" in signs or (bool(signs) and (is_label or found.role != Role.TERM))
                 parts += [*own, *spelling * is_unsure, *self._words.of_variable(found)]
@@ -386,6 +386,19 @@ class NormalLowering(Lowering):
 
     # Patterns
 
+    def _with_binders(self, lowered: core.Clause, clause: tree.Clause, bound: Bound) -> core.Clause:
+        """In the branch, the `x` of a pattern `forall x, _` holds the name of the real binder."""
+        known = self._code.environments.get(clause.body, {}) if clause.body else {}
+        own = {name for name, binder in known.items() if binder.owner is clause}
+        if not (names := sorted(own - bound - set(lowered.names))):
+            return lowered
+        assert clause.body
+        body = self.lower(clause.body, bound.union(lowered.names, names))
+        if used := tuple(name for name in names if name in body.free):
+            values = tuple(core.Build("ipattern", (note(f"the binder {name}"),)) for name in used)
+            body = core.Let(used, values, body, origin=body.origin)
+        return lowered.replace(body=body)
+
     def clause(self, clause: tree.Clause, bound: Bound) -> core.Clause:
         variables = tree.pattern_variables(clause.pattern)
         counts = Counter(token.text for token in clause.pattern.tokens())
@@ -408,7 +421,7 @@ class NormalLowering(Lowering):
                 ):
                     self._wildcards.add(token.start)
                     self._trusted.add(axioms.UNUSED_VARIABLE)
-        lowered = super().clause(clause, bound)
+        lowered = self._with_binders(super().clause(clause, bound), clause, bound)
         names = {token.text for token in unused}
         hypotheses = tuple(
             one.replace(name=None) if one.name and one.name.name in names else one
