@@ -136,7 +136,9 @@ def by_name(olds: Iterable[Definition], news: Iterable[Definition]) -> dict[Defi
 def likely_old_names(new: Definition, olds: Iterable[Definition]) -> list[Definition]:
     """The tactics that it may have been renamed from, the likeliest first."""
     own = words_of(new)
-    alike = (old for old in olds if syntax_of(old) == syntax_of(new) and not acts_unnamed(old))
+    alike = (
+        old for old in olds if syntax_of(old) == syntax_of(new) and not isinstance(old, Command)
+    )
     rated = [
         (difflib.SequenceMatcher(None, words_of(old), own, False).ratio(), old) for old in alike
     ]

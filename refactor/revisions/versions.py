@@ -152,6 +152,7 @@ class Versions:
         guesses: dict[Definition, Definition] = {}
         for new in (one for one in members if one not in self.pairs):
             left = (old for old in self.unpaired if old not in guesses.values())
+            left = (old for old in left if not self._redefines_kept_tactic(old))
             for old in pairing.likely_old_names(new, left):
                 if (
                     len(members) > 1
@@ -184,6 +185,11 @@ class Versions:
             else:
                 is_own = verdicts[new].verdict == UNKNOWN
                 self.verdicts[new] = verdicts[new] if is_own else _CALLEE_CHANGED
+
+    def _redefines_kept_tactic(self, old: Definition) -> bool:
+        """A `::=` can have been renamed only together with the tactic that it replaces."""
+        targets = (target for target, one in old.document.redefinitions if one is old)
+        return any(target not in self.unpaired for target in targets)
 
     def _proofs(
         self, pairs: dict[Definition, Definition], is_recursive: bool

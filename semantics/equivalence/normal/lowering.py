@@ -390,6 +390,8 @@ class NormalLowering(Lowering):
         """In the branch, the `x` of a pattern `forall x, _` holds the name of the real binder."""
         known = self._code.environments.get(clause.body, {}) if clause.body else {}
         own = {name for name, binder in known.items() if binder.owner is clause}
+        inside = self._code.inside(clause.pattern).occurrences if clause.start >= 0 else ()
+        own.update(one.token.text for one in inside if one.role in (Role.UNKNOWN, Role.TERM_BINDER))
         if not (names := sorted(own - bound - set(lowered.names))):
             return lowered
         assert clause.body

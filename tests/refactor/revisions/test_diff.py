@@ -33,6 +33,7 @@ def verdicts(found):
     ("old", "new", "expected"),
     [
         ("Ltac a := auto. Ltac b := try a.", "Ltac c := auto. Ltac b := try c.", "c= b="),
+        ("Ltac h := fail. Ltac b := h. Ltac h ::= auto.", "Ltac k := fail. Ltac b := k. Ltac k ::= auto.", "k= b="),
         ("Ltac a := auto.", "Module M. Ltac a := auto. End M.", "a="),
         ("Ltac a := split. Ltac b := try a.", "Ltac a := idtac; split. Ltac b := try a.", "a="),
         ("Ltac a x := exact x. Ltac b y := a y; auto.", "Ltac b z := exact z; auto.", "b= a-"),
