@@ -143,7 +143,7 @@ def _is_builtin(atom: core.Atom) -> bool:
 def _must_act(atom: core.Atom) -> bool:
     """`intros`, `intros *` and `intros _` may leave the goal as it was."""
     if atom.parts[0] != "intros":
-        return True
+        return not (atom.parts[0] == "revert" and atom.free)  # A variable may hold an empty list.
     reading = builtins.reading_of(atom)
     return bool(reading and reading.new_names and not reading.pattern_signs and not atom.free)
 

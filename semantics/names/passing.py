@@ -44,6 +44,6 @@ def fails_without(use: Occurrence, code: Resolution) -> bool:
         return False
     is_simple = all(one.role in TERMS | _NAMES and not one.in_pattern for one in reading.arguments)
     is_optional = reading.has(Trait.SEARCHES_CORE | Trait.SEARCHES_ALL) or "?" in use.node.text
-    # `change` reads its replacement only where its pattern matches.
-    is_optional |= any(one.role == Role.SHAPE for one in reading.arguments)
+    # `change` reads its term only at each place that it changes, and there may be none.
+    is_optional |= "<shape>" in reading.form.arguments
     return use.role in (Role.TERM, Role.HYPOTHESIS) and is_simple and not is_optional

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Iterator, Sequence
 
 from semantics.names.declarations import Declarations
@@ -15,7 +16,10 @@ from semantics.scope.macros import Macro, macros_of
 from semantics.syntax import commands, tree
 from semantics.syntax.chains import acts_when_evaluated
 from semantics.syntax.notations import Production
+from semantics.syntax.tokens import IDENT, NAME, Token
 from semantics.tactics.entry import Role
+
+_BINDERS = re.compile(r"(?:\b(?:fun|forall|exists|let|fix|cofix|with)\b|[λ∀∃{|])(?=([^,=]*))")
 
 
 class Resolver:
@@ -110,6 +114,22 @@ class Resolver:
     @functools.cached_property
     def _macros(self) -> list[Macro]:
         return macros_of(self.loaded)
+
+    def hidden_binders(self, term: Sequence[Token], variables: set[str], site: Site) -> set[str]:
+        """The variables that may give their value to a binder which the term does not spell."""
+        texts = {token.text for token in term}
+        if not variables or any(text.startswith("`") for text in texts):
+            return variables
+        meant = (self.globals.find(token.text, site) for token in term if token.kind == NAME)
+        homes = [
+            one.declaration.site for one in meant if one and one.is_abbreviation and one.declaration
+        ]
+        homes += [one.site for one in self.term_notations.in_force(term, site) if one.site]
+        names = {name for name in variables if name.startswith("pat") and "'" in texts}
+        for heading, _, body in (home.text.partition(":=") for home in homes):
+            bound = re.findall(IDENT, " ".join(_BINDERS.findall(body)))
+            names.update(set(bound).difference(re.findall(IDENT, heading)))
+        return names & variables
 
     def macros_in(self, code: Resolution) -> list[Site]:
         """The term notations with an `ltac:(…)` that the code may use."""

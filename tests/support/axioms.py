@@ -109,7 +109,7 @@ SSREFLECT_BODIES = listed(
 KINDS = listed("constr ¦ constr ¦ ident ¦ hyp ¦ simple_intropattern ¦ open_constr")
 OTHERS = listed("""match goal with |- ?g => let w := head g in pose w; @ end ~ match goal with |- ?g => let w := lazy_head g in pose w; @ end
 UsingZero.give ~ UsingOne.give ¦ several (S n) ~ several S n ¦ clear H G ~ clear G H ¦ clear n H ~ clear H n
-destruct H as (x & y) ~ destruct H as (x, y) ¦ intros (x & y & w) ~ intros (x, (y, w))
+destruct H as (x & y) ~ destruct H as (x, y) ¦ intros (x & y) ~ intros (x, y) ¦ intros (x & y & w) ~ intros (x, (y, w))
 let w := fresh "H" in @ ~ @ ¦ let w := fresh "1" in [> @ .. ] ~ [> @ .. ] ¦ let w := fresh in [> @ .. ] ~ [> @ .. ]
 let w := constr:(0) in (@; gfail 0 w) ~ let w := constr:(0) in (@; gfail 0) ¦ intro x; again x ~ intros x; again x
 let easy := idtac in now @ ~ let easy := idtac in @; easy ¦ intros ?x ~ intros ? x
@@ -157,7 +157,9 @@ class Pairs:
         return f"({' '.join(self._random.choice(entry.heads))} {text})".replace(" )", ")")
 
     def _filled(self, template, variable=None, about=None):
-        return template.replace("@", self._atom(variable, about)).replace("&", self._atom())
+        return template.replace("@", self._atom(variable, about)).replace(
+            "; &", f"; {self._atom()}"
+        )
 
     def _definition(self, number):
         bodies = self._random.choice([BODIES, SSREFLECT_BODIES]) if self._ssreflect else BODIES

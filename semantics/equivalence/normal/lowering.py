@@ -178,9 +178,10 @@ class NormalLowering(Lowering):
         return tuple(parts)
 
     def _seen_by_macros(self, tokens: Sequence[Token], bound: Bound) -> Parts:
-        """The `ltac:(…)` of a term notation has the variables of its user."""
+        """The `ltac:(…)` of a term notation has the variables of its user, as have its binders."""
         macros = self._resolver.macros_in(Resolution(terms=[list(tokens)]))
-        return (core.MACRO, *_variables(bound)) if macros else ()
+        hidden = self._resolver.hidden_binders(tokens, set(bound), self._site)
+        return (core.MACRO, *_variables(bound)) if macros else _variables(frozenset(hidden))
 
     def _name(self, node: tree.Node, name: str, bound: Bound, argument: bool) -> Expr:
         lowered = super()._name(node, name, bound, argument)
@@ -268,6 +269,9 @@ class NormalLowering(Lowering):
         is_delayed = any(n.start <= found.token.start < n.end for n in holders if n is not owner)
         steps = (self._code if is_delayed else self._code.before(found.node.start)).steps
         is_cleared = any(step.may_clear and step.node.start >= owner.start for step in steps)
+        # A variable in an intro pattern may hold `->`.
+        given = (o.variable for o in self._code.inside(owner).occurrences if o.role == Role.NEW)
+        is_cleared |= any(one and not _is_built(one) for one in given)
         is_cleared |= self._resolver.denotations.options.clears_used_hypotheses
         if kind not in ("constr", "open_constr", "hyp") or is_cleared:
             return False
@@ -318,6 +322,8 @@ class NormalLowering(Lowering):
             call = core.Atom(parts, origin=self.at(node))
         codes = [self._resolver.at(site) for site in sites]
         late = set().union(*(late_names(c) | self._resolver.read_by_notations(c) for c in codes))
+        for site, code in zip(sites, codes, strict=True):
+            late.update(*(self._resolver.hidden_binders(t, set(bound), site) for t in code.terms))
         call = _seeing(call, bound.intersection(late))
         for one in filter(None, notations):
             if instance := self._resolver.denotations.instance_of(one, "", self._site):

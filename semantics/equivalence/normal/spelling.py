@@ -140,7 +140,19 @@ def _filled(spelling: Spelling, pieces: list[list[Argument]], scope: Scope) -> t
     is_void = tactic is None or any(
         _is_taken(node, words, scope, spelling.ssreflect) for node in tactic.walk()
     )
-    return None if is_void else tactic
+    return None if is_void or _takes_name_for_word(tactic, pieces, scope) else tactic
+
+
+def _takes_name_for_word(
+    tactic: tree.Node | None, pieces: list[list[Argument]], scope: Scope
+) -> bool:
+    """As when the rest of `intros x until y` becomes `intros until y`."""
+    names = {
+        word.start for piece in pieces for one in piece if one.role in _NAMES for word in one.words
+    }
+    atoms = (node for node in (tactic.walk() if tactic else ()) if isinstance(node, tree.Atom))
+    readings = filter(None, (read_arguments(atom, scope.grammar.ssreflect) for atom in atoms))
+    return any(word.start in names for reading in readings for word in reading.head)
 
 
 def parsed(tokens: list[Token], scope: Scope) -> tree.Tactic | None:
