@@ -32,7 +32,6 @@ Definition d := c + 0. Definition e (k : nat) := let j := k in j. Definition z :
 Axiom premise : A -> c = 0. Axiom impossible : A -> 0 = 1. Axiom view : A -> B.
 Module Lemmas. Set Implicit Arguments. Axiom same : forall (T : Type) (t : T), t = t. End Lemmas.
 Import Lemmas.
-Notation boom := ltac:(destruct h) (only parsing).
 Tactic Notation "several" ne_constr_list(l) := generalize l.
 Module Type Value. Parameter v : nat. End Value.
 Module Zero. Definition v := 0. End Zero. Module One. Definition v := 1. End One.
@@ -42,6 +41,8 @@ Ltac head t := match t with ?f _ => head f | _ => t end.
 Ltac lazy_head t := lazymatch t with ?f _ => lazy_head f | _ => t end.
 Ltac again v := revert v; let w := fresh "x" in intro w.
 """
+MACRO = "Notation boom := ltac:(destruct h) (only parsing)."
+"""Later versions of Coq reject it, and then each pair that uses it."""
 SETTINGS = {
     "plain": "",
     "ssreflect": "Require Import ssreflect ssrbool.",
@@ -254,11 +255,14 @@ def attack(folder, setting, seed, trials, each=12):
     """Runs so many trials, `each` of them for a pair."""
     generator, file, outcome = random.Random(seed), folder / "Setting.v", Outcome()
     pairs, tried = Pairs(generator, setting == "ssreflect"), Counter()
-    file.write_text(f"{BASE}{SETTINGS[setting]}\n" + "\n".join(d[2] for d in pairs.definitions))
+    file.write_text(
+        f"{BASE}{SETTINGS[setting]}\n{MACRO}\n" + "\n".join(d[2] for d in pairs.definitions)
+    )
     [project] = open_projects([file])
     context = Context(project)
     with Workspace(project) as space, space.sessions([file], Draft())[file]() as session:
         session.require(BASE + SETTINGS[setting])
+        session.run(MACRO)
         pairs.definitions = [one for one in pairs.definitions if not session.run(one[2]).error]
         session.require("Close Scope other." * (setting == "scopes"))
         while outcome.trials < trials:
