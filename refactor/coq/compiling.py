@@ -40,7 +40,7 @@ class Compilation:
     events: Sequence[Edit] = ()
     references: bool = False
     loads: Sequence[Edit] = ()
-    """They make each `Load` read the text that the draft has for its file."""
+    """The edits that make each `Load` read the text that the draft has for its file."""
     admitted: Sequence[Admitted] = ()
 
     @property

@@ -45,8 +45,8 @@ class Global(NamedTuple):
 
     @property
     def is_abbreviation(self) -> bool:
-        is_prelude = self.declaration is None and prelude_names()[self.word].is_abbreviation
-        return is_prelude or self.kind == Kind.ABBREVIATION
+        of_prelude = self.declaration is None and prelude_names()[self.word].is_abbreviation
+        return of_prelude or self.kind == Kind.ABBREVIATION
 
     @property
     def is_section_variable(self) -> bool:
